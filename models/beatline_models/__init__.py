@@ -1,0 +1,1 @@
+"""Feature matrices in, ONNX out: training, export, the trained files and inference."""

@@ -1,0 +1,80 @@
+"""WFDB beat annotations, in the five classes of ANSI/AAMI EC57."""
+
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .errors import BeatlineError
+
+# As bxb groups them. De Chazal's papers put e and j in N instead.
+_CLASSES = {"N": "NLRB", "S": "AaJSejn", "V": "VrE", "F": "F", "Q": "Q/f?"}
+_CLASS_OF = {symbol: label for label, symbols in _CLASSES.items() for symbol in symbols}
+_NEVER_ENDS = 2**59
+_END_OF_FILE = bytes(2)
+
+
+@dataclass(frozen=True)
+class Annotations:
+    """Beats in time order, and the spans of ventricular flutter or fibrillation, in samples."""
+
+    fs: float
+    samples: list[int]
+    labels: list[str]
+    fibrillation: list[tuple[int, int]] = field(default_factory=list)
+
+    def in_fibrillation(self, sample: int) -> bool:
+        return any(start <= sample <= end for start, end in self.fibrillation)
+
+
+def read_annotations(record: Path, extension: str, fs: float) -> Annotations:
+    import wfdb
+
+    path = f"{record}.{extension}"
+    try:
+        stored = wfdb.rdann(str(record), extension)
+    except FileNotFoundError:
+        raise BeatlineError(f"{path} does not exist, so the record has no labels") from None
+    except Exception as error:  # wfdb reports damage with whatever its parser trips on
+        raise BeatlineError(f"{path} is not a WFDB annotation file: {error}") from error
+
+    annotations = Annotations(fs, [], [])
+    spans = annotations.fibrillation
+    for sample, symbol in zip(stored.sample.tolist(), stored.symbol, strict=True):
+        fibrillating = bool(spans) and spans[-1][1] == _NEVER_ENDS
+        if symbol == "[" and not fibrillating:
+            spans.append((sample, _NEVER_ENDS))
+        elif symbol == "]" and fibrillating:
+            spans[-1] = (spans[-1][0], sample)
+        elif symbol in _CLASS_OF and not fibrillating:
+            annotations.samples.append(sample)
+            annotations.labels.append(_CLASS_OF[symbol])
+    return annotations
+
+
+def check_writable(path: Path) -> None:
+    """Fail before a run, not after it. A file that exists may hold an expert's labels."""
+    if not path.suffix:
+        raise BeatlineError(f"{path} needs an extension to name the annotator, as in {path}.qrs")
+    if os.path.lexists(path):
+        raise BeatlineError(f"{path} already exists: remove it, or choose another name")
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise BeatlineError(f"cannot write {path}: {error.strerror}") from error
+
+
+def write_annotations(path: Path, annotations: Annotations) -> None:
+    import wfdb
+
+    if not annotations.samples:
+        path.write_bytes(_END_OF_FILE)  # wfdb refuses to write an empty file
+        return
+    # wfdb accepts only some names, and the name is no part of the format.
+    with tempfile.TemporaryDirectory() as folder:
+        samples = np.array(annotations.samples)
+        wfdb.wrann("beats", "qrs", samples, annotations.labels, fs=annotations.fs, write_dir=folder)
+        shutil.copyfile(Path(folder, "beats.qrs"), path)

@@ -1,0 +1,1 @@
+"""Score detections against reference annotations."""
