@@ -1,0 +1,92 @@
+"""Floats in the caller's units to the core's integers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._jit import compiled
+from .core.kernel import record
+from .core.units import MISSING, UNITS_PER_MV, samples
+
+UNKNOWN_GAIN = "counts"
+GAINS = {"V": 1000.0 * UNITS_PER_MV, "mV": float(UNITS_PER_MV), "uV": UNITS_PER_MV / 1000}
+
+_LARGEST = 2.0**52  # units; past this a float has no whole-number precision left
+
+# The core works with steps between samples from about 2**5 to 2**20 units. An unknown gain only
+# has to land somewhere in that range, and is changed only when it plainly has not.
+_COUNT_GAIN = 16.0  # one count of flicker stays under the core's noise floor
+_FRACTION_GAIN = 1024.0  # steps under 1 are not counts, and most likely mV
+_OVERLOAD = 2.0**20
+_OVERLOADS_TO_ACT = 6  # in a window; a spike makes two, and should not change the gain
+_FAINT = 2.0**5
+_AIM = 2.0**12  # the largest step after a change
+_WINDOW = samples(2.5)  # holds a beat at any rate that is supported
+_HIDDEN = 4  # samples reported missing at a change of gain, so that it is a gap and not a step
+
+_RANGE = record(
+    gain=np.float64,  # 0 until the signal has moved
+    previous=np.float64,
+    largest=np.float64,
+    smallest=np.float64,
+    overloads=np.int64,
+    seen=np.int64,
+    hide=np.int64,
+)
+
+
+class Scaler:
+    def __init__(self, units: str) -> None:
+        self._gain = GAINS.get(units)
+        self._range = np.zeros(1, _RANGE)
+        self._range["previous"] = np.nan
+
+    def process(self, block: NDArray[np.float64]) -> NDArray[np.int32]:
+        output = np.empty(len(block), np.int32)
+        if self._gain is None:
+            _scale_unknown(block, self._range, output)
+        else:
+            _scale_known(block, self._gain, output)
+        return output
+
+
+@compiled
+def _to_integer(value: float) -> np.int32:
+    """The cast wraps, which is harmless: the core reads only differences."""
+    return np.int32(np.int64(np.rint(value) if abs(value) < _LARGEST else MISSING))
+
+
+@compiled
+def _scale_known(block: NDArray[np.float64], gain: float, output: NDArray[np.int32]) -> None:
+    for i in range(len(block)):
+        output[i] = _to_integer(block[i] * gain)
+
+
+@compiled
+def _scale_unknown(
+    block: NDArray[np.float64], ranges: NDArray[np.void], output: NDArray[np.int32]
+) -> None:
+    state = ranges[0]
+    for i in range(len(block)):
+        step = abs(block[i] - state.previous)
+        state.previous = block[i]
+        if 1 / _LARGEST < step < _LARGEST:  # false for NaN, and for what underflow leaves
+            if not state.gain:
+                state.gain = _COUNT_GAIN if step >= 1 else _FRACTION_GAIN
+            state.largest = max(state.largest, step)
+            state.smallest = min(state.smallest, step) if state.smallest else step
+            state.overloads += step * state.gain > _OVERLOAD
+        state.seen += 1
+        overloaded = state.overloads >= _OVERLOADS_TO_ACT
+        if overloaded or state.seen >= _WINDOW:
+            if overloaded or 0 < state.largest * state.gain < _FAINT:
+                gain = min(_AIM / state.largest, _COUNT_GAIN / state.smallest)
+                gain = 2.0 ** np.floor(np.log2(gain))
+                state.hide = _HIDDEN if gain != state.gain else 0
+                state.gain = gain
+            state.largest = state.smallest = 0.0
+            state.overloads = state.seen = 0
+        if state.hide or not state.gain:
+            state.hide = max(state.hide - 1, 0)
+            output[i] = MISSING
+        else:
+            output[i] = _to_integer(block[i] * state.gain)

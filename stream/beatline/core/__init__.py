@@ -1,0 +1,6 @@
+"""Integer kernels that take one 200 Hz sample at a time.
+
+Each stage is a record type and plain Python functions that change it in place. Numba compiles
+them, and they also run uncompiled under a debugger. They allocate nothing, raise nothing, use no
+floats, and every value fits 32 bits for any input. `pipeline` joins the stages.
+"""

@@ -1,0 +1,29 @@
+"""How kernels and their state are declared."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numba.extending import register_jitable
+
+Record: TypeAlias = Any  # one element of a structured array, passed by reference
+Vector: TypeAlias = Any  # an array nested in a record
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+# Without Numba's runtime an allocation in a kernel is a compile error.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """Make a function callable from compiled code. Called from Python, it runs uncompiled."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+
+def inline_kernel(function: _Function) -> _Function:
+    """A kernel on the per-sample path, where a call would cost as much as the work."""
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def record(**fields: Any) -> np.dtype[np.void]:
+    """A C-compatible record type. A field is a type, or `(type, length)` for an array."""
+    return np.dtype(list(fields.items()), align=True)

@@ -1,0 +1,62 @@
+"""Stretches of ECG as vectors of one length, so that a dot product is a correlation."""
+
+from .arithmetic import bit_length, clamp, i32, log2, shrink, square_root
+from .kernel import Vector, inline_kernel, kernel
+from .units import UNITY
+
+_NORM_BITS = 12  # a shape's length is 2**12: fine enough, and two multiply well within 32 bits
+_COARSE_BITS = 11  # values are cut to this before squaring, so that 256 squares add up safely
+_LIKENESS_LIMIT = log2(UNITY)
+
+
+@inline_kernel
+def dot(first: Vector, second: Vector, offset: int, length: int) -> int:
+    """The dot product of `first` with the part of `second` that starts at `offset`."""
+    total = i32(0)
+    offset = max(offset, 0)  # tells the compiler that no index is negative
+    for i in range(length):
+        total = i32(total + i32(first[i]) * i32(second[offset + i]))
+    return total
+
+
+@inline_kernel
+def correlation(first: Vector, second: Vector, offset: int, length: int) -> int:
+    return dot(first, second, offset, length) >> (2 * _NORM_BITS - 10)
+
+
+@inline_kernel
+def normalise(values: Vector, shape: Vector, margin: int, length: int) -> int:
+    """Scale `values` into `shape` and return the logarithm of their former size.
+
+    The size is that of the `length` values in the middle. The margins are scaled along, within
+    limits, so that a comparison can slide into them.
+    """
+    bits = i32(0)
+    for i in range(length):
+        bits = i32(bits | abs(values[margin + i]))
+    excess = max(bit_length(bits) - _COARSE_BITS, 0)
+    energy = i32(0)
+    for i in range(length):
+        coarse = i32(abs(values[margin + i]) >> excess)
+        energy = i32(energy + coarse * coarse)
+    size = square_root(energy)
+    gain = (1 << (_NORM_BITS + 14)) // size
+    for i in range(length + 2 * margin):
+        coarse = i32(clamp(shrink(values[i], excess), -size, size))
+        shape[i] = shrink(i32(coarse * i32(gain)), 14)
+    return log2(size) + log2(1 << excess)
+
+
+@kernel
+def likeness(correlation: int) -> int:
+    """A correlation on a scale that keeps rising near 1: an octave for each halving of 1 - r."""
+    return _LIKENESS_LIMIT - log2(UNITY - correlation)
+
+
+@kernel
+def summit(before: int, top: int, after: int) -> int:
+    """The highest point of the parabola through three neighbouring correlations."""
+    bend = 2 * top - before - after
+    if bend <= 0 or top < before or top < after:
+        return min(max(top, before, after), UNITY)
+    return min(top + (after - before) * (after - before) // (8 * bend), UNITY)
