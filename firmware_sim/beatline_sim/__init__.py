@@ -1,0 +1,1 @@
+"""Stand-ins for an ECG device, reached through the `beatline` command. No public API."""

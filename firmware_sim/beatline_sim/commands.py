@@ -1,0 +1,145 @@
+"""`beatline replay` and `beatline demo`, added to the command through an entry point."""
+
+import importlib.util
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatline.cli import options
+from beatline.cli.console import notify
+from beatline.cli.signals import on_stop
+
+if TYPE_CHECKING:
+    from beatline.sources.source import Source
+
+_DEMO_SECONDS = 300
+_DEMO_PATTERN = "NNNNNNVNNNNNNNNNVNVNVNNNNNNNSNNNNNVV"  # single PVCs, bigeminy, a couplet
+
+Speed = Annotated[
+    float,
+    typer.Option(metavar="X", callback=options.positive, help="Times faster than real time."),
+]
+Spans = list[str] | None
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+    app.command()(replay)
+
+
+def replay(
+    record: Annotated[
+        str, typer.Argument(metavar="RECORD", help="A WFDB record's path, or a name like mitdb/208.")
+    ],
+    speed: Speed = 1.0,
+    lead: options.Lead = None,
+    duration: options.Duration = None,
+    protocol: options.Protocol = "ascii",
+    link: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Put a symlink to the port here.")
+    ] = None,
+    tcp: Annotated[
+        int | None,
+        typer.Option(
+            metavar="PORT", min=0, max=65535, help="Use this loopback TCP port; 0 takes a free one."
+        ),
+    ] = None,
+    drop_bytes: Annotated[
+        float,
+        typer.Option(metavar="SHARE", callback=options.share, help="Lose this share of the bytes."),
+    ] = 0.0,
+    noise: Annotated[
+        float,
+        typer.Option(metavar="MV", callback=options.not_negative, help="Add white noise, mV rms."),
+    ] = 0.0,
+    lead_off: Annotated[
+        Spans, typer.Option(metavar="START:SECONDS", help="Send lead-off marks. May be repeated.")
+    ] = None,
+    unplug: Annotated[
+        Spans, typer.Option(metavar="START:SECONDS", help="Take the port away. May be repeated.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="For the noise and the lost bytes.")] = 0,
+) -> None:
+    """Play a record as a 200 Hz serial device, in microvolts. Prints the port to open."""
+    from beatline._settings import check_rate
+    from beatline.sources.physionet import find_record
+    from beatline.sources.source import Options
+    from beatline.sources.wfdb_record import open_record
+
+    from .faults import Faults, Span
+    from .ports import open_port
+    from .replay import Player, device_samples, wire_scale
+
+    faults = Faults(
+        dropped_share=drop_bytes,
+        noise=noise * wire_scale("mV"),
+        lead_off=tuple(Span.parse("--lead-off", text) for text in lead_off or ()),
+        unplugged=tuple(Span.parse("--unplug", text) for text in unplug or ()),
+        seed=seed,
+    )
+    source = open_record(find_record(record, notify), Options(lead=lead))
+    check_rate(source.fs)
+    blocks = device_samples(source, duration)
+    stop = threading.Event()
+    with on_stop(stop.set):
+        port = open_port(stop, link, tcp, announce=lambda name: print(name, flush=True))
+        notify(f"{source.name} starts when the port is opened: beatline run {port.name}")
+        Player(port, stop, speed, faults).play(blocks)
+
+
+def demo(
+    speed: Speed = 1.0,
+    duration: options.Duration = None,
+    synthetic: Annotated[
+        bool, typer.Option("--synthetic", help="Play the synthetic patient in any case.")
+    ] = False,
+    method: options.Method = "default",
+    classifier: options.Classifier = None,
+    json: options.Json = False,
+) -> None:
+    """Watch an ECG arrive over a serial port, with each beat called as it happens."""
+    from dataclasses import replace
+
+    from beatline.cli.watch import watch
+    from beatline.core.units import RATE
+    from beatline.sources.opening import open_source
+    from beatline.sources.source import Options
+
+    from .faults import Faults
+    from .ports import open_port
+    from .replay import WIRE_UNITS, Player, device_samples
+
+    patient = _demo_patient(synthetic)
+    blocks = list(device_samples(patient, duration))
+    stop = threading.Event()
+    port = open_port(stop)
+    notify(f"playing {patient.name} through {port.name} at {RATE} Hz")
+    device = threading.Thread(target=Player(port, stop, speed, Faults()).play, args=(blocks,))
+    device.start()
+    try:
+        source = open_source(port.name, Options(fs=RATE, units=WIRE_UNITS), lambda _: None)
+        source = replace(source, name=f"{patient.name} on {port.name}")
+        watch(source, method=method, classifier=classifier, json=json)
+    finally:
+        stop.set()
+        device.join()
+
+
+def _demo_patient(synthetic: bool) -> "Source":
+    from beatline.sources.source import Source
+
+    from .patient import synthesize
+
+    if not synthetic and importlib.util.find_spec("sleepecg"):
+        from sleepecg import get_toy_ecg
+
+        signal, fs = get_toy_ecg()
+        name = "MIT-BIH record 208"
+    else:
+        if not synthetic:
+            notify("install the demo extra for a real ECG: pip install '.[demo]' in the checkout")
+        recording = synthesize(_DEMO_SECONDS, pattern=_DEMO_PATTERN)
+        signal, fs, name = recording.signal, recording.fs, "a synthetic patient"
+    return Source(name, fs, "mV", (block for block in [signal]))

@@ -1,0 +1,1 @@
+"""The `beatline` command. Its modules import heavy things late, so that help comes at once."""

@@ -1,0 +1,46 @@
+"""Put the subcommands together, and turn our errors into one line."""
+
+import sys
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from ..errors import BeatlineError
+from .console import notify
+from .evaluate import evaluate
+from .run import run
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"beatline {version('beatline')}")
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Real-time ECG analysis: samples in, R peaks and beat classes out."""
+
+
+def main() -> None:
+    app = typer.Typer(
+        callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    app.command()(run)
+    for plugin in entry_points(group="beatline.commands"):
+        plugin.load()(app)
+    app.command()(evaluate)
+    try:
+        app(prog_name="beatline")
+    except BeatlineError as error:
+        notify(f"error: {error}")
+        sys.exit(1)
+    except OSError as error:  # a full disk, say, on any of the paths that read or write
+        where = f"{error.filename}: " if error.filename else ""
+        notify(f"error: {where}{error.strerror or error}")
+        sys.exit(1)

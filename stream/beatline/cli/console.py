@@ -1,0 +1,12 @@
+"""Words for the user. They go to standard error, which leaves standard output to the results."""
+
+import sys
+
+
+def notify(message: str) -> None:
+    print(f"beatline: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Text from a file or a device must not carry escape sequences to the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

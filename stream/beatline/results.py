@@ -1,0 +1,65 @@
+"""Events as columns: one array a field, with NaN where an event has None."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .events import Beat, Event, Peak
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    time: NDArray[np.float64]
+    reported: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @classmethod
+    def _join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def _rows(self) -> list[tuple[object, ...]]:
+        columns = (getattr(self, field.name).tolist() for field in fields(self))
+        return [
+            tuple(None if isinstance(v, float) and math.isnan(v) else v for v in row)
+            for row in zip(*columns, strict=True)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks(_Columns):
+    """The fields of `Peak`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Beats(_Columns):
+    """The fields of `Beat`."""
+
+    label: NDArray[np.str_]
+    rr: NDArray[np.float64]
+    heart_rate: NDArray[np.float64]
+    qrs_width: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Everything found in a signal."""
+
+    peaks: Peaks
+    beats: Beats
+
+    def events(self) -> list[Event]:
+        """The same as objects, in the order in which a `Detector` gives them."""
+        events: list[Event] = []
+        for kind, columns in ((Peak, self.peaks), (Beat, self.beats)):
+            events += [kind(*row) for row in columns._rows()]  # type: ignore[arg-type]
+        return sorted(events, key=lambda event: event.reported)
+
+    @classmethod
+    def _join(cls, parts: Sequence["Analysis"]) -> "Analysis":
+        return cls(Peaks._join([p.peaks for p in parts]), Beats._join([p.beats for p in parts]))

@@ -1,0 +1,1 @@
+"""Where samples come from: ports, wire protocols and files."""

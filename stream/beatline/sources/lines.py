@@ -1,0 +1,93 @@
+"""Samples from a stream of text, be it a port, a pipe or a file."""
+
+import codecs
+import re
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from io import BufferedIOBase
+from typing import NoReturn
+
+from ..errors import BeatlineError
+from . import ascii
+from .source import Blocks, Notify
+
+_READ_BYTES = 1 << 16
+_PATIENCE = 50  # bad lines to put up with while they outnumber the good ones
+_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark begins the same
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_lines(
+    chunks: Generator[bytes, None, None], name: str, notify: Notify, advice: str = ""
+) -> Blocks:
+    """Decode `chunks`, and stop with the cause if they are not one number a line."""
+    decoder = ascii.Decoder()
+    with closing(chunks):
+        for chunk in chunks:
+            had_damage = decoder.damaged > 0
+            block = decoder.feed(chunk)
+            bad = decoder.titles + decoder.damaged
+            if bad > max(decoder.readings, _PATIENCE) or (
+                decoder.overlong and not decoder.readings
+            ):
+                _refuse(decoder, name, advice)
+            if decoder.damaged and not had_damage:
+                notify(f"{name}: {_last_bad(decoder)}; such lines count as missing samples")
+            yield block
+    had_damage = decoder.damaged > 0
+    block = decoder.finish()
+    if decoder.readings <= decoder.damaged:
+        _refuse(decoder, name, advice)
+    if decoder.damaged and not had_damage:
+        notify(f"{name}: {_last_bad(decoder)}; it counts as a missing sample")
+    yield block
+
+
+def text_chunks(stream: BufferedIOBase) -> Generator[bytes, None, None]:
+    """What has arrived, as UTF-8, without waiting for a buffer to fill."""
+    with stream:
+        chunks: Iterator[bytes] = iter(lambda: stream.read1(_READ_BYTES), b"")
+        start = b""
+        for chunk in chunks:
+            start += chunk
+            if len(start) >= len(codecs.BOM_UTF32):
+                break
+        decoder = codecs.getincrementaldecoder(_encoding(start))(errors="replace")
+        yield _plain(decoder.decode(start))
+        for chunk in chunks:
+            yield _plain(decoder.decode(chunk))
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if len(start) >= 4 and start[:4].count(0) == 2 and start[0] * start[2] + start[1] * start[3]:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+def _plain(text: str) -> bytes:
+    """Word processors and spreadsheets write their own minus sign and spaces."""
+    return text.replace("\u2212", "-").replace("\u00a0", " ").encode()
+
+
+def _last_bad(decoder: ascii.Decoder) -> str:
+    assert decoder.last_bad
+    return f"line {decoder.last_bad.number} is {decoder.last_bad.text!r}, not a number"
+
+
+def _refuse(decoder: ascii.Decoder, name: str, advice: str) -> NoReturn:
+    if decoder.overlong:
+        cause = f"it has a line of over {ascii.LONGEST_LINE} bytes"
+    elif decoder.last_bad is None:
+        raise BeatlineError(f"{name} holds no samples")
+    else:
+        cause = _last_bad(decoder)
+        if re.search(r"\d\s*[,;\s]\s*-?\d", decoder.last_bad.text):
+            advice = "Keep only the ECG's column, with a point for decimals."
+    raise BeatlineError(f"{name} is not one number a line: {cause}. {advice}".strip())
