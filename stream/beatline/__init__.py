@@ -1,0 +1,27 @@
+"""Real-time ECG analysis. The names in `__all__` are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import BeatlineError
+from .events import Beat, Event, Peak
+
+if TYPE_CHECKING:
+    from .detector import Detector, analyze
+    from .results import Analysis
+
+__all__ = ["Analysis", "Beat", "BeatlineError", "Detector", "Event", "Peak", "analyze"]
+
+# Loaded on first use, so that the command's help does not wait for NumPy and Numba.
+_LAZY = {"Analysis": ".results", "Detector": ".detector", "analyze": ".detector"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(_LAZY[name], __name__), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,9 +1,7 @@
 """Events as columns: one array a field, with NaN where an event has None."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +16,6 @@ class _Columns:
 
     def __len__(self) -> int:
         return len(self.time)
-
-    @classmethod
-    def _join(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
     def _rows(self) -> list[tuple[object, ...]]:
         columns = (getattr(self, field.name).tolist() for field in fields(self))
@@ -59,7 +53,3 @@ class Analysis:
         for kind, columns in ((Peak, self.peaks), (Beat, self.beats)):
             events += [kind(*row) for row in columns._rows()]  # type: ignore[arg-type]
         return sorted(events, key=lambda event: event.reported)
-
-    @classmethod
-    def _join(cls, parts: Sequence["Analysis"]) -> "Analysis":
-        return cls(Peaks._join([p.peaks for p in parts]), Beats._join([p.beats for p in parts]))

@@ -8,7 +8,7 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import overload
 
 from .kernel import inline_kernel, kernel
-from .units import OCTAVE
+from .units import CONTRAST, OCTAVE
 
 _MANTISSA_BITS = 6
 _MANTISSAS = 1 << _MANTISSA_BITS
@@ -41,15 +41,37 @@ def clamp(value: int, low: int, high: int) -> int:
 
 
 @inline_kernel
+def ramp(value: int, low: int, high: int) -> int:
+    """How far `value` has climbed from `low` towards `high`."""
+    return clamp(value, low, high) - low
+
+
+@inline_kernel
 def shrink(value: int, bits: int) -> int:
     """Divide by 2**bits towards zero, so that an inverted lead gives exactly inverted values."""
-    return (value + ((value >> 31) & ((1 << bits) - 1))) >> bits
+    return i32(value + ((value >> 31) & ((1 << bits) - 1))) >> bits
 
 
 @inline_kernel
 def approach(value: int, target: int, bits: int) -> int:
     """One step of a running mean over about 2**bits values, rounded to the nearest."""
-    return value + shrink(2 * (target - value), bits) - shrink(target - value, bits)
+    gap = i32(target - value)
+    half = (1 << bits) >> 1
+    return i32(value + (i32(gap + half + ((gap >> 31) if half else 0)) >> bits))
+
+
+@inline_kernel
+def memory_bits(count: int, most: int) -> int:
+    """For `approach`: a mean of everything so far, until 2**most values have been seen."""
+    return min(bit_length(count >> 1), most)
+
+
+@inline_kernel
+def contrast(value: int, reference: int) -> int:
+    """Nearly the natural logarithm of their ratio, times CONTRAST. It is 0 if either is unknown."""
+    if value <= 0 or reference <= 0:
+        return 0
+    return (value - reference) * (2 * CONTRAST) // (value + reference)
 
 
 @inline_kernel

@@ -3,11 +3,11 @@
 import numpy as np
 
 from .arithmetic import clamp, shrink
-from .kernel import Record, inline_kernel, record
+from .kernel import Record, Vector, inline_kernel, record
 from .units import CLOCK_MASK, MISSING, elapsed, samples
 
 HISTORY = 512  # samples of the smoothed ECG: 2 s for a beat to wait, and its P wave before that
-_BAND_HISTORY = 64  # samples; reaches back to a QRS from where its peak is closed
+_BAND_HISTORY = 4  # samples before the newest that the derivative reads
 _AVERAGE = samples(0.080)
 _HIGH_PASS = samples(0.125)  # the mean to subtract: a corner near 5 Hz for 60 ms of delay
 
@@ -19,8 +19,7 @@ _BRIDGED_SAMPLES = 2  # a gap this short cannot hide a QRS
 
 # Samples by which each output lags the input. The halves are made up in `TIME_OFFSET`.
 SMOOTH_DELAY = 2
-BAND_DELAY = SMOOTH_DELAY + _HIGH_PASS // 2
-ENVELOPE_DELAY = BAND_DELAY + 2 + _AVERAGE // 2
+ENVELOPE_DELAY = SMOOTH_DELAY + _HIGH_PASS // 2 + 2 + _AVERAGE // 2
 TIME_OFFSET = -0.5  # samples to add to a time stamp: the low-pass has an even length
 SMOOTH_GAIN = 84 / 64  # of the low-pass, at 0 Hz
 ENVELOPE_PER_MV = 70_000  # about the crest that a narrow QRS of 1 mV gives
@@ -54,11 +53,11 @@ def advance(filters: Record, sample: int) -> int:
     filters.baseline_sum += smooth - filters.smooth[(now - _HIGH_PASS) & (HISTORY - 1)]
     band = _HIGH_PASS * filters.smooth[(now - _HIGH_PASS // 2) & (HISTORY - 1)]
     band -= filters.baseline_sum
-    filters.band[now & (_BAND_HISTORY - 1)] = band
 
     outer = band - filters.band[(now - 4) & (_BAND_HISTORY - 1)]
     inner = filters.band[(now - 1) & (_BAND_HISTORY - 1)]
     inner -= filters.band[(now - 3) & (_BAND_HISTORY - 1)]
+    filters.band[now & (_BAND_HISTORY - 1)] = band
     slope = abs(2 * outer + inner) >> 4  # a sixteenth, so that the sum below is the average
 
     envelope: int = filters.envelope + slope - filters.slopes[now & (_AVERAGE - 1)]
@@ -120,13 +119,6 @@ def in_gap(filters: Record) -> bool:
 
 
 @inline_kernel
-def age_gap_edge(filters: Record) -> None:
-    """Call this now and then: an old edge would look new once the clock has wrapped."""
-    if elapsed(filters.gap_edge_at, filters.now) > HISTORY:
-        filters.gap_edge_at = (filters.now - HISTORY) & CLOCK_MASK
-
-
-@inline_kernel
 def stretch_at(filters: Record, time: int) -> int:
     """A number that two recent times share only if no data was lost between them."""
     edge_is_later = elapsed(filters.gap_edge_at, filters.now) < elapsed(time, filters.now)
@@ -134,12 +126,12 @@ def stretch_at(filters: Record, time: int) -> int:
 
 
 @inline_kernel
-def smooth_at(filters: Record, time: int) -> int:
-    """The smoothed ECG at an input time."""
-    return int(filters.smooth[(time + SMOOTH_DELAY) & (HISTORY - 1)])
-
-
-@inline_kernel
-def band_at(filters: Record, time: int) -> int:
-    """The band-passed ECG at an input time."""
-    return int(filters.band[(time + BAND_DELAY) & (_BAND_HISTORY - 1)])
+def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None:
+    """Copy the smoothed ECG from an input time on, so that later loops need no wrapping."""
+    first = (time + SMOOTH_DELAY) & (HISTORY - 1)
+    if first <= HISTORY - length:  # apart from the general case because it is vectorised
+        for i in range(length):
+            window[i] = filters.smooth[first + i]
+    else:
+        for i in range(length):
+            window[i] = filters.smooth[(first + i) & (HISTORY - 1)]

@@ -1,31 +1,137 @@
-from . import filters, peaks, qrs, templates
-from .kernel import inline_kernel, kernel, record
+"""The default method: all of its state, and the order in which its stages see a sample."""
 
-STATE = record(filters=filters.FILTERS, peaks=peaks.PEAKS, qrs=qrs.QRS, templates=templates.TEMPLATES)
-PEAK, BEAT = 1, 2
+from . import (
+    announcer,
+    background,
+    candidates,
+    crests,
+    evidence,
+    familiarity,
+    features,
+    filters,
+    learning,
+    level,
+    normal,
+    probe,
+    qrs,
+    reports,
+    spacing,
+    templates,
+    timing,
+    traits,
+    waves,
+)
+from .arithmetic import log2
+from .kernel import Record, inline_kernel, kernel, record
+from .units import LONG_AGO, TICK, aged, elapsed
 
+_CHORES = 8 * TICK  # samples between rounds of the slowest work
 
-@kernel
-def _closed(state):
-    peaks.locate(state.peaks, state.filters, state.templates.slots[state.templates.dominant].polarity)
-    qrs.add(state.qrs, state.peaks, state.filters, state.templates)
-    state.peaks.crest = qrs.threshold(state.qrs)
-
-
-@kernel
-def _tick(state):
-    filters.age_gap_edge(state.filters)
-    qrs.note_background(state.qrs, state.filters)
-    if not state.peaks.countdown:
-        state.peaks.crest = qrs.threshold(state.qrs)
-    return qrs.decide(state.qrs, state.filters, state.templates)
+# All zeros is the state before the first sample.
+STATE = record(
+    filters=filters.FILTERS,
+    crests=crests.CRESTS,
+    background=background.BACKGROUND,
+    level=level.LEVEL,
+    announcer=announcer.ANNOUNCER,
+    candidates=candidates.CANDIDATES,
+    probe=probe.PROBE,
+    echo=familiarity.ECHO,
+    spacing=spacing.SPACING,
+    qrs=qrs.QRS,
+    waves=waves.WAVES,
+    timing=timing.TIMING,
+    templates=templates.TEMPLATES,
+    traits=traits.TRAITS,
+    normal=normal.NORMAL,
+    features=features.FEATURES,
+    reports=reports.REPORTS,
+)
 
 
 @inline_kernel
-def step(state, sample):
-    if peaks.follow(state.peaks, filters.advance(state.filters, sample)) == peaks.CLOSED:
-        _closed(state)
-    if state.filters.now & 7 == 0:
-        if _tick(state):
-            return BEAT
+def step(state: Record, sample: int) -> int:
+    """Take one sample. The result's bits say what is new in `state.reports`."""
+    phase = crests.follow(state.crests, filters.advance(state.filters, sample))
+    news = 0
+    if phase == crests.SETTLING:
+        news = _announce(state)
+    elif phase == crests.CLOSED:
+        _close_crest(state)
+    if state.filters.now % TICK == 0:
+        news |= _tick(state)
+    return news
+
+
+@kernel
+def _announce(state: Record) -> int:
+    now = state.filters.now
+    height, time = log2(state.crests.top), crests.crest_time(state.crests, now)
+    if not announcer.is_tall_enough(height, state.level.height):
+        return 0
+    if not state.qrs.known or level.is_sinking(elapsed(state.qrs.beat[0].time, now)):
+        floor = background.around(state.background, now, time, evidence.WIDE_REACH)
+        if height < floor + announcer.PROMINENCE:
+            return 0
+    if not announcer.announce(state.announcer, time, height):
+        return 0
+    polarity = state.templates.slots[state.templates.dominant].polarity
+    probe.locate(state.probe, state.filters, time, polarity)
+    reports.report_peak(state.reports, state.probe)
+    return reports.PEAK
+
+
+@kernel
+def _close_crest(state: Record) -> None:
+    time = crests.crest_time(state.crests, state.filters.now)
+    stretch = filters.stretch_at(state.filters, time)
+    candidates.admit(state.candidates, time, stretch, log2(state.crests.top), state.level.height)
+    state.crests.top = level.threshold(state.level)
+
+
+@inline_kernel
+def _tick(state: Record) -> int:
+    background.note(state.background, state.filters)
+    if state.filters.now % _CHORES == 0:
+        _do_chores(state)
+    if qrs.may_decide(state.candidates, state.level.height, state.filters.now):
+        return _decide(state)
     return 0
+
+
+@kernel
+def _do_chores(state: Record) -> None:
+    now = state.filters.now
+    if state.qrs.known:
+        since_beat = elapsed(state.qrs.beat[0].time, now)
+        level.sink(state.level, since_beat)
+        if since_beat > LONG_AGO:
+            state.qrs.known = 0
+            level.forget(state.level)
+    if not state.crests.countdown:
+        state.crests.top = level.threshold(state.level)
+    state.filters.gap_edge_at = aged(state.filters.gap_edge_at, now)
+    state.announcer.time = aged(state.announcer.time, now)
+    state.candidates.shadow_time = aged(state.candidates.shadow_time, now)
+    state.echo.time = aged(state.echo.time, now)
+
+
+@kernel
+def _decide(state: Record) -> int:
+    now, waiting = state.filters.now, state.candidates
+    height = state.level.height
+    if not height:
+        for index in range(waiting.count):
+            height = max(height, waiting.queue[index].height)
+    for index in range(waiting.count):
+        candidate = waiting.queue[index]
+        if not candidate.described:
+            familiarity.describe(candidate, state.probe, state.filters, state.templates, state.echo)
+        evidence.weigh(candidate, state.background, height, now)
+    if not qrs.decide(state.qrs, waiting, state.spacing, now):
+        return 0
+    level.learn(state.level, state.qrs.beat[0].height)
+    if state.qrs.rr:
+        spacing.learn(state.spacing, state.qrs.rr)
+    learning.take_beat(state)
+    return reports.BEAT

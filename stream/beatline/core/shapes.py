@@ -1,10 +1,10 @@
 """Stretches of ECG as vectors of one length, so that a dot product is a correlation."""
 
-from .arithmetic import bit_length, clamp, i32, log2, shrink, square_root
-from .kernel import Vector, inline_kernel, kernel
+from .arithmetic import approach, bit_length, clamp, i32, log2, shrink, square_root
+from .kernel import Vector, inline_kernel
 from .units import UNITY
 
-_NORM_BITS = 12  # a shape's length is 2**12: fine enough, and two multiply well within 32 bits
+NORM_BITS = 12  # a shape's length is 2**12: fine enough, and two multiply well within 32 bits
 _COARSE_BITS = 11  # values are cut to this before squaring, so that 256 squares add up safely
 _LIKENESS_LIMIT = log2(UNITY)
 
@@ -21,7 +21,7 @@ def dot(first: Vector, second: Vector, offset: int, length: int) -> int:
 
 @inline_kernel
 def correlation(first: Vector, second: Vector, offset: int, length: int) -> int:
-    return dot(first, second, offset, length) >> (2 * _NORM_BITS - 10)
+    return dot(first, second, offset, length) >> (2 * NORM_BITS - 10)
 
 
 @inline_kernel
@@ -40,20 +40,42 @@ def normalise(values: Vector, shape: Vector, margin: int, length: int) -> int:
         coarse = i32(abs(values[margin + i]) >> excess)
         energy = i32(energy + coarse * coarse)
     size = square_root(energy)
-    gain = (1 << (_NORM_BITS + 14)) // size
+    gain = (1 << (NORM_BITS + 14)) // size
     for i in range(length + 2 * margin):
         coarse = i32(clamp(shrink(values[i], excess), -size, size))
         shape[i] = shrink(i32(coarse * i32(gain)), 14)
     return log2(size) + log2(1 << excess)
 
 
-@kernel
+@inline_kernel
+def centre(values: Vector, length: int) -> None:
+    """Take away the mean."""
+    total = i32(0)
+    for i in range(length):
+        total = i32(total + values[i])
+    mean = i32(abs(total) // length * (1 if total > 0 else -1))
+    for i in range(length):
+        values[i] -= mean
+
+
+@inline_kernel
+def blend(mean: Vector, shape: Vector, offset: int, length: int, bits: int) -> None:
+    """Move a running mean towards a shape."""
+    for i in range(length):
+        mean[i] = approach(mean[i], shape[offset + i], bits)
+    # A mean of shapes is a little short. One step of Newton's method restores it, with no root.
+    gain = i32(((3 << 2 * NORM_BITS) - dot(mean, mean, 0, length)) >> (2 * NORM_BITS - 13))
+    for i in range(length):
+        mean[i] = shrink(i32(i32(mean[i]) * gain), 14)
+
+
+@inline_kernel
 def likeness(correlation: int) -> int:
     """A correlation on a scale that keeps rising near 1: an octave for each halving of 1 - r."""
     return _LIKENESS_LIMIT - log2(UNITY - correlation)
 
 
-@kernel
+@inline_kernel
 def summit(before: int, top: int, after: int) -> int:
     """The highest point of the parabola through three neighbouring correlations."""
     bend = 2 * top - before - after

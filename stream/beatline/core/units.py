@@ -1,7 +1,5 @@
 """The core's units of time and size, and conversions into them."""
 
-import math
-
 from .kernel import inline_kernel
 
 RATE = 200  # Hz; the best of the rates that Cho and Kwon tried
@@ -10,19 +8,23 @@ MISSING = -(2**31)  # the input that stands for a lost sample
 
 # Sizes and ratios are kept as logarithms, so that the gain cancels by subtraction.
 OCTAVE = 16  # steps in a factor of two
+CONTRAST = 256  # steps in a factor of e, for RR intervals, which need finer ones
 UNITY = 1024  # a correlation or a share of 1.0
 
 # The clock wraps every 5.5 minutes, so any long test proves that wrapping is harmless.
-# A stage must forget a time stamp before it is that old.
 CLOCK_MASK = 0xFFFF
+LONG_AGO = 30 * RATE  # samples; about as old as a time stamp is allowed to get
+TICK = 8  # samples between rounds of the work that need not be done on each
+FINE_STEPS = 8  # parts of a sample that an R peak is placed to
+LONGEST_WAIT = 2 * RATE  # samples from an R peak to its report as a beat
 
 
 def samples(seconds: float) -> int:
     return round(seconds * RATE)
 
 
-def log_ratio(ratio: float) -> int:
-    return round(math.log2(ratio) * OCTAVE)
+def octaves(count: float) -> int:
+    return round(count * OCTAVE)
 
 
 def fraction(value: float) -> int:
@@ -32,3 +34,9 @@ def fraction(value: float) -> int:
 @inline_kernel
 def elapsed(earlier: int, later: int) -> int:
     return (later - earlier) & CLOCK_MASK
+
+
+@inline_kernel
+def aged(stamp: int, now: int) -> int:
+    """Pass every time stamp through this now and then, or it would look new after a wrap."""
+    return (now - min(elapsed(stamp, now), LONG_AGO)) & CLOCK_MASK

@@ -1,0 +1,84 @@
+"""One unbroken run of a method: resample, scale, detect, and put the results in seconds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._methods import BEAT_ROW, PEAK_ROW, Method, Rows, Samples
+from ._resample import Resampler
+from ._scale import Scaler
+from .core.filters import TIME_OFFSET
+from .core.reports import LABELS
+from .core.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE, TICK
+from .results import Analysis, Beats, Peaks
+
+_CHUNK = 1 << 15  # samples worked on at once: few enough to stay in the processor's cache
+_FINE_RATE = RATE * FINE_STEPS
+_LABELS = np.array(list(LABELS))
+
+
+class Stream:
+    """`start` is the number of input samples that came before this run."""
+
+    def __init__(self, method: Method, fs: float, units: str, start: int = 0) -> None:
+        self._method = method
+        self._fs = fs
+        self._start = start
+        self._resampler = Resampler(fs, RATE)
+        self._scaler = Scaler(units)
+        self._state = np.zeros(1, method.state)
+        self._core_samples = 0
+        self._peaks: list[Rows] = []
+        self._beats: list[Rows] = []
+        self.end = start
+
+    @property
+    def has_results(self) -> bool:
+        return bool(self._peaks or self._beats)
+
+    def feed(self, signal: NDArray[np.number]) -> None:
+        for first in range(0, len(signal), _CHUNK):
+            chunk = np.ascontiguousarray(signal[first : first + _CHUNK], dtype=np.float64)
+            self._detect(self._scaler.process(self._resampler.process(chunk)))
+        self.end += len(signal)
+
+    def finish(self) -> None:
+        """Bring out what is still waiting for later samples. Nothing can be fed after this."""
+        self._detect(self._scaler.process(self._resampler.finish()))
+        self._detect(np.full(LONGEST_WAIT, MISSING, np.int32))
+
+    def take_results(self) -> Analysis:
+        peaks, beats = _take(self._peaks, PEAK_ROW), _take(self._beats, BEAT_ROW)
+        rr, mean_rr = (np.where(beats[name], beats[name], np.nan) for name in ("rr", "mean_rr"))
+        return Analysis(
+            Peaks(*self._times(peaks)),
+            Beats(
+                *self._times(beats),
+                label=_LABELS[beats["label"]],
+                rr=rr / _FINE_RATE,
+                heart_rate=np.round(60 * _FINE_RATE / mean_rr, 1),
+                qrs_width=beats["width"] / RATE,
+            ),
+        )
+
+    def _detect(self, samples: Samples) -> None:
+        room = len(samples) // TICK + 1  # no method reports more often than that
+        peaks, beats = np.empty(room, PEAK_ROW), np.empty(room, BEAT_ROW)
+        counts = self._method.run(self._state, samples, self._core_samples, peaks, beats)
+        self._core_samples += len(samples)
+        for kept, rows, count in zip((self._peaks, self._beats), (peaks, beats), counts, strict=True):
+            if count:
+                kept.append(rows[:count].copy())
+
+    def _times(self, rows: Rows) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        inputs = np.minimum(self._start + self._resampler.inputs_needed(rows["sample"]), self.end)
+        reported = (inputs - 1) / self._fs
+        start = self._start / self._fs
+        time = start + (rows["position"] + TIME_OFFSET * FINE_STEPS) / _FINE_RATE
+        return np.minimum(np.maximum(time, start), reported), reported
+
+
+def _take(kept: list[Rows], row: np.dtype[np.void]) -> Rows:
+    # As bytes: NumPy compares the fields of every part before it joins records.
+    rows = np.frombuffer(b"".join(part.tobytes() for part in kept), row)
+    kept.clear()
+    return rows

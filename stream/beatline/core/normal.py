@@ -1,0 +1,74 @@
+"""The P and T waves of the patient's normal beat, and how closely normal beats keep to them."""
+
+import numpy as np
+
+from .arithmetic import approach, memory_bits
+from .kernel import Record, inline_kernel, record
+from .shapes import blend, correlation
+from .templates import USUAL_STEPS
+from .units import UNITY, fraction
+from .waves import P_SPAN, T_SPAN
+
+_MEMORY_BITS = 3  # about eight beats
+_ON_TIME = 16  # of contrast: a beat up to 6% early is taken to come from the sinus node
+_EARLY_P = 32  # of contrast: past 13% the P wave is ectopic, or lies on the T wave before
+_FIRST_MATCH = fraction(0.94)  # typical values, for the beat that starts a new normal
+_FIRST_DISTANCE = fraction(0.024)
+_FOREIGN = fraction(0.54)  # a distance that no noise explains, with three usual ones added
+_LEAST_GROWTH = 4 * USUAL_STEPS  # lets the usual distance rise from nothing
+_MOST_COUNTED = 255
+
+NORMAL = record(
+    p=(np.int16, P_SPAN),
+    t=(np.int16, T_SPAN),
+    p_size=np.int32,
+    t_size=np.int32,
+    usual_p_match=np.int32,
+    usual_t_match=np.int32,
+    count=np.int32,
+    # How the last beat compared.
+    p_match=np.int32,
+    t_match=np.int32,
+)
+
+
+@inline_kernel
+def compare(normal: Record, waves: Record) -> None:
+    normal.p_match = correlation(normal.p, waves.p, 0, P_SPAN)
+    normal.t_match = correlation(normal.t, waves.t, 0, T_SPAN)
+
+
+@inline_kernel
+def restart(normal: Record, templates: Record, waves: Record) -> None:
+    """Make the last beat's template the dominant one."""
+    templates.dominant = templates.slot
+    templates.distance = _FIRST_DISTANCE
+    templates.usual_distance = _FIRST_DISTANCE * USUAL_STEPS
+    templates.slope_match = templates.body_match = UNITY - _FIRST_DISTANCE
+    normal.count = 0
+    normal.p_match = normal.usual_p_match = normal.t_match = normal.usual_t_match = _FIRST_MATCH
+    normal.p_size = waves.p_size
+    normal.t_size = waves.t_size
+
+
+@inline_kernel
+def learn(normal: Record, waves: Record, early: int) -> None:
+    """Take in a beat of normal shape."""
+    normal.count = min(normal.count + 1, _MOST_COUNTED)
+    bits = memory_bits(normal.count, _MEMORY_BITS)
+    blend(normal.t, waves.t, 0, T_SPAN, bits)
+    normal.t_size = approach(normal.t_size, waves.t_size, bits)
+    normal.usual_t_match = approach(normal.usual_t_match, normal.t_match, bits)
+    if early < _EARLY_P or normal.count == 1:
+        blend(normal.p, waves.p, 0, P_SPAN, bits)
+        normal.p_size = approach(normal.p_size, waves.p_size, bits)
+        normal.usual_p_match = approach(normal.usual_p_match, normal.p_match, bits)
+
+
+@inline_kernel
+def learn_spread(templates: Record, early: int) -> None:
+    """Timing, not shape, picks the beats: in noise the usual distance has to grow."""
+    usual = templates.usual_distance
+    if early < _ON_TIME and templates.distance < _FOREIGN + 3 * usual // USUAL_STEPS:
+        distance = min(templates.distance * USUAL_STEPS, 3 * usual + _LEAST_GROWTH)
+        templates.usual_distance = approach(usual, distance, _MEMORY_BITS)

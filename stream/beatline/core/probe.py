@@ -1,0 +1,87 @@
+"""A close look at one wave: where its R peak lies, and its shape."""
+
+import numpy as np
+
+from .arithmetic import clamp, i32, log2
+from .filters import copy_smooth
+from .kernel import Record, Vector, inline_kernel, kernel, record
+from .shapes import NORM_BITS, correlation, normalise, summit
+from .units import CLOCK_MASK, FINE_STEPS, samples
+
+SPAN = samples(0.160)  # of a shape, centred on the R peak: all of even a wide QRS
+WINDOW = 66  # samples of room for the stages to work in
+
+MARGIN = 1  # samples that a shape may slide either way
+REACH = samples(0.060)  # from the middle of a wave to its R peak, at most
+_FLANK = samples(0.040)  # a peak is measured against the ECG this far to each side
+_INDEX_BITS = 5
+_LOYALTY = 24  # sixteenths; an RS complex keeps its side unless the other is this much taller
+
+PROBE = record(
+    window=(np.int32, WINDOW),
+    work=(np.int32, SPAN + 2 * MARGIN),
+    slope=(np.int16, SPAN + 2 * MARGIN),  # the shape; slopes ignore a wandering baseline
+    time=np.int32,
+    fine=np.int32,
+    polarity=np.int32,
+)
+
+
+@kernel
+def locate(probe: Record, filters: Record, middle: int, usual_polarity: int) -> None:
+    """Set the probe's time, its fine part and its polarity from the wave around `middle`."""
+    first = middle - REACH
+    copy_smooth(filters, first - _FLANK - 1, probe.window, 2 * (REACH + _FLANK + 1))
+    # Each height carries its index in its low bits, so that a plain maximum finds both.
+    high = low = i32(0)
+    last = (1 << _INDEX_BITS) - 1
+    for i in range(2 * REACH):
+        height = i32(_relief(probe.window, i + 1) << _INDEX_BITS)
+        high = max(high, i32(height + last - i))
+        low = max(low, i32(last - i - height))
+    high_weight = (high >> _INDEX_BITS) * (_LOYALTY if usual_polarity > 0 else 16)
+    low_weight = (low >> _INDEX_BITS) * (_LOYALTY if usual_polarity < 0 else 16)
+    upward = high_weight > low_weight or (high_weight == low_weight and high > low)
+    polarity = 1 if upward else -1
+    index = min(last - ((high if upward else low) & last), 2 * REACH - 1)
+
+    before = polarity * _relief(probe.window, index)
+    after = polarity * _relief(probe.window, index + 2)
+    bend = max(2 * polarity * _relief(probe.window, index + 1) - before - after, 0)
+    step = bend // (FINE_STEPS // 2) + 1
+    probe.fine = clamp((after - before + step // 2) // step, -FINE_STEPS // 2, FINE_STEPS // 2)
+    probe.time = (first + index) & CLOCK_MASK
+    probe.polarity = polarity
+
+
+@inline_kernel
+def _relief(window: Vector, i: int) -> int:
+    return i32(2 * window[i + _FLANK] - window[i] - window[i + 2 * _FLANK])
+
+
+@kernel
+def take_shape(probe: Record, filters: Record, time: int) -> None:
+    copy_smooth(filters, time - SPAN // 2 - MARGIN - 1, probe.window, SPAN + 2 * MARGIN + 2)
+    for i in range(SPAN + 2 * MARGIN):
+        probe.work[i] = probe.window[i + 2] - probe.window[i]
+    normalise(probe.work, probe.slope, MARGIN, SPAN)
+
+
+@kernel
+def match(probe: Record, shape: Vector) -> int:
+    """The correlation with `shape` at the best alignment, between samples too."""
+    return summit(
+        correlation(shape, probe.slope, MARGIN - 1, SPAN),
+        correlation(shape, probe.slope, MARGIN, SPAN),
+        correlation(shape, probe.slope, MARGIN + 1, SPAN),
+    )
+
+
+@inline_kernel
+def bluntness(probe: Record) -> int:
+    """How slowly the slope turns: two octaves more for a wave twice as wide."""
+    turning = i32(0)
+    for i in range(SPAN):
+        turn = i32(probe.slope[i + 2] - probe.slope[i + 1])
+        turning = i32(turning + i32(turn * turn))
+    return log2(2 << (2 * NORM_BITS)) - log2(turning)

@@ -1,0 +1,115 @@
+"""How likely two beats are to follow each other, in the points of `evidence`.
+
+This is the RR window, made soft: the patient's usual intervals earn points, and one that is too
+short or too long costs some. Weights are points per octave unless they say otherwise.
+"""
+
+import numpy as np
+
+from .arithmetic import approach, clamp, i32, log2, ramp
+from .crests import CLOSING_DELAY
+from .kernel import Record, inline_kernel, kernel, record
+from .units import LONG_AGO, OCTAVE, elapsed, octaves, samples
+
+IMPOSSIBLE = -(1 << 20)
+REFRACTORY = samples(0.190)  # no heart beats again this soon
+
+_CROWDED = samples(0.350)
+_CROWDED_WEIGHT = 37  # sixteenths of a point for each sample short of that
+
+# A lower, blunter wave soon after a beat is its T wave. After a wide beat it comes later.
+_T_WAVE_END = samples(0.325)
+_T_WAVE_TAPER = samples(0.120)  # before the end, over which the cost falls to nothing
+_T_WAVE_WEIGHT = 130
+_T_BLUNTNESS_SHARE = 11  # sixteenths of the gap in bluntness that count as a gap in height
+_WIDE = octaves(3.125)  # of bluntness
+_WIDE_WEIGHT = 4  # points per octave, for each sample before the end
+# A lower wave just before a beat is its P wave.
+_P_WAVE_END = samples(0.425)
+_P_WAVE_WEIGHT = 94
+_LARGEST_DROP = octaves(2.5)
+
+# A histogram of intervals remembers a rhythm that alternates, as bigeminy does.
+_BINS = 64  # one for each step of the logarithm: 0.2 to 3.2 s
+_FIRST_BIN = log2(samples(0.2))
+_BLUR = 4  # bins to each side that an interval counts in
+_BIN_GAIN = 16  # added for each bin of nearness; with the decay, a bin stays under 2**13
+_DECAY_BITS = 6  # remembers about 64 intervals
+_EMPTY_BIN = 119  # added to every bin: no interval is unheard of
+_NEUTRAL_BIN = octaves(8.75)  # a bin this full neither earns nor costs
+_HISTOGRAM_WEIGHT = 29
+
+# The recent mean follows a change of rate sooner.
+_RECENT_BITS = 2
+_STEADY = 3  # steps from the recent mean, 13%
+_STEADY_WEIGHT = 37
+_LONG = octaves(0.6875), octaves(1.5)  # over the recent mean: search back for a missed beat
+_LONG_WEIGHT = 20
+_OPEN_SHARE = 11  # sixteenths of a rare interval's cost, for one that has not ended yet
+
+SPACING = record(
+    histogram=(np.int16, _BINS),
+    recent=np.int32,  # the mean logarithm, times OCTAVE
+)
+
+
+@inline_kernel
+def learn(spacing: Record, rr: int) -> None:
+    length = log2(rr)
+    bits = _RECENT_BITS if spacing.recent else 0
+    spacing.recent = approach(spacing.recent, length * OCTAVE, bits)
+    middle = i32(clamp(length - _FIRST_BIN, 0, _BINS - 1))
+    for i in range(_BINS):
+        fading = i32(spacing.histogram[i] + (1 << _DECAY_BITS) - 1) >> _DECAY_BITS
+        nearness = max(i32(_BLUR - abs(i32(i - middle))), i32(0))
+        spacing.histogram[i] += nearness * _BIN_GAIN - fading
+
+
+@kernel
+def link(spacing: Record, earlier: Record, later: Record) -> int:
+    """The points for these two candidates being neighbouring beats."""
+    rr = elapsed(earlier.time, later.time)
+    if not REFRACTORY <= rr <= 2 * LONG_AGO:  # the long ones are negative
+        return IMPOSSIBLE
+    points = _usual(spacing, rr) if earlier.stretch == later.stretch else 0
+    if rr < _P_WAVE_END:
+        points -= _too_close(earlier, later, rr)
+    return points // OCTAVE
+
+
+@inline_kernel
+def open_end(spacing: Record, last: Record, now: int) -> int:
+    """The points for there being no beat since `last`."""
+    rr = elapsed(last.time, now) - CLOSING_DELAY
+    if rr <= 0:
+        return _usual(spacing, 1) * _OPEN_SHARE // (16 * OCTAVE)
+    overdue = log2(rr) > _recent(spacing) + 1
+    return _usual(spacing, rr) // OCTAVE if overdue else 0
+
+
+@inline_kernel
+def _recent(spacing: Record) -> int:
+    return int((spacing.recent + OCTAVE // 2) // OCTAVE)
+
+
+@inline_kernel
+def _usual(spacing: Record, rr: int) -> int:
+    length = log2(rr)
+    excess = length - _recent(spacing)
+    seen = spacing.histogram[clamp(length - _FIRST_BIN, 0, _BINS - 1)] + _EMPTY_BIN
+    points = _HISTOGRAM_WEIGHT * (log2(seen) - _NEUTRAL_BIN)
+    points += _STEADY_WEIGHT * max(_STEADY - abs(excess), 0)
+    return points - _LONG_WEIGHT * ramp(excess, *_LONG)
+
+
+@inline_kernel
+def _too_close(earlier: Record, later: Record, rr: int) -> int:
+    fall = earlier.height - later.height
+    cost = _CROWDED_WEIGHT * max(_CROWDED - rr, 0) + _P_WAVE_WEIGHT * ramp(-fall, 0, _LARGEST_DROP)
+    early = max(_T_WAVE_END - rr, 0)
+    drop = fall + _T_BLUNTNESS_SHARE * (later.bluntness - earlier.bluntness) // 16
+    t_wave = _T_WAVE_WEIGHT * ramp(drop, 0, _LARGEST_DROP)
+    cost += t_wave * min(early, _T_WAVE_TAPER) // _T_WAVE_TAPER
+    if fall > 0:
+        cost += _WIDE_WEIGHT * max(earlier.bluntness - _WIDE, 0) * early
+    return int(cost)

@@ -1,0 +1,1 @@
+"""Published methods as their authors describe them, to compare ours with."""
