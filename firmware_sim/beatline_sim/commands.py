@@ -31,7 +31,8 @@ def register(app: typer.Typer) -> None:
 
 def replay(
     record: Annotated[
-        str, typer.Argument(metavar="RECORD", help="A WFDB record's path, or a name like mitdb/208.")
+        str,
+        typer.Argument(metavar="RECORD", help="A WFDB record's path, or a name like mitdb/208."),
     ],
     speed: Speed = 1.0,
     lead: options.Lead = None,

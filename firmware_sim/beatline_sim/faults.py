@@ -10,6 +10,8 @@ from beatline.core.units import RATE
 from beatline.errors import BeatlineError
 from beatline.sources.source import Block
 
+_LONGEST = 1e12  # seconds; past any record, and safe to turn into samples
+
 
 class Span(NamedTuple):
     """Samples of the replayed stream, the end excluded."""
@@ -23,7 +25,7 @@ class Span(NamedTuple):
             start, length = (float(part) for part in text.split(":"))
         except ValueError:
             start = length = math.nan
-        if not (0 <= start < math.inf and 0 < length < math.inf):
+        if not (0 <= start < _LONGEST and 0 < length < _LONGEST):
             raise BeatlineError(f"{option} takes START:SECONDS, such as 10:3, not {text!r}")
         return cls(round(start * RATE), round((start + length) * RATE))
 

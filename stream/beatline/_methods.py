@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._jit import compiled
-from .core import pipeline
+from .core import filters, pipeline
 from .core.kernel import Record, inline_kernel, record
 from .core.reports import BEAT, PEAK
 from .core.units import FINE_STEPS, elapsed
@@ -38,35 +38,42 @@ class Method:
 
 @inline_kernel
 def _run(
-    step: Callable[[Record, int], int],
+    step: Callable[[Record], int],
     state: Record,
     samples: Samples,
     first: int,
     peaks: Rows,
     beats: Rows,
 ) -> tuple[int, int]:
-    found = state.reports
-    peak_count = beat_count = 0
-    for i in range(len(samples)):
-        news = step(state, samples[i])
-        if not news:
-            continue
-        now = state.filters.now
-        if news & PEAK:
-            peak = peaks[peak_count]
-            peak.sample = first + i
-            peak.position = (first + i - elapsed(found.peak_time, now)) * FINE_STEPS
-            peak.position += found.peak_fine
-            peak_count += 1
-        if news & BEAT:
-            beat = beats[beat_count]
-            beat.sample = first + i
-            beat.position = (first + i - elapsed(found.beat_time, now)) * FINE_STEPS
-            beat.position += found.beat_fine
-            beat.rr, beat.mean_rr = found.rr, found.mean_rr
-            beat.width, beat.label = found.width, found.label
-            beat_count += 1
+    done = peak_count = beat_count = 0
+    while done < len(samples):
+        done += filters.take(state.filters, samples, done)
+        while state.filters.ready:
+            news = step(state)
+            sample = first + done - state.filters.ready - 1
+            if news & PEAK:
+                _write_peak(peaks[peak_count], state, sample)
+                peak_count += 1
+            if news & BEAT:
+                _write_beat(beats[beat_count], state, sample)
+                beat_count += 1
     return peak_count, beat_count
+
+
+@inline_kernel
+def _write_peak(row: Record, state: Record, sample: int) -> None:
+    age = elapsed(state.reports.peak_time, state.filters.now)
+    row.sample = sample
+    row.position = (sample - age) * FINE_STEPS + state.reports.peak_fine
+
+
+@inline_kernel
+def _write_beat(row: Record, state: Record, sample: int) -> None:
+    found = state.reports
+    age = elapsed(found.beat_time, state.filters.now)
+    row.sample = sample
+    row.position = (sample - age) * FINE_STEPS + found.beat_fine
+    row.rr, row.mean_rr, row.width, row.label = found.rr, found.mean_rr, found.width, found.label
 
 
 @compiled

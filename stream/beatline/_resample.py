@@ -25,8 +25,9 @@ class Resampler:
     def __init__(self, fs_in: float, fs_out: int) -> None:
         ratio = Fraction(fs_in).limit_denominator(_RATE_DENOMINATOR) / fs_out
         self._inputs, self._outputs = ratio.numerator, ratio.denominator
-        self.reach = 0 if ratio == 1 else int(np.ceil(_LOBES * max(ratio, 1)))
-        self._kernels = _kernels(self.reach, float(max(ratio, 1)))
+        stretch = max(float(ratio), 1.0)
+        self.reach = 0 if ratio == 1 else int(np.ceil(_LOBES * stretch))
+        self._kernels = _kernels(self.reach, stretch)
         self._recent = np.full(2 * self.reach, np.nan)
         self._position = np.array([2 * self.reach, 0], dtype=np.int64)  # whole samples, remainder
 

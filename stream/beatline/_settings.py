@@ -1,6 +1,5 @@
 """Checks on what a caller hands to the detector."""
 
-import math
 from collections.abc import Collection
 from numbers import Real
 
@@ -16,11 +15,11 @@ _UNIT_SPELLINGS = {name.lower(): name for name in UNITS} | {"\u00b5v": "uV", "\u
 
 
 def check_rate(fs: object) -> float:
-    if isinstance(fs, bool) or not isinstance(fs, Real) or math.isnan(fs):
+    if isinstance(fs, bool) or not isinstance(fs, Real) or fs != fs:
         raise BeatlineError(f"the sampling rate fs must be a number in Hz, not {fs!r}")
-    if not LOWEST_RATE <= float(fs) <= HIGHEST_RATE:
+    if fs < LOWEST_RATE or not fs <= HIGHEST_RATE:
         raise BeatlineError(
-            f"the sampling rate fs must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {float(fs):g}"
+            f"the sampling rate fs must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {fs}"
         )
     return float(fs)
 
@@ -57,5 +56,5 @@ def check_samples(block: ArrayLike) -> NDArray[np.number]:
             "choose a column, as in signal[:, 0]"
         )
     if np.ma.is_masked(block):
-        array = np.where(np.ma.getmaskarray(block), np.nan, array)
+        array = np.ma.array(block, dtype=np.float64).filled(np.nan)
     return array.reshape(-1)

@@ -65,7 +65,9 @@ class Stream:
         peaks, beats = np.empty(room, PEAK_ROW), np.empty(room, BEAT_ROW)
         counts = self._method.run(self._state, samples, self._core_samples, peaks, beats)
         self._core_samples += len(samples)
-        for kept, rows, count in zip((self._peaks, self._beats), (peaks, beats), counts, strict=True):
+        for kept, rows, count in zip(
+            (self._peaks, self._beats), (peaks, beats), counts, strict=True
+        ):
             if count:
                 kept.append(rows[:count].copy())
 

@@ -31,12 +31,13 @@ def evaluate(
     annotations: Annotated[
         str | None,
         typer.Option(
-            metavar="PATTERN", help="Score stored beats instead: out/{}.qrs, with {} for the record."
+            metavar="PATTERN",
+            help="Score stored beats instead: out/{}.qrs, with {} for the record.",
         ),
     ] = None,
     paper: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Repeat a paper's experiment beside its figures: cho2009."),
+        typer.Option(metavar="NAME", help="Repeat a paper's experiment: cho2009."),
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the tables as JSON.")] = False,
 ) -> None:

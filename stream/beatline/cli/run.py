@@ -38,7 +38,7 @@ def run(
     classifier: options.Classifier = None,
     annotations: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also write the beats as WFDB annotations: 208.qrs, say."),
+        typer.Option(metavar="FILE", help="Also write WFDB annotations, such as 208.qrs."),
     ] = None,
     json: options.Json = False,
 ) -> None:

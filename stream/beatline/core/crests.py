@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .filters import ENVELOPE_DELAY
+from .arithmetic import i32
+from .filters import ENVELOPE_DELAY, advance, envelope_change
 from .kernel import Record, inline_kernel, record
 from .units import CLOCK_MASK, samples
 
@@ -16,19 +17,28 @@ CLOSED = 1
 
 CRESTS = record(
     top=np.int32,  # of the open crest; between crests, the threshold that opens the next
-    previous=np.int32,
     countdown=np.int32,  # 0 between crests
 )
 
 
 @inline_kernel
-def follow(crests: Record, envelope: int) -> int:
-    rising = envelope > max(crests.top, crests.previous)
-    crests.previous = envelope
-    crests.top = envelope if rising else crests.top
-    countdown: int = _CLOSE_AFTER + 1 if rising else max(crests.countdown - 1, 0)
-    crests.countdown = countdown
-    return countdown
+def follow(crests: Record, filters: Record, most: int) -> int:
+    """Pass up to `most` samples, and stop at one on which a crest is SETTLING or CLOSED."""
+    envelope, top, countdown = filters.envelope, crests.top, crests.countdown
+    count = 0
+    while count < most:
+        count += 1
+        change = envelope_change(filters, filters.now + count)
+        envelope = i32(envelope + change)
+        if min(change, envelope - top) > 0:  # one test: the first alone is too hard to predict
+            top, countdown = envelope, _CLOSE_AFTER + 1
+        elif countdown:
+            countdown = i32(countdown - 1)
+            if countdown == SETTLING or countdown == CLOSED:
+                break
+    advance(filters, count, envelope)
+    crests.top, crests.countdown = top, countdown
+    return int(countdown)
 
 
 @inline_kernel

@@ -63,7 +63,7 @@ def describe(
 @inline_kernel
 def _recognise(candidate: Record, probe: Record, templates: Record) -> int:
     usual_share = log2(templates.slots[templates.dominant].share)
-    best = _STRANGER * OCTAVE
+    best: int = _STRANGER * OCTAVE
     candidate.likeness = 0
     for turn in range(SLOTS):  # the dominant first, which mostly leaves the rest no chance
         template = templates.slots[(templates.dominant + turn) & (SLOTS - 1)]
@@ -83,7 +83,7 @@ def _recognise(candidate: Record, probe: Record, templates: Record) -> int:
 
 @inline_kernel
 def _hear_echo(candidate: Record, probe: Record, echo: Record) -> int:
-    echoed = likeness(match(probe, echo.slope))
+    echoed: int = likeness(match(probe, echo.slope))
     echoed -= _ECHO_HEIGHT_COST * abs(candidate.height - echo.height) // OCTAVE
     fade = elapsed(echo.time, candidate.time) // _ECHO_FADE
     if candidate.height > echo.height - _ECHO_DEPTH - fade:

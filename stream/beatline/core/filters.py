@@ -1,15 +1,20 @@
-"""Cho and Kwon's chain: 5-20 Hz band-pass, five-point derivative, absolute value, 80 ms average."""
+"""Cho and Kwon's chain: 5-20 Hz band-pass, five-point derivative, absolute value, 80 ms average.
+
+`take` filters the samples that have arrived, be it one or a few, and the next stage then reads
+them one by one. The results are the same either way; a few at once only let loops be vectorised.
+"""
 
 import numpy as np
 
-from .arithmetic import clamp, shrink
-from .kernel import Record, Vector, inline_kernel, record
+from .arithmetic import clamp, i32, shrink
+from .kernel import Record, Vector, inline_kernel, kernel, record
 from .units import CLOCK_MASK, MISSING, elapsed, samples
 
 HISTORY = 512  # samples of the smoothed ECG: 2 s for a beat to wait, and its P wave before that
-_BAND_HISTORY = 4  # samples before the newest that the derivative reads
+_LAP = 32  # samples between moves of each buffer's end to its front, so that no loop has to wrap
 _AVERAGE = samples(0.080)
 _HIGH_PASS = samples(0.125)  # the mean to subtract: a corner near 5 Hz for 60 ms of delay
+_LOW_PASS = 5  # samples before the newest that the low-pass reads
 
 # Only differences of the input are used, modulo 2**30, so no offset can saturate anything.
 _INPUT_MASK = (1 << 30) - 1
@@ -18,93 +23,131 @@ _BASELINE_BITS = 8  # the baseline leaks away with a time constant of 1.3 s, too
 _BRIDGED_SAMPLES = 2  # a gap this short cannot hide a QRS
 
 # Samples by which each output lags the input. The halves are made up in `TIME_OFFSET`.
-SMOOTH_DELAY = 2
-ENVELOPE_DELAY = SMOOTH_DELAY + _HIGH_PASS // 2 + 2 + _AVERAGE // 2
+_SMOOTH_DELAY = 2
+ENVELOPE_DELAY = _SMOOTH_DELAY + _HIGH_PASS // 2 + 2 + _AVERAGE // 2
 TIME_OFFSET = -0.5  # samples to add to a time stamp: the low-pass has an even length
-SMOOTH_GAIN = 84 / 64  # of the low-pass, at 0 Hz
 ENVELOPE_PER_MV = 70_000  # about the crest that a narrow QRS of 1 mV gives
 
 FILTERS = record(
     now=np.int32,
+    ready=np.int32,  # samples that are filtered, and lie after now
+    envelope=np.int32,
     previous_input=np.int32,
-    lost=np.int32,  # samples missing in a row, counted up to just past _BRIDGED_SAMPLES
-    started=np.int32,
+    grace=np.int32,  # one more than the samples that may yet go missing; 0 in a gap
     gap_edges=np.int32,  # how often a gap began or ended; wraps with the clock
     gap_edge_at=np.int32,
-    signal=np.int32,
-    pairs=(np.int32, 2),
-    fours=(np.int32, 2),
-    baseline_sum=np.int32,
-    envelope=np.int32,
-    slopes=(np.int32, _AVERAGE),
-    band=(np.int32, _BAND_HISTORY),
-    smooth=(np.int32, HISTORY),
+    signal=(np.int32, _LOW_PASS + _LAP),
+    slopes=(np.int32, _AVERAGE + _LAP),
+    smooth=(np.int32, _LAP + HISTORY),
 )
 
 
 @inline_kernel
-def advance(filters: Record, sample: int) -> int:
-    """Take one sample and return the envelope."""
-    now = (filters.now + 1) & CLOCK_MASK
-    filters.now = now
-    smooth = _low_pass(filters, _difference(filters, sample))
+def take(filters: Record, inputs: Vector, first: int) -> int:
+    """Filter one or more inputs from `first` on, and say how many. None may still be `ready`."""
+    position = (filters.now + 1) & (HISTORY - 1)
+    start = position & (_LAP - 1)
+    if start == 0:
+        _turn(filters, position)
+    count = _remove_baseline(filters, inputs, first, start)
+    for i in range(count):
+        filters.smooth[_LAP + position + i] = _low_pass(filters.signal, start + i)
+    for i in range(count):
+        filters.slopes[_AVERAGE + start + i] = _slope(filters.smooth, _LAP + position + i)
+    filters.ready = count
+    return count
 
-    filters.smooth[now & (HISTORY - 1)] = smooth
-    filters.baseline_sum += smooth - filters.smooth[(now - _HIGH_PASS) & (HISTORY - 1)]
-    band = _HIGH_PASS * filters.smooth[(now - _HIGH_PASS // 2) & (HISTORY - 1)]
-    band -= filters.baseline_sum
 
-    outer = band - filters.band[(now - 4) & (_BAND_HISTORY - 1)]
-    inner = filters.band[(now - 1) & (_BAND_HISTORY - 1)]
-    inner -= filters.band[(now - 3) & (_BAND_HISTORY - 1)]
-    filters.band[now & (_BAND_HISTORY - 1)] = band
-    slope = abs(2 * outer + inner) >> 4  # a sixteenth, so that the sum below is the average
+@inline_kernel
+def envelope_change(filters: Record, time: int) -> int:
+    """How much the envelope grows at a time that has been taken but not yet passed."""
+    oldest = time & (_LAP - 1)
+    return i32(filters.slopes[oldest + _AVERAGE] - filters.slopes[oldest])
 
-    envelope: int = filters.envelope + slope - filters.slopes[now & (_AVERAGE - 1)]
-    filters.slopes[now & (_AVERAGE - 1)] = slope
+
+@inline_kernel
+def advance(filters: Record, count: int, envelope: int) -> None:
+    """Pass samples that were taken. `envelope` is that of the last one."""
+    filters.now = (filters.now + count) & CLOCK_MASK
+    filters.ready -= count
     filters.envelope = envelope
-    return envelope
 
 
 @inline_kernel
-def _difference(filters: Record, sample: int) -> int:
-    """The input's change. There is none across a gap, so that its end is not a step."""
-    if sample == MISSING:
-        if filters.lost == _BRIDGED_SAMPLES:
-            _note_gap_edge(filters)
-        filters.lost = min(filters.lost + 1, _BRIDGED_SAMPLES + 1)
-        return 0
-    sample &= _INPUT_MASK
-    if filters.lost or not filters.started:
-        if in_gap(filters) or not filters.started:
-            _note_gap_edge(filters)
-            filters.previous_input = sample
-        filters.lost = 0
-        filters.started = 1
+def _turn(filters: Record, position: int) -> None:
+    for i in range(_LOW_PASS):
+        filters.signal[i] = filters.signal[_LAP + i]
+    for i in range(_AVERAGE):
+        filters.slopes[i] = filters.slopes[_LAP + i]
+    if position == 0:
+        for i in range(_LAP):
+            filters.smooth[i] = filters.smooth[HISTORY + i]
+
+
+@inline_kernel
+def _remove_baseline(filters: Record, inputs: Vector, first: int, start: int) -> int:
+    """Rebuild the signal from its changes, up to the end of the lap or to a missing sample."""
+    signal = filters.signal[_LOW_PASS + start - 1]
+    if inputs[first] == MISSING:
+        filters.signal[_LOW_PASS + start] = signal - shrink(signal, _BASELINE_BITS)
+        _miss(filters)
+        return 1
+    if in_gap(filters):  # there is no change across a gap, so that its end is not a step
+        _note_gap_edge(filters)
+        filters.previous_input = inputs[first] & _INPUT_MASK
+    filters.grace = _BRIDGED_SAMPLES + 1
+    previous = filters.previous_input
     half = (_INPUT_MASK + 1) >> 1
-    change = ((sample - filters.previous_input + half) & _INPUT_MASK) - half
-    filters.previous_input = sample
-    return clamp(change, -_SIGNAL_LIMIT, _SIGNAL_LIMIT)
+    count = 0
+    for i in range(min(len(inputs) - first, _LAP - start)):
+        sample = inputs[max(first, 0) + i]
+        if sample == MISSING:
+            break
+        change = ((i32(sample & _INPUT_MASK) - previous + half) & _INPUT_MASK) - half
+        previous = i32(sample & _INPUT_MASK)
+        signal = i32(signal + change - shrink(signal, _BASELINE_BITS))
+        filters.signal[_LOW_PASS + start + i] = signal
+        count = i + 1
+        if not -_SIGNAL_LIMIT <= signal <= _SIGNAL_LIMIT:  # rare, so limited outside the loop
+            break
+    filters.signal[_LOW_PASS + start + count - 1] = clamp(signal, -_SIGNAL_LIMIT, _SIGNAL_LIMIT)
+    filters.previous_input = previous
+    return count
 
 
 @inline_kernel
-def _low_pass(filters: Record, change: int) -> int:
-    """Rebuild the signal without its baseline, and smooth it.
+def _low_pass(signal: Vector, i: int) -> int:
+    """A sum of four, with a zero at 50 Hz, times the taps (8, 5, 8), with one at 60 Hz.
 
-    A sum of four has a zero at 50 Hz and the taps (8, 5, 8) have one at 60 Hz. Together they are
-    3 dB down at 19 Hz, so the paper's low-pass is also the notch for both mains frequencies.
+    Together they are 3 dB down at 19 Hz, so the paper's low-pass is also the notch for the mains.
     """
-    before = filters.signal
-    signal = clamp(before + change - shrink(before, _BASELINE_BITS), -_SIGNAL_LIMIT, _SIGNAL_LIMIT)
-    filters.signal = signal
-    pair = signal + before
-    four = pair + filters.pairs[1]
-    smooth = shrink(8 * (four + filters.fours[1]) + 5 * filters.fours[0], 6)
-    filters.pairs[1] = filters.pairs[0]
-    filters.pairs[0] = pair
-    filters.fours[1] = filters.fours[0]
-    filters.fours[0] = four
-    return smooth
+    total = 8 * (signal[i] + signal[i + 5]) + 13 * (signal[i + 1] + signal[i + 4])
+    return shrink(i32(total + 21 * (signal[i + 2] + signal[i + 3])), 6)
+
+
+@inline_kernel
+def _slope(smooth: Vector, i: int) -> int:
+    """The size of the derivative of the high-pass, which is the middle sample less the mean.
+
+    The derivative of a moving sum needs only its two ends. The result is a sixteenth, so that a
+    sum of sixteen is their average.
+    """
+    middle = i - _HIGH_PASS // 2
+    derivative = 2 * (smooth[middle] - smooth[middle - 4]) + smooth[middle - 1] - smooth[middle - 3]
+    of_sum = _end_of_sum(smooth, i) - _end_of_sum(smooth, i - _HIGH_PASS)
+    return i32(abs(i32(_HIGH_PASS * derivative - of_sum))) >> 4
+
+
+@inline_kernel
+def _end_of_sum(smooth: Vector, i: int) -> int:
+    return i32(2 * (smooth[i] + smooth[i - 3]) + 3 * (smooth[i - 1] + smooth[i - 2]))
+
+
+@kernel
+def _miss(filters: Record) -> None:
+    if filters.grace == 1:
+        _note_gap_edge(filters)
+    filters.grace = max(filters.grace - 1, 0)
 
 
 @inline_kernel
@@ -115,7 +158,7 @@ def _note_gap_edge(filters: Record) -> None:
 
 @inline_kernel
 def in_gap(filters: Record) -> bool:
-    return bool(filters.lost > _BRIDGED_SAMPLES)
+    return not filters.grace
 
 
 @inline_kernel
@@ -127,11 +170,11 @@ def stretch_at(filters: Record, time: int) -> int:
 
 @inline_kernel
 def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None:
-    """Copy the smoothed ECG from an input time on, so that later loops need no wrapping."""
-    first = (time + SMOOTH_DELAY) & (HISTORY - 1)
+    """Copy the smoothed ECG from an input time on. It must end two samples before now."""
+    first = (time + _SMOOTH_DELAY) & (HISTORY - 1)
     if first <= HISTORY - length:  # apart from the general case because it is vectorised
         for i in range(length):
-            window[i] = filters.smooth[first + i]
+            window[i] = filters.smooth[_LAP + first + i]
     else:
         for i in range(length):
-            window[i] = filters.smooth[(first + i) & (HISTORY - 1)]
+            window[i] = filters.smooth[_LAP + ((first + i) & (HISTORY - 1))]

@@ -11,7 +11,12 @@ Vector: TypeAlias = Any  # an array nested in a record
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Without Numba's runtime an allocation in a kernel is a compile error.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+}
 
 
 def kernel(function: _Function) -> _Function:

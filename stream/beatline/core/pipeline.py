@@ -50,9 +50,10 @@ STATE = record(
 
 
 @inline_kernel
-def step(state: Record, sample: int) -> int:
-    """Take one sample. The result's bits say what is new in `state.reports`."""
-    phase = crests.follow(state.crests, filters.advance(state.filters, sample))
+def step(state: Record) -> int:
+    """Pass one or more `ready` samples. The result's bits say what the last put in `reports`."""
+    until_tick = TICK - (state.filters.now & (TICK - 1))
+    phase = crests.follow(state.crests, state.filters, min(state.filters.ready, until_tick))
     news = 0
     if phase == crests.SETTLING:
         news = _announce(state)

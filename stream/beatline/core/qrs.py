@@ -12,6 +12,7 @@ from .spacing import IMPOSSIBLE, link, open_end
 from .units import elapsed, octaves, samples
 
 _DEADLINE = samples(1.82)  # leaves room within 2 s for a tick, the R peak's offset and resampling
+_WHOLE_BEAT = samples(0.410)  # until its T wave has passed the filters, and can be measured
 _CLEAR = 250  # points at which more waiting seldom changes the choice
 _WORTH_A_LOOK = octaves(1.25)  # under the level; a lower newcomer cannot confirm anything
 
@@ -47,9 +48,11 @@ def decide(qrs: Record, candidates: Record, spacing: Record, now: int) -> bool:
         clear = second != _NONE and (
             min(candidates.queue[first].evidence, candidates.queue[second].evidence) >= _CLEAR
         )
-        if clear or _is_due(candidates.queue[first], now):
+        age = elapsed(candidates.queue[first].time, now)
+        if age >= (_WHOLE_BEAT if clear else _DEADLINE):
             _confirm(qrs, candidates, first, second)
             return True
+        candidates.changed = clear
     while candidates.count and _is_due(candidates.queue[0], now):
         drop(candidates, 1)
     return False

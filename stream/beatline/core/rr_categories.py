@@ -21,4 +21,4 @@ def categorise(rr: int, usual_rr: int, previous: int) -> int:
 
 @kernel
 def ends_early(category: int) -> bool:
-    return category == NV or category == VV  # noqa: SIM109 - a tuple would need a loop
+    return category == NV or category == VV

@@ -5,13 +5,13 @@ import numpy as np
 from .arithmetic import approach, clamp, log2, memory_bits
 from .kernel import Record, inline_kernel, record
 from .templates import NO_TEMPLATE, SLOTS
-from .units import FINE_STEPS, OCTAVE, UNITY, samples
+from .units import OCTAVE, UNITY
 
 STEPS = 16  # widths, bluntness and prominence are kept this much finer, for smooth means
 
 _MEMORY_BITS = 3  # a trait follows about eight beats
 _LARGEST_CONTRAST = 160  # nearly a factor of two; one pause must not outweigh many beats
-_RESTING_RR = samples(0.490) * FINE_STEPS  # a shape that repeats faster than this may be VT
+_HURRIED = 40  # of contrast: a shape that repeats 17% faster than the normal rhythm may be VT
 
 # The normal shape is common, narrow and not early. Costs are in steps of the logarithm of a share.
 _WIDTH_COST = 16  # sixteenths, per sample
@@ -27,7 +27,7 @@ TRAIT = record(
     early=np.int16,
     pause=np.int16,
     p_match=np.int16,
-    persistence=np.int16,  # the share of its beats that follow one of their own at a resting rate
+    persistence=np.int16,  # the share of its beats that follow one of their own, unhurried
 )
 
 # The last record serves a beat that has no template.
@@ -41,7 +41,7 @@ def learn(
     alone = templates.slot == NO_TEMPLATE
     own = SLOTS if alone else templates.slot
     bits = 0 if alone else memory_bits(templates.slots[own].count, _MEMORY_BITS)
-    persists = bits > 0 and own == traits.own and timing.rr > _RESTING_RR
+    persists = bits > 0 and own == traits.own and timing.early < _HURRIED
     traits.own = own
     trait = traits.slots[own]
     trait.width = approach(trait.width, width * STEPS, bits)
@@ -56,7 +56,7 @@ def learn(
 @inline_kernel
 def takes_over(traits: Record, templates: Record) -> bool:
     """Whether the last beat's template has a better claim to be normal than the dominant."""
-    if templates.slot == NO_TEMPLATE or templates.slot == templates.dominant:  # noqa: SIM109
+    if templates.slot == NO_TEMPLATE or templates.slot == templates.dominant:
         return False
     holder = _merit(traits, templates, templates.dominant)
     return _merit(traits, templates, templates.slot) > holder + _INCUMBENCY

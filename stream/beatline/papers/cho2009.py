@@ -49,21 +49,23 @@ STATE = record(
 
 
 @inline_kernel
-def step(state: Record, sample: int) -> int:
-    envelope = filters.advance(state.filters, sample)
+def step(state: Record) -> int:
+    change = filters.envelope_change(state.filters, state.filters.now + 1)
+    envelope = state.filters.envelope + change
+    filters.advance(state.filters, 1, envelope)
     if state.filters.now % TICK == 0:
         state.filters.gap_edge_at = aged(state.filters.gap_edge_at, state.filters.now)
     state.since_beat = min(state.since_beat + 1, LONG_AGO)
     if not state.window_age and envelope <= state.threshold:
         return 0
-    state.window_age += 1
+    state.window_age = min(state.window_age + 1, _LONGEST_WINDOW)
     state.top_age += 1
     if envelope > state.top:
         state.top = envelope
         state.top_age = 0
     window = state.window if state.beats else _FIRST_WINDOW
-    over = state.window_age >= window and state.top_age >= _LOOK_AHEAD
-    return _close_window(state) if over or state.window_age >= _LONGEST_WINDOW else 0
+    over = state.window_age >= min(window, _LONGEST_WINDOW) and state.top_age >= _LOOK_AHEAD
+    return _close_window(state) if over else 0
 
 
 @kernel

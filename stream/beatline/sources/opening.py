@@ -44,7 +44,9 @@ def open_source(name: str, options: Options, notify: Notify) -> Source:
         return _text_source(name, _file_blocks(path, notify), options, notify)
     if physionet.is_record_name(name) and not os.path.islink(name):
         return _record_source(physionet.find_record(name, notify), options, notify)
-    raise BeatlineError(f"{name} does not exist: give a port, a file, a record like mitdb/208, or -")
+    raise BeatlineError(
+        f"{name} does not exist: give a port, a file, a record like mitdb/208, or -"
+    )
 
 
 def _record_source(record: Path, options: Options, notify: Notify) -> Source:

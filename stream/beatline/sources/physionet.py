@@ -102,6 +102,6 @@ def _fetch(database: str, file: str, notify: Notify) -> Path:
         os.replace(part.name, path)
     except OSError as error:
         raise BeatlineError(
-            f"cannot write to {path.parent}: {error.strerror}. Set BEATLINE_CACHE to another folder."
+            f"cannot write to {path.parent}: {error.strerror}. Set BEATLINE_CACHE to move it."
         ) from error
     return path
