@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._jit import compiled
-from .core.kernel import record
+from .core.kernel import Record, inline_kernel, kernel, record
 from .core.units import MISSING, UNITS_PER_MV, samples
 
 UNKNOWN_GAIN = "counts"
@@ -16,6 +16,9 @@ _LARGEST = 2.0**52  # units; past this a float has no whole-number precision lef
 # has to land somewhere in that range, and is changed only when it plainly has not.
 _COUNT_GAIN = 16.0  # one count of flicker stays under the core's noise floor
 _FRACTION_GAIN = 1024.0  # steps under 1 are not counts, and most likely mV
+_FIRST_STEPS = 8  # to look at before choosing a gain
+_FIRST_AIM = 2.0**5  # the most for the smallest of them, which is noise as a rule
+_ROUNDING = 2.0**-40  # of a value: a smaller step is the resampler's rounding
 _OVERLOAD = 2.0**20
 _OVERLOADS_TO_ACT = 6  # in a window; a spike makes two, and should not change the gain
 _FAINT = 2.0**5
@@ -29,6 +32,7 @@ _RANGE = record(
     largest=np.float64,
     smallest=np.float64,
     overloads=np.int64,
+    steps=np.int64,  # seen while there was no gain
     seen=np.int64,
     hide=np.int64,
 )
@@ -49,7 +53,7 @@ class Scaler:
         return output
 
 
-@compiled
+@inline_kernel
 def _to_integer(value: float) -> np.int32:
     """The cast wraps, which is harmless: the core reads only differences."""
     return np.int32(np.int64(np.rint(value) if abs(value) < _LARGEST else MISSING))
@@ -69,24 +73,41 @@ def _scale_unknown(
     for i in range(len(block)):
         step = abs(block[i] - state.previous)
         state.previous = block[i]
-        if 1 / _LARGEST < step < _LARGEST:  # false for NaN, and for what underflow leaves
-            if not state.gain:
-                state.gain = _COUNT_GAIN if step >= 1 else _FRACTION_GAIN
-            state.largest = max(state.largest, step)
-            state.smallest = min(state.smallest, step) if state.smallest else step
-            state.overloads += step * state.gain > _OVERLOAD
-        state.seen += 1
-        overloaded = state.overloads >= _OVERLOADS_TO_ACT
-        if overloaded or state.seen >= _WINDOW:
-            if overloaded or 0 < state.largest * state.gain < _FAINT:
-                gain = min(_AIM / state.largest, _COUNT_GAIN / state.smallest)
-                gain = 2.0 ** np.floor(np.log2(gain))
-                state.hide = _HIDDEN if gain != state.gain else 0
-                state.gain = gain
-            state.largest = state.smallest = 0.0
-            state.overloads = state.seen = 0
+        if max(abs(block[i]) * _ROUNDING, 1 / _LARGEST) < step < _LARGEST:  # false for NaN
+            _note_step(state, step)
+        if state.gain:
+            state.seen += 1
+            if state.overloads >= _OVERLOADS_TO_ACT or state.seen >= _WINDOW:
+                _review_gain(state)
         if state.hide or not state.gain:
             state.hide = max(state.hide - 1, 0)
             output[i] = MISSING
         else:
             output[i] = _to_integer(block[i] * state.gain)
+
+
+@inline_kernel
+def _note_step(state: Record, step: float) -> None:
+    state.largest = max(state.largest, step)
+    state.smallest = min(state.smallest, step) if state.smallest else step
+    state.overloads += step * state.gain > _OVERLOAD
+    if not state.gain:
+        state.steps += 1
+        if state.steps == _FIRST_STEPS:
+            usual = _COUNT_GAIN if state.largest >= 1 else _FRACTION_GAIN
+            state.gain = _power_of_two(min(usual, _FIRST_AIM / state.smallest))
+
+
+@kernel
+def _review_gain(state: Record) -> None:
+    if state.overloads >= _OVERLOADS_TO_ACT or 0 < state.largest * state.gain < _FAINT:
+        gain = _power_of_two(min(_AIM / state.largest, _COUNT_GAIN / state.smallest))
+        state.hide = _HIDDEN if gain != state.gain else 0
+        state.gain = gain
+    state.largest = state.smallest = 0.0
+    state.overloads = state.seen = 0
+
+
+@kernel
+def _power_of_two(value: float) -> float:
+    return float(2.0 ** np.floor(np.log2(value)))

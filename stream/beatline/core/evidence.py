@@ -14,14 +14,14 @@ _DOUBT = 200  # points that any wave must make up
 # Standing out of the noise floor, over about one RR interval and over the wave's own skirts.
 WIDE_REACH = samples(0.640) // TICK
 _WIDE_WEIGHT = 100
-_NEAR_REACH = samples(0.280) // TICK
+_NEAR_REACH = samples(0.200) // TICK
 _NEAR_WEIGHT = 17
 _FULL_PROMINENCE = octaves(4.1875)
 
 # Being about as tall as recent beats. Too low is worse than too tall, which a PVC often is.
-_LOW = octaves(0.8125), octaves(7)
+_LOW = octaves(1), octaves(7)
 _LOW_WEIGHT = 57
-_TALL = octaves(0.1875), octaves(3.625)
+_TALL = octaves(0.1875), octaves(4)
 _TALL_WEIGHT = 23
 
 

@@ -21,9 +21,9 @@ _LARGEST_HEIGHT_GAP = octaves(1.5625)  # beyond this it may be the gain that cha
 _STRANGER = 89  # points for any shape: the first PVC matches nothing either
 
 # Matching the last tall wave, beat or not. This is how a new shape or a new gain gets in.
-_ECHO_WEIGHT = 26
+_ECHO_WEIGHT = 22
 _FAINTEST_ECHO = octaves(1.25)  # a correlation of 0.6, which noise often reaches
-_ECHO_HEIGHT_COST = 43  # steps of likeness for an octave between the two heights
+_ECHO_HEIGHT_COST = 48  # steps of likeness for an octave between the two heights
 _ECHO_DEPTH = octaves(0.625)  # a wave this much lower does not replace the last tall one ...
 _ECHO_FADE = samples(0.045)  # ... and the depth grows by a step in this time
 _REPEATING = octaves(2.75), octaves(4.5625)  # an echo this close is a rhythm, as in VT
@@ -63,7 +63,7 @@ def describe(
 @inline_kernel
 def _recognise(candidate: Record, probe: Record, templates: Record) -> int:
     usual_share = log2(templates.slots[templates.dominant].share)
-    best: int = _STRANGER * OCTAVE
+    best = _STRANGER * OCTAVE
     candidate.likeness = 0
     for turn in range(SLOTS):  # the dominant first, which mostly leaves the rest no chance
         template = templates.slots[(templates.dominant + turn) & (SLOTS - 1)]
@@ -78,12 +78,12 @@ def _recognise(candidate: Record, probe: Record, templates: Record) -> int:
                 candidate.likeness = alike
                 if alike == _FULL_LIKENESS:
                     break
-    return best
+    return int(best)
 
 
 @inline_kernel
 def _hear_echo(candidate: Record, probe: Record, echo: Record) -> int:
-    echoed: int = likeness(match(probe, echo.slope))
+    echoed = likeness(match(probe, echo.slope))
     echoed -= _ECHO_HEIGHT_COST * abs(candidate.height - echo.height) // OCTAVE
     fade = elapsed(echo.time, candidate.time) // _ECHO_FADE
     if candidate.height > echo.height - _ECHO_DEPTH - fade:
@@ -91,4 +91,4 @@ def _hear_echo(candidate: Record, probe: Record, echo: Record) -> int:
         echo.time = candidate.time
         for i in range(SPAN):
             echo.slope[i] = probe.slope[MARGIN + i]
-    return echoed
+    return int(echoed)

@@ -5,7 +5,7 @@ from .kernel import Record, kernel
 from .units import FINE_STEPS, samples
 
 _TACHYCARDIA_RR = samples(0.6) * FINE_STEPS
-_TACHYCARDIA_BITS = 3  # VT gains its share this much slower, or it would be normal within a minute
+_TACHYCARDIA_BITS = 2  # VT gains its share four times slower, or it would be normal within a minute
 
 
 @kernel

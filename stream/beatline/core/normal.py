@@ -9,7 +9,7 @@ from .templates import USUAL_STEPS
 from .units import UNITY, fraction
 from .waves import P_SPAN, T_SPAN
 
-_MEMORY_BITS = 3  # about eight beats
+_MEMORY_BITS = 4  # about 16 beats
 _ON_TIME = 16  # of contrast: a beat up to 6% early is taken to come from the sinus node
 _EARLY_P = 32  # of contrast: past 13% the P wave is ectopic, or lies on the T wave before
 _FIRST_MATCH = fraction(0.94)  # typical values, for the beat that starts a new normal

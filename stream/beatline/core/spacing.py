@@ -18,12 +18,12 @@ _CROWDED = samples(0.350)
 _CROWDED_WEIGHT = 37  # sixteenths of a point for each sample short of that
 
 # A lower, blunter wave soon after a beat is its T wave. After a wide beat it comes later.
-_T_WAVE_END = samples(0.325)
+_T_WAVE_END = samples(0.310)
 _T_WAVE_TAPER = samples(0.120)  # before the end, over which the cost falls to nothing
-_T_WAVE_WEIGHT = 130
+_T_WAVE_WEIGHT = 220
 _T_BLUNTNESS_SHARE = 11  # sixteenths of the gap in bluntness that count as a gap in height
-_WIDE = octaves(3.125)  # of bluntness
-_WIDE_WEIGHT = 4  # points per octave, for each sample before the end
+_WIDE = octaves(3.8125)  # of bluntness
+_WIDE_WEIGHT = 7  # points per octave, for each sample before the end
 # A lower wave just before a beat is its P wave.
 _P_WAVE_END = samples(0.425)
 _P_WAVE_WEIGHT = 94
@@ -42,9 +42,9 @@ _HISTOGRAM_WEIGHT = 29
 # The recent mean follows a change of rate sooner.
 _RECENT_BITS = 2
 _STEADY = 3  # steps from the recent mean, 13%
-_STEADY_WEIGHT = 37
+_STEADY_WEIGHT = 25
 _LONG = octaves(0.6875), octaves(1.5)  # over the recent mean: search back for a missed beat
-_LONG_WEIGHT = 20
+_LONG_WEIGHT = 17
 _OPEN_SHARE = 11  # sixteenths of a rare interval's cost, for one that has not ended yet
 
 SPACING = record(

@@ -16,19 +16,19 @@ SLOTS = 8  # a normal shape or two, several of PVC, and room for artifacts to pa
 NO_TEMPLATE = -1
 USUAL_STEPS = 16
 
-_BODY_WEIGHT = 10  # sixteenths of the slope's weight in a distance: the baseline disturbs it more
+_BODY_WEIGHT = 14  # sixteenths of the slope's weight in a distance: the baseline disturbs it more
 _SIZE_WEIGHT = 12  # sixteenths, of the squared gap in size
 _SIZE_GAP = 1, octaves(1.0625)  # breathing makes the first; past the second it may be the gain
 
 # A beat is of the dominant shape within a multiple of the distance that such beats usually have.
-_USUAL_MULTIPLE = 3
-_DOMINANT_REACH = fraction(0.039), fraction(0.145)
+_USUAL_MULTIPLE = 2
+_DOMINANT_REACH = fraction(0.058), fraction(0.145)
 _OTHER_REACH = fraction(0.137)  # ectopic shapes vary more, and have no usual distance of their own
 _SETTLED = 5  # beats that a template needs before its usual distance is trusted
 _MERGE_SHARE = 10  # sixteenths of the reach, within which two templates are one shape
 _TRUSTED = octaves(0.625)  # the prominence that a new shape needs to get a template
 
-_SHAPE_BITS = 3  # a shape follows about eight beats
+_SHAPE_BITS = 5  # a shape follows about 32 beats, too slowly for similar PVCs to drag it along
 _HEIGHT_BITS = 2
 _SHARE_BITS = 7  # a share follows about 128 beats
 _FULL_SHARE = 1 << 14

@@ -10,13 +10,13 @@ from .units import OCTAVE, UNITY
 STEPS = 16  # widths, bluntness and prominence are kept this much finer, for smooth means
 
 _MEMORY_BITS = 3  # a trait follows about eight beats
-_LARGEST_CONTRAST = 160  # nearly a factor of two; one pause must not outweigh many beats
-_HURRIED = 40  # of contrast: a shape that repeats 17% faster than the normal rhythm may be VT
+_LARGEST_CONTRAST = 238  # a factor of 2.7; one pause must not outweigh many beats
+_HURRIED = 80  # of contrast: a shape that repeats 37% faster than the normal rhythm may be VT
 
 # The normal shape is common, narrow and not early. Costs are in steps of the logarithm of a share.
 _WIDTH_COST = 16  # sixteenths, per sample
-_BLUNTNESS_COST = 4  # sixteenths, per step
-_PAUSE_COST = 6  # sixteenths, per step of contrast
+_BLUNTNESS_COST = 3  # sixteenths, per step
+_PAUSE_COST = 5  # sixteenths, per step of contrast
 _PAUSE_RANGE = -64, 160  # the normal beats of bigeminy gain a little, and its PVCs lose a lot
 _INCUMBENCY = OCTAVE // 4  # so that two equal shapes do not take turns
 

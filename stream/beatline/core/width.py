@@ -29,8 +29,8 @@ def find_edges(slopes: Vector, reach: int) -> tuple[int, int]:
 
 @inline_kernel
 def between(onset: int, end: int) -> int:
-    """The width in samples."""
-    return end - onset
+    """The width in samples, from the flat one before the onset to that after the end."""
+    return end - onset + 2
 
 
 @inline_kernel

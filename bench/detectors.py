@@ -1,0 +1,50 @@
+"""Beatline and its peers behind one signature: 200 Hz mV in, R peak samples out."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Signal: TypeAlias = NDArray[np.float64]
+RATE = 200
+
+
+def _beatline(signal: Signal) -> Any:
+    from beatline import analyze
+
+    return analyze(signal, RATE, classifier="rules").beats.time * RATE
+
+
+def _cho2009(signal: Signal) -> Any:
+    from beatline import analyze
+
+    return analyze(signal, RATE, method="cho2009").beats.time * RATE
+
+
+def _sleepecg(signal: Signal) -> Any:
+    from sleepecg import detect_heartbeats
+
+    return detect_heartbeats(signal, RATE, backend="c")
+
+
+def _neurokit2(signal: Signal) -> Any:
+    from neurokit2 import ecg_clean, ecg_findpeaks
+
+    return ecg_findpeaks(ecg_clean(signal, RATE), RATE)["ECG_R_Peaks"]
+
+
+def _xqrs(signal: Signal) -> Any:
+    from wfdb.processing import xqrs_detect
+
+    return xqrs_detect(signal, RATE, verbose=False)
+
+
+YARDSTICK = "sleepecg"
+DETECTORS: dict[str, Callable[[Signal], Any]] = {
+    "Beatline, rules": _beatline,
+    "Beatline, cho2009": _cho2009,
+    YARDSTICK: _sleepecg,
+    "NeuroKit2": _neurokit2,
+    "wfdb XQRS": _xqrs,
+}

@@ -1,0 +1,46 @@
+"""Measure speed, delay, processor time and memory beside the peers: `make bench`."""
+
+import argparse
+import os
+import sys
+
+# Before NumPy is imported: every detector gets one thread.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import delay
+import real_time
+import recordings
+import speed
+from beatline import BeatlineError
+from beatline.cli.console import notify
+from beatline.cli.tables import print_tables
+from beatline.evaluation.datasets import expand
+
+_PARTS = ("speed", "delay", "real-time")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("records", nargs="*", default=["mitdb"], help="as for beatline evaluate")
+    parser.add_argument("--only", choices=_PARTS)
+    parser.add_argument("--seconds", type=int, default=30, help="at real-time pace")
+    arguments = parser.parse_args()
+    if arguments.seconds < 1:
+        parser.error("--seconds must be 1 or more")
+
+    loaded = recordings.load(arguments.records)
+    first = expand(arguments.records, notify)[0]
+    parts = {
+        "speed": lambda: speed.measure(loaded),
+        "delay": lambda: delay.measure(loaded),
+        "real-time": lambda: real_time.measure(first, loaded[0], arguments.seconds),
+    }
+    for part in [arguments.only] if arguments.only else _PARTS:
+        print_tables([parts[part]()], as_json=False)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except BeatlineError as error:
+        sys.exit(f"error: {error}")

@@ -1,0 +1,55 @@
+import json
+
+import pytest
+
+from beatline_sim.patient import synthesize
+from support import assert_refused, beatline, write_record
+
+
+def tables(*arguments):
+    return json.loads(beatline("evaluate", *arguments, "--json").stdout)
+
+
+def test_a_folder_is_scored_per_record_and_gross(record, patient):
+    other = synthesize(20, 360)
+    write_record(record.parent, "two", other)
+    one, two, gross = tables(record.parent, "--start", 0)[0]["rows"]
+    assert (one["qrs"], one["v"], one["v_se"]) == (len(patient.beats), 6, 100)
+    assert (two["qrs"], two["v_se"]) == (len(other.beats), None)
+    assert (gross["qrs"], gross["qrs_ppv"]) == (one["qrs"] + two["qrs"], 100)
+
+
+def test_a_lead_without_beats_scores_nothing(record, patient):
+    gross = beatline("evaluate", record, "--start", 0, "--lead", "V1").stdout.split("gross")[1]
+    count = str(len(patient.beats))
+    assert gross.split()[:5] == [count, count, "0", "0.00", "-"]
+
+
+def test_written_annotations_can_be_scored(record, tmp_path):
+    beatline("run", record, "--annotations", tmp_path / "one.qrs")
+    stored = tables(record, "--start", 0, "--annotations", tmp_path / "{}.qrs")
+    assert stored == tables(record, "--start", 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "try --start 0"),
+        (["--method", "pan"], "method must be one of"),
+        (["--paper", "cho2009"], "the paper's own records"),
+        (["--paper", "pan1985"], "--paper must be one of"),
+        (["--annotations", "{}.missing"], "one.missing does not exist"),
+        (["--annotations", "{}.qrs", "--method", "cho2009"], "runs no detector"),
+    ],
+)
+def test_mistakes(record, arguments, cause):
+    assert_refused(beatline("evaluate", record, *arguments), cause)
+
+
+def test_the_paper_stands_beside_our_figures(data):
+    r_waves, pvcs = (table["rows"] for table in tables("--paper", "cho2009"))
+    assert (len(r_waves), r_waves[-1]["paper"]) == (39, 99.33)
+    assert (len(pvcs), pvcs[-1]["paper"]) == (13, 88.86)
+    for row in r_waves[:-1] + pvcs[:-1]:
+        right = row["beats"] - row["missed"] - row["false"]
+        assert row["rate"] == pytest.approx(100 * right / row["beats"])

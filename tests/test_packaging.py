@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from support import beats_in
+
+ROOT = Path(__file__).parent.parent
+
+
+def python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+def test_the_wheel_runs_outside_the_checkout(tmp_path):
+    python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    (wheel,) = tmp_path.glob("*.whl")
+    site = tmp_path / "site"
+    zipfile.ZipFile(wheel).extractall(site)
+    packages = {path.name for path in site.iterdir() if path.suffix != ".dist-info"}
+    assert packages == {"beatline", "beatline_models", "beatline_sim"}
+
+    elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    where = python("-c", "import beatline_sim; print(beatline_sim.__file__)", **elsewhere)
+    assert where.startswith(str(site))
+    demo = ["-m", "beatline", "demo", "--synthetic", "--speed", 100, "--duration", 10]
+    assert len(beats_in(python(*demo, **elsewhere))) == 12
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, beatline.cli.app, beatline_sim.commands; print(*sys.modules)"
+    assert not {"numpy", "numba", "scipy", "wfdb"} & set(python("-c", code).split())

@@ -1,0 +1,58 @@
+"""What holds for any input. Numba's bounds checks are on, so leaving a buffer raises."""
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from beatline import Detector, analyze
+from beatline._methods import METHODS
+from signals import signals
+
+SIGNALS = signals(sizes=[1e-9, 0.1, 1, 1, 1, 30, 4e3, 5e5, 1e12, 1e300])
+SETTINGS = st.fixed_dictionaries(
+    {
+        "fs": st.sampled_from([200, 200, 100, 128, 360, 511.68]) | st.floats(100, 2000),
+        "units": st.sampled_from(["mV", "counts"]),
+        "method": st.sampled_from(sorted(METHODS)),
+    }
+)
+
+
+def test_bounds_checks_are_on():
+    with pytest.raises(IndexError):
+        numba.njit(lambda array: array[5])(np.zeros(5))
+
+
+@settings(max_examples=300)
+@given(SIGNALS, SETTINGS, st.lists(st.integers(0, 700), min_size=1).filter(any))
+def test_block_size_changes_no_event(signal, options, sizes):
+    detector = Detector(**options)
+    edges = np.cumsum(np.resize(sizes, len(signal)))
+    blocks = np.split(signal, edges[edges < len(signal)])
+    events = [event for block in blocks for event in detector.push(block)]
+    assert events + detector.flush() == analyze(signal, **options).events()
+
+
+@settings(max_examples=1500)
+@given(SIGNALS, SETTINGS)
+def test_events_are_in_order_and_on_time(signal, options):
+    result = analyze(signal, **options)
+    for columns in (result.peaks, result.beats):
+        assert np.all(np.diff(columns.time) > 0)
+        assert np.all((columns.time >= 0) & (columns.time <= columns.reported))
+        assert np.all(columns.reported - columns.time <= 2)
+        assert np.all(columns.reported < len(signal) / options["fs"])
+    assert not np.any(result.beats.rr <= 0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_state_is_small_and_all_integers(method):
+    def leaves(dtype):
+        fields = dtype.base.fields
+        return [dtype.base] if not fields else [t for f, _ in fields.values() for t in leaves(f)]
+
+    state = METHODS[method].state
+    assert state.itemsize <= 8192
+    assert all(leaf.kind == "i" and leaf.itemsize <= 4 for leaf in leaves(state))
