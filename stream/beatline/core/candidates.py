@@ -8,8 +8,8 @@ from .units import elapsed, octaves, samples
 _ROOM = 16  # crests close at least 105 ms apart, and even noise seldom keeps that up for 2 s
 
 # A wave this near a much taller one is its T or P wave, and not worth a closer look.
-_T_SHADOW = samples(0.350)
-_T_SHADOW_DEPTH = octaves(0.875)
+_T_SHADOW = samples(0.380)
+_T_SHADOW_DEPTH = octaves(1.3125)
 _P_SHADOW = samples(0.300)
 _P_SHADOW_DEPTH = octaves(2)
 

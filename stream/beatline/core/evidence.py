@@ -15,18 +15,24 @@ _DOUBT = 200  # points that any wave must make up
 WIDE_REACH = samples(0.640) // TICK
 _WIDE_WEIGHT = 100
 _NEAR_REACH = samples(0.200) // TICK
-_NEAR_WEIGHT = 17
-_FULL_PROMINENCE = octaves(4.1875)
+_NEAR_WEIGHT = 20
+_FULL_PROMINENCE = octaves(4.125)
 
 # Being about as tall as recent beats. Too low is worse than too tall, which a PVC often is.
 _LOW = octaves(1), octaves(7)
-_LOW_WEIGHT = 57
-_TALL = octaves(0.1875), octaves(4)
+_LOW_WEIGHT = 64
+_TALL = octaves(0.1875), octaves(2.375)
 _TALL_WEIGHT = 23
+
+# A wave far lower than its neighbours is a P or T wave, however familiar. After a fall in gain
+# the neighbours are low too.
+_DWARFED = octaves(1), octaves(3.625)
+_DWARFED_WEIGHT = 131
 
 
 @inline_kernel
-def weigh(candidate: Record, background: Record, level: int, now: int) -> None:
+def weigh(candidate: Record, background: Record, now: int, level: int, neighbours: int) -> None:
+    """`level` is the height of recent beats, and `neighbours` that of the beats around it."""
     wide = candidate.height - around(background, now, candidate.time, WIDE_REACH)
     near = candidate.height - around(background, now, candidate.time, _NEAR_REACH)
     # A fast wide rhythm is its own background, so there repetition stands in for prominence.
@@ -35,4 +41,5 @@ def weigh(candidate: Record, background: Record, level: int, now: int) -> None:
     points += _NEAR_WEIGHT * min(near, _FULL_PROMINENCE)
     points -= _LOW_WEIGHT * ramp(level - candidate.height, *_LOW)
     points -= _TALL_WEIGHT * ramp(candidate.height - level, *_TALL)
+    points -= _DWARFED_WEIGHT * ramp(neighbours - candidate.height, *_DWARFED)
     candidate.evidence = points // OCTAVE + candidate.familiarity - _DOUBT

@@ -16,24 +16,24 @@ from .units import OCTAVE, elapsed, octaves, samples
 _LIKENESS_WEIGHT = 76
 _FULL_LIKENESS = octaves(4.25)  # a correlation of 0.95; a closer match proves no more
 _RARITY_WEIGHT = 21
-_HEIGHT_WEIGHT = 117
-_LARGEST_HEIGHT_GAP = octaves(1.5625)  # beyond this it may be the gain that changed
+_HEIGHT_WEIGHT = 77
+_LARGEST_HEIGHT_GAP = octaves(2.125)  # beyond this it may be the gain that changed
 _STRANGER = 89  # points for any shape: the first PVC matches nothing either
 
 # Matching the last tall wave, beat or not. This is how a new shape or a new gain gets in.
 _ECHO_WEIGHT = 22
-_FAINTEST_ECHO = octaves(1.25)  # a correlation of 0.6, which noise often reaches
-_ECHO_HEIGHT_COST = 48  # steps of likeness for an octave between the two heights
-_ECHO_DEPTH = octaves(0.625)  # a wave this much lower does not replace the last tall one ...
+_FAINTEST_ECHO = octaves(1.9375)  # a correlation of 0.74, which noise often reaches
+_ECHO_HEIGHT_COST = 60  # steps of likeness for an octave between the two heights
+_ECHO_DEPTH = octaves(0.8125)  # a wave this much lower does not replace the last tall one ...
 _ECHO_FADE = samples(0.045)  # ... and the depth grows by a step in this time
-_REPEATING = octaves(2.75), octaves(4.5625)  # an echo this close is a rhythm, as in VT
+_REPEATING = octaves(2.75), octaves(5.6875)  # an echo this close is a rhythm, as in VT
 
 # T waves and movement are blunter than a QRS, and muscle noise is sharper.
 _BLUNT = octaves(4.8125), octaves(7.3125)
 _BLUNT_WEIGHT = 53
 _BLUNT_EXCUSE = 2  # steps of bluntness that a step of repetition cancels
 _SHARP = octaves(3)
-_SHARP_WEIGHT = 30
+_SHARP_WEIGHT = 19
 
 ECHO = record(slope=(np.int16, SPAN), height=np.int32, time=np.int32)
 

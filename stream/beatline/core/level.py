@@ -10,7 +10,7 @@ from .units import OCTAVE, octaves, samples
 _FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
 _SEARCH_DEPTH = octaves(4)  # under the level; deep enough for a tenfold fall in gain
 _LARGEST_STEP = octaves(1.125)  # that one beat counts for, so that an artifact cannot blind us
-_MEMORY_BITS = 2  # the level follows about four beats
+_MEMORY_BITS = 3  # the level follows about eight beats
 _SINK_AFTER = samples(3.7)  # without a beat: a pause of 1.9 s, and the time to be sure of it
 _SINK = octaves(0.625)  # on each round of chores: two octaves a second
 

@@ -120,19 +120,23 @@ def _do_chores(state: Record) -> None:
 @kernel
 def _decide(state: Record) -> int:
     now, waiting = state.filters.now, state.candidates
-    height = state.level.height
-    if not height:
-        for index in range(waiting.count):
-            height = max(height, waiting.queue[index].height)
+    tallest = 0
+    for index in range(waiting.count):
+        tallest = max(tallest, waiting.queue[index].height)
+    recent = state.level.height or tallest
+    usual = state.templates.slots[state.templates.dominant].height
+    neighbours = min(tallest, max(recent, usual))  # an artifact is no neighbour
+    floor = background.around(state.background, now, now, spacing.NOISE_REACH)
+    spacing.note_noise(state.spacing, floor - min(recent, usual or recent))
     for index in range(waiting.count):
         candidate = waiting.queue[index]
         if not candidate.described:
             familiarity.describe(candidate, state.probe, state.filters, state.templates, state.echo)
-        evidence.weigh(candidate, state.background, height, now)
+        evidence.weigh(candidate, state.background, now, recent, neighbours)
     if not qrs.decide(state.qrs, waiting, state.spacing, now):
         return 0
     level.learn(state.level, state.qrs.beat[0].height)
     if state.qrs.rr:
-        spacing.learn(state.spacing, state.qrs.rr)
+        spacing.learn(state.spacing, state.qrs.rr, state.qrs.beat[0])
     learning.take_beat(state)
     return reports.BEAT

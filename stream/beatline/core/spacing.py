@@ -9,24 +9,26 @@ import numpy as np
 from .arithmetic import approach, clamp, i32, log2, ramp
 from .crests import CLOSING_DELAY
 from .kernel import Record, inline_kernel, kernel, record
-from .units import LONG_AGO, OCTAVE, elapsed, octaves, samples
+from .units import LONG_AGO, OCTAVE, TICK, elapsed, octaves, samples
 
 IMPOSSIBLE = -(1 << 20)
 REFRACTORY = samples(0.190)  # no heart beats again this soon
 
-_CROWDED = samples(0.350)
+_CROWDED = samples(0.320)
 _CROWDED_WEIGHT = 37  # sixteenths of a point for each sample short of that
 
 # A lower, blunter wave soon after a beat is its T wave. After a wide beat it comes later.
 _T_WAVE_END = samples(0.310)
+_T_WAVE_STRETCH = samples(0.120)  # added to the end for each octave of RR in the range below
+_SLOW = log2(samples(0.515)), log2(samples(1.5))
 _T_WAVE_TAPER = samples(0.120)  # before the end, over which the cost falls to nothing
 _T_WAVE_WEIGHT = 220
 _T_BLUNTNESS_SHARE = 11  # sixteenths of the gap in bluntness that count as a gap in height
 _WIDE = octaves(3.8125)  # of bluntness
 _WIDE_WEIGHT = 7  # points per octave, for each sample before the end
 # A lower wave just before a beat is its P wave.
-_P_WAVE_END = samples(0.425)
-_P_WAVE_WEIGHT = 94
+_P_WAVE_END = samples(0.355)
+_P_WAVE_WEIGHT = 78
 _LARGEST_DROP = octaves(2.5)
 
 # A histogram of intervals remembers a rhythm that alternates, as bigeminy does.
@@ -37,24 +39,44 @@ _BIN_GAIN = 16  # added for each bin of nearness; with the decay, a bin stays un
 _DECAY_BITS = 6  # remembers about 64 intervals
 _EMPTY_BIN = 119  # added to every bin: no interval is unheard of
 _NEUTRAL_BIN = octaves(8.75)  # a bin this full neither earns nor costs
-_HISTOGRAM_WEIGHT = 29
+_HISTOGRAM_WEIGHT = 37
 
 # The recent mean follows a change of rate sooner.
-_RECENT_BITS = 2
-_STEADY = 3  # steps from the recent mean, 13%
+_RECENT_BITS = 3  # about eight intervals
+_STEADY = 5  # steps from the recent mean, 24%
 _STEADY_WEIGHT = 25
 _LONG = octaves(0.6875), octaves(1.5)  # over the recent mean: search back for a missed beat
-_LONG_WEIGHT = 17
+_LONG_WEIGHT = 25
 _OPEN_SHARE = 11  # sixteenths of a rare interval's cost, for one that has not ended yet
 
+# In noise many waves pass for beats, so there a stranger that breaks the rhythm costs more.
+NOISE_REACH = samples(2.4) // TICK
+_NOISY = octaves(-2.5), octaves(-0.8125)  # the noise floor, against the height of the normal beat
+_EARLY = octaves(0.375), octaves(1.375)  # under the recent mean
+_EARLY_WEIGHT = 86  # for each octave of noise
+_TOO_NOISY = octaves(1.1875)  # from here on, only intervals between recognised beats are learnt
+_RECOGNISED = 254  # points of familiarity
+_STRANGER_WEIGHT = 11
+
 SPACING = record(
+    noise=np.int32,
+    trusted=np.int32,  # whether the last beat may start an interval to learn
     histogram=(np.int16, _BINS),
     recent=np.int32,  # the mean logarithm, times OCTAVE
 )
 
 
 @inline_kernel
-def learn(spacing: Record, rr: int) -> None:
+def note_noise(spacing: Record, noise: int) -> None:
+    spacing.noise = ramp(noise, *_NOISY)
+
+
+@inline_kernel
+def learn(spacing: Record, rr: int, beat: Record) -> None:
+    trusted_before = spacing.trusted
+    spacing.trusted = spacing.noise < _TOO_NOISY or beat.familiarity >= _RECOGNISED
+    if not (trusted_before and spacing.trusted):
+        return
     length = log2(rr)
     bits = _RECENT_BITS if spacing.recent else 0
     spacing.recent = approach(spacing.recent, length * OCTAVE, bits)
@@ -72,8 +94,14 @@ def link(spacing: Record, earlier: Record, later: Record) -> int:
     if not REFRACTORY <= rr <= 2 * LONG_AGO:  # the long ones are negative
         return IMPOSSIBLE
     points = _usual(spacing, rr) if earlier.stretch == later.stretch else 0
-    if rr < _P_WAVE_END:
-        points -= _too_close(earlier, later, rr)
+    if spacing.noise and not later.repetition:
+        early = ramp(_recent(spacing) - log2(rr), *_EARLY)
+        points -= _EARLY_WEIGHT * spacing.noise * early // OCTAVE
+        if later.familiarity < _RECOGNISED:
+            points -= _STRANGER_WEIGHT * spacing.noise
+    t_end = _T_WAVE_END + _T_WAVE_STRETCH * ramp(_recent(spacing), *_SLOW) // OCTAVE
+    if rr < max(_P_WAVE_END, t_end):
+        points -= _too_close(earlier, later, rr, t_end)
     return points // OCTAVE
 
 
@@ -103,10 +131,12 @@ def _usual(spacing: Record, rr: int) -> int:
 
 
 @inline_kernel
-def _too_close(earlier: Record, later: Record, rr: int) -> int:
+def _too_close(earlier: Record, later: Record, rr: int, t_end: int) -> int:
     fall = earlier.height - later.height
-    cost = _CROWDED_WEIGHT * max(_CROWDED - rr, 0) + _P_WAVE_WEIGHT * ramp(-fall, 0, _LARGEST_DROP)
-    early = max(_T_WAVE_END - rr, 0)
+    cost = _CROWDED_WEIGHT * max(_CROWDED - rr, 0)
+    if rr < _P_WAVE_END:
+        cost += _P_WAVE_WEIGHT * ramp(-fall, 0, _LARGEST_DROP)
+    early = max(t_end - rr, 0)
     drop = fall + _T_BLUNTNESS_SHARE * (later.bluntness - earlier.bluntness) // 16
     t_wave = _T_WAVE_WEIGHT * ramp(drop, 0, _LARGEST_DROP)
     cost += t_wave * min(early, _T_WAVE_TAPER) // _T_WAVE_TAPER

@@ -22,8 +22,7 @@ _WIDTH_REACH = 50  # samples on each side of the R peak
 _NORMAL_WIDTHS = samples(0.090), samples(0.110)
 _TEMPLATE_BEATS = 8
 _TEMPLATE_SPAN = 60  # samples, centred on the R peak
-_UNLIKE = fraction(0.90)  # ours, from DS1: the correlation under which an early beat is a PVC
-_FOREIGN = fraction(0.50)  # ours, from DS1: the same for a wide beat, early or not
+_UNLIKE = fraction(0.90)  # ours, from DS1: an early beat is a PVC if wide, or under this match
 _LOOK_AHEAD = _WIDTH_REACH + probe.REACH + 4 - filters.ENVELOPE_DELAY  # samples after a crest
 
 STATE = record(
@@ -150,5 +149,5 @@ def _label(state: Record) -> int:
         return reports.VENTRICULAR if wide and early else reports.NORMAL
 
     match = shapes.correlation(state.template, state.shape, 0, _TEMPLATE_SPAN)
-    ventricular = (early and match < _UNLIKE) or (wide and match < _FOREIGN)
+    ventricular = early and (wide or match < _UNLIKE)
     return reports.VENTRICULAR if ventricular else reports.NORMAL
