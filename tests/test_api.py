@@ -49,6 +49,12 @@ def test_peaks_come_early_and_beats_within_two_seconds(patient):
     assert np.max(result.beats.reported - result.beats.time) <= 2
 
 
+@pytest.mark.parametrize("skipped", range(8))
+def test_the_first_r_wave_gives_a_peak(patient, skipped):
+    peaks = analyze(patient.signal[skipped:600], 200).peaks.time + skipped / 200
+    assert unmatched(peaks, true_times(patient), end=2.5)[0] == []
+
+
 def test_rr_and_heart_rate_follow_from_the_times(patient):
     beats = analyze(patient.signal, 200).beats
     assert beats.rr[1:] == pytest.approx(np.diff(beats.time))

@@ -19,7 +19,7 @@ def read(content, notes=None):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, end):
-    text = end.join(["Kanal µV", "", "1", ' "\u22122.5" ', "", "+3e2"])
+    text = end.join(["Kanal µV", "", "\uff11,", ' "\u22122.5" ', "", "+3e2"])
     assert read(text.encode(encoding)) == [1, -2.5, 300]
 
 
@@ -36,6 +36,7 @@ def test_lead_off_and_damage_keep_their_place_in_time():
         (b"", "holds no samples"),
         (b"0,512\n1,514\n", "Keep only the ECG's column"),
         (b"0,51\n0,52\n1\n0,5\n", "a point for decimals"),
+        (b"0.2\n(0.1)\n0.3\n" * 500, r"is '\(0.1\)', not a number"),
         (b"1 " * 5000, "a line of over 1024 bytes"),
         (bytes(range(1, 256)) * 100, "not one number a line"),
     ],

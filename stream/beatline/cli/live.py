@@ -20,6 +20,7 @@ _TRACE_ROWS = 12
 _OTHER_ROWS = 7  # the frame, the text, and a line for the prompt
 _STALE_RATE = 5.0  # seconds after the last beat at which its heart rate is no longer shown
 _STALE_SOURCE = 2.0  # seconds of wall time without a sample
+_SAME_WAVE = 0.15  # seconds by which a peak and its beat may differ
 _STYLES = {"N": "green", "S": "bold yellow", "V": "bold red", "F": "bold magenta", "Q": "dim"}
 _NAMES = {"N": "normal", "S": "supraventricular", "V": "PVC", "F": "fusion", "Q": "unreadable"}
 
@@ -69,7 +70,8 @@ class LiveView:
             trace.plain = "".join({"\n": "\n", "\u2800": " "}.get(c, "*") for c in trace.plain)
         labels = Text(no_wrap=True)
         cells = [Text(" ")] * columns
-        for event in self._marks:  # a beat comes after its peak, and so replaces it
+        undecided = self._last_beat.time + _SAME_WAVE if self._last_beat else 0
+        for event in self._marks:
             column = int((event.time - self._now + _WINDOW) / _WINDOW * columns)
             if 0 <= column < columns and isinstance(event, Beat):
                 cells[column] = Text(event.label, _STYLES[event.label])
@@ -78,7 +80,7 @@ class LiveView:
                         start = row * (columns + 1)
                         span = max(column - 1, 0), min(column + 2, columns)
                         trace.stylize(_STYLES["V"], start + span[0], start + span[1])
-            elif 0 <= column < columns:
+            elif 0 <= column < columns and event.time >= undecided:
                 cells[column] = Text("^", "dim")
         minutes, seconds = divmod(int(self._now), 60)
         return Panel(

@@ -2,16 +2,19 @@
 
 import numpy as np
 
+from .background import around
 from .kernel import Record, inline_kernel, record
 from .spacing import REFRACTORY
-from .units import elapsed, octaves, samples
+from .units import TICK, elapsed, octaves, samples
 
 _THRESHOLD = octaves(1.5)  # under the level: 35%, near Cho and Kwon's 30
 _T_WAVE_END = samples(0.400)
 _T_WAVE_DEPTH = octaves(0.75)  # under the peak before it
 _OVERRULE = octaves(1)  # a wave this much taller shows that the last peak was a P wave
 _OVERRULE_AFTER = samples(0.130)  # over twice the R peak's offset, so that peaks stay in order
-PROMINENCE = octaves(1.5)  # over the noise floor, asked for while no beats set the level
+_PROMINENCE = octaves(1.75)  # over the noise floor; a crest of noise reaches about half of it
+_FLOOR_BEFORE = samples(0.400)  # the floor is taken around this long before the wave ...
+_FLOOR_REACH = samples(0.240) // TICK  # ... and so leaves the wave itself out
 
 ANNOUNCER = record(time=np.int32, height=np.int32)
 
@@ -19,6 +22,12 @@ ANNOUNCER = record(time=np.int32, height=np.int32)
 @inline_kernel
 def is_tall_enough(height: int, level: int) -> bool:
     return height >= level - _THRESHOLD
+
+
+@inline_kernel
+def stands_out(background: Record, now: int, time: int, height: int) -> bool:
+    """The test while there are no beats to set the level."""
+    return height >= around(background, now, time - _FLOOR_BEFORE, _FLOOR_REACH) + _PROMINENCE
 
 
 @inline_kernel

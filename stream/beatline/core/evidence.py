@@ -12,7 +12,7 @@ from .units import OCTAVE, TICK, octaves, samples
 _DOUBT = 200  # points that any wave must make up
 
 # Standing out of the noise floor, over about one RR interval and over the wave's own skirts.
-WIDE_REACH = samples(0.640) // TICK
+_WIDE_REACH = samples(0.640) // TICK
 _WIDE_WEIGHT = 100
 _NEAR_REACH = samples(0.200) // TICK
 _NEAR_WEIGHT = 20
@@ -21,7 +21,7 @@ _FULL_PROMINENCE = octaves(4.125)
 # Being about as tall as recent beats. Too low is worse than too tall, which a PVC often is.
 _LOW = octaves(1), octaves(7)
 _LOW_WEIGHT = 64
-_TALL = octaves(0.1875), octaves(2.375)
+_TALL = octaves(0.1875), octaves(3)
 _TALL_WEIGHT = 23
 
 # A wave far lower than its neighbours is a P or T wave, however familiar. After a fall in gain
@@ -33,7 +33,7 @@ _DWARFED_WEIGHT = 131
 @inline_kernel
 def weigh(candidate: Record, background: Record, now: int, level: int, neighbours: int) -> None:
     """`level` is the height of recent beats, and `neighbours` that of the beats around it."""
-    wide = candidate.height - around(background, now, candidate.time, WIDE_REACH)
+    wide = candidate.height - around(background, now, candidate.time, _WIDE_REACH)
     near = candidate.height - around(background, now, candidate.time, _NEAR_REACH)
     # A fast wide rhythm is its own background, so there repetition stands in for prominence.
     candidate.prominence = max(wide, candidate.repetition)

@@ -70,10 +70,9 @@ def _announce(state: Record) -> int:
     height, time = log2(state.crests.top), crests.crest_time(state.crests, now)
     if not announcer.is_tall_enough(height, state.level.height):
         return 0
-    if not state.qrs.known or level.is_sinking(elapsed(state.qrs.beat[0].time, now)):
-        floor = background.around(state.background, now, time, evidence.WIDE_REACH)
-        if height < floor + announcer.PROMINENCE:
-            return 0
+    adrift = not state.qrs.known or level.is_sinking(elapsed(state.qrs.beat[0].time, now))
+    if adrift and not announcer.stands_out(state.background, now, time, height):
+        return 0
     if not announcer.announce(state.announcer, time, height):
         return 0
     polarity = state.templates.slots[state.templates.dominant].polarity

@@ -52,11 +52,11 @@ _OPEN_SHARE = 11  # sixteenths of a rare interval's cost, for one that has not e
 # In noise many waves pass for beats, so there a stranger that breaks the rhythm costs more.
 NOISE_REACH = samples(2.4) // TICK
 _NOISY = octaves(-2.5), octaves(-0.8125)  # the noise floor, against the height of the normal beat
-_EARLY = octaves(0.375), octaves(1.375)  # under the recent mean
-_EARLY_WEIGHT = 86  # for each octave of noise
-_TOO_NOISY = octaves(1.1875)  # from here on, only intervals between recognised beats are learnt
-_RECOGNISED = 254  # points of familiarity
-_STRANGER_WEIGHT = 11
+_EARLY = octaves(0.375), octaves(1.1875)  # under the recent mean
+_EARLY_WEIGHT = 127  # for each octave of noise
+_TOO_NOISY = octaves(0.625)  # from here on, only intervals between recognised beats are learnt
+_RECOGNISED = 201  # points of familiarity
+_STRANGER_WEIGHT = 18
 
 SPACING = record(
     noise=np.int32,

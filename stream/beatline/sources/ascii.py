@@ -12,6 +12,7 @@ LONGEST_LINE = 1024  # bytes; what follows on a longer line is dropped, so memor
 _NO_READING = {b"!", b"nan", b"na", b"n/a"}
 _NUMBER = re.compile(rb"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
 _LINE_END = re.compile(rb"\r\n?|\n")
+_SEPARATORS = b",;"  # which spreadsheets and sketches leave at the end of a line
 _PADDING = b' \t"\x00'
 
 
@@ -62,7 +63,7 @@ class Decoder:
 
     def _read(self, line: bytes) -> float | None:
         self._lines += 1
-        text = line[: LONGEST_LINE + 1].strip(_PADDING)
+        text = line[: LONGEST_LINE + 1].strip(_PADDING).rstrip(_SEPARATORS + _PADDING)
         if len(line) <= LONGEST_LINE:
             if not text:
                 return None

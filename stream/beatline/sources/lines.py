@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from io import BufferedIOBase
@@ -12,7 +13,8 @@ from . import ascii
 from .source import Blocks, Notify
 
 _READ_BYTES = 1 << 16
-_PATIENCE = 50  # bad lines to put up with while they outnumber the good ones
+_PATIENCE = 50  # bad lines to put up with in any case, while more may yet come
+_GOOD_PER_BAD = 5  # lines; with fewer, it is not damage but a notation that we cannot read
 _ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark begins the same
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,17 +32,15 @@ def read_lines(
         for chunk in chunks:
             had_damage = decoder.damaged > 0
             block = decoder.feed(chunk)
-            bad = decoder.titles + decoder.damaged
-            if bad > max(decoder.readings, _PATIENCE) or (
-                decoder.overlong and not decoder.readings
-            ):
+            hopeless = not decoder.readings and (decoder.overlong or decoder.titles > _PATIENCE)
+            if hopeless or (decoder.damaged > _PATIENCE and _is_garbled(decoder)):
                 _refuse(decoder, name, advice)
             if decoder.damaged and not had_damage:
                 notify(f"{name}: {_last_bad(decoder)}; such lines count as missing samples")
             yield block
     had_damage = decoder.damaged > 0
     block = decoder.finish()
-    if decoder.readings <= decoder.damaged:
+    if _is_garbled(decoder):
         _refuse(decoder, name, advice)
     if decoder.damaged and not had_damage:
         notify(f"{name}: {_last_bad(decoder)}; it counts as a missing sample")
@@ -72,8 +72,13 @@ def _encoding(start: bytes) -> str:
 
 
 def _plain(text: str) -> bytes:
-    """Word processors and spreadsheets write their own minus sign and spaces."""
-    return text.replace("\u2212", "-").replace("\u00a0", " ").encode()
+    """Word processors and spreadsheets write their own digits, minus sign and spaces."""
+    return unicodedata.normalize("NFKC", text).replace("\u2212", "-").encode()
+
+
+def _is_garbled(decoder: ascii.Decoder) -> bool:
+    bad = decoder.damaged + max(decoder.titles - _PATIENCE, 0)
+    return decoder.readings < max(_GOOD_PER_BAD * bad, 1)
 
 
 def _last_bad(decoder: ascii.Decoder) -> str:
@@ -88,6 +93,6 @@ def _refuse(decoder: ascii.Decoder, name: str, advice: str) -> NoReturn:
         raise BeatlineError(f"{name} holds no samples")
     else:
         cause = _last_bad(decoder)
-        if re.search(r"\d\s*[,;\s]\s*-?\d", decoder.last_bad.text):
+        if re.search(r"\d\s*[,;\s]\s*[-\w]", decoder.last_bad.text):
             advice = "Keep only the ECG's column, with a point for decimals."
     raise BeatlineError(f"{name} is not one number a line: {cause}. {advice}".strip())
