@@ -12,10 +12,12 @@ RULES = Trial(classifier="rules")
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("records", "trial", "qrs", "ventricular"),
-    [        (["mitdb"], RULES, (112, 31), (317, 205)),
+    [
+        (["mitdb"], RULES, (112, 31), (317, 205)),
         (["nstdb"], RULES, (1017, 2249), (257, 2751)),
         (["svdb"], RULES, (108, 85), (573, 442)),
-        (["mitdb"], Trial(method="cho2009"), (437, 1003), (1302, 2063)),],
+        (["mitdb"], Trial(method="cho2009"), (437, 1003), (1302, 2063)),
+    ],
 )
 def test_missed_and_false_beats(records, trial, qrs, ventricular):
     gross = sum(score_records(expand(records, print), trial, print), Confusion())

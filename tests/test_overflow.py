@@ -42,5 +42,5 @@ def test_no_input_overflows(method, signal):
 
     state = np.zeros(1, METHODS[method].state)
     rows = np.empty(len(samples), PEAK_ROW), np.empty(len(samples), BEAT_ROW)
-    METHODS[method].run(state, samples, 0, *rows)
+    METHODS[method].run(state.view(np.uint8), samples, 0, *(r.view(np.uint8) for r in rows))
     assert list(shadow.differences(state[0])) == []

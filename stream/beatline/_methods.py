@@ -15,6 +15,8 @@ from .core.units import FINE_STEPS, elapsed
 from .papers import cho2009
 
 Rows: TypeAlias = NDArray[np.void]
+# Records cross into compiled code as bytes, since Numba is slow to recognise a record's type.
+Bytes: TypeAlias = NDArray[np.uint8]
 Samples: TypeAlias = NDArray[np.int32]
 
 # `sample` is the one that gave the report, and `position` is in fine steps. Both count from the
@@ -33,7 +35,7 @@ BEAT_ROW = record(
 @dataclass(frozen=True)
 class Method:
     state: np.dtype[np.void]
-    run: Callable[[Rows, Samples, int, Rows, Rows], tuple[int, int]]
+    run: Callable[[Bytes, Samples, int, Bytes, Bytes], tuple[int, int]]
 
 
 @inline_kernel
@@ -78,16 +80,30 @@ def _write_beat(row: Record, state: Record, sample: int) -> None:
 
 @compiled
 def _run_default(
-    state: Rows, samples: Samples, first: int, peaks: Rows, beats: Rows
+    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes
 ) -> tuple[int, int]:
-    return _run(pipeline.step, state[0], samples, first, peaks, beats)
+    return _run(
+        pipeline.step,
+        state.view(pipeline.STATE)[0],
+        samples,
+        first,
+        peaks.view(PEAK_ROW),
+        beats.view(BEAT_ROW),
+    )
 
 
 @compiled
 def _run_cho2009(
-    state: Rows, samples: Samples, first: int, peaks: Rows, beats: Rows
+    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes
 ) -> tuple[int, int]:
-    return _run(cho2009.step, state[0], samples, first, peaks, beats)
+    return _run(
+        cho2009.step,
+        state.view(cho2009.STATE)[0],
+        samples,
+        first,
+        peaks.view(PEAK_ROW),
+        beats.view(BEAT_ROW),
+    )
 
 
 METHODS = {

@@ -41,8 +41,8 @@ _RANGE = record(
 class Scaler:
     def __init__(self, units: str) -> None:
         self._gain = GAINS.get(units)
-        self._range = np.zeros(1, _RANGE)
-        self._range["previous"] = np.nan
+        self._range = np.zeros(_RANGE.itemsize, np.uint8)
+        self._range.view(_RANGE)["previous"] = np.nan
 
     def process(self, block: NDArray[np.float64]) -> NDArray[np.int32]:
         output = np.empty(len(block), np.int32)
@@ -67,9 +67,9 @@ def _scale_known(block: NDArray[np.float64], gain: float, output: NDArray[np.int
 
 @compiled
 def _scale_unknown(
-    block: NDArray[np.float64], ranges: NDArray[np.void], output: NDArray[np.int32]
+    block: NDArray[np.float64], ranges: NDArray[np.uint8], output: NDArray[np.int32]
 ) -> None:
-    state = ranges[0]
+    state = ranges.view(_RANGE)[0]
     for i in range(len(block)):
         step = abs(block[i] - state.previous)
         state.previous = block[i]

@@ -8,10 +8,12 @@ from ._resample import Resampler
 from ._scale import Scaler
 from .core.filters import TIME_OFFSET
 from .core.reports import LABELS
-from .core.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE, TICK
+from .core.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE
 from .results import Analysis, Beats, Peaks
 
-_CHUNK = 1 << 15  # samples worked on at once: few enough to stay in the processor's cache
+_CHUNK = 1 << 16  # samples worked on at once: few enough to stay in the processor's cache
+_SHORTEST_GAP = 20  # samples; no method puts two peaks or two beats closer
+_BACKLOG = LONGEST_WAIT // _SHORTEST_GAP + 2  # events from before a block that it may bring out
 _FINE_RATE = RATE * FINE_STEPS
 _LABELS = np.array(list(LABELS))
 
@@ -25,10 +27,10 @@ class Stream:
         self._start = start
         self._resampler = Resampler(fs, RATE)
         self._scaler = Scaler(units)
-        self._state = np.zeros(1, method.state)
+        self._state = np.zeros(method.state.itemsize, np.uint8)
         self._core_samples = 0
-        self._peaks: list[Rows] = []
-        self._beats: list[Rows] = []
+        self._peaks: list[bytes] = []
+        self._beats: list[bytes] = []
         self.end = start
 
     @property
@@ -61,15 +63,17 @@ class Stream:
         )
 
     def _detect(self, samples: Samples) -> None:
-        room = len(samples) // TICK + 1  # no method reports more often than that
-        peaks, beats = np.empty(room, PEAK_ROW), np.empty(room, BEAT_ROW)
-        counts = self._method.run(self._state, samples, self._core_samples, peaks, beats)
+        room = len(samples) // _SHORTEST_GAP + _BACKLOG
+        peaks = np.empty(room * PEAK_ROW.itemsize, np.uint8)
+        beats = np.empty(room * BEAT_ROW.itemsize, np.uint8)
+        peak_count, beat_count = self._method.run(
+            self._state, samples, self._core_samples, peaks, beats
+        )
         self._core_samples += len(samples)
-        for kept, rows, count in zip(
-            (self._peaks, self._beats), (peaks, beats), counts, strict=True
-        ):
-            if count:
-                kept.append(rows[:count].copy())
+        if peak_count:
+            self._peaks.append(peaks[: peak_count * PEAK_ROW.itemsize].tobytes())
+        if beat_count:
+            self._beats.append(beats[: beat_count * BEAT_ROW.itemsize].tobytes())
 
     def _times(self, rows: Rows) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         inputs = np.minimum(self._start + self._resampler.inputs_needed(rows["sample"]), self.end)
@@ -79,8 +83,7 @@ class Stream:
         return np.minimum(np.maximum(time, start), reported), reported
 
 
-def _take(kept: list[Rows], row: np.dtype[np.void]) -> Rows:
-    # As bytes: NumPy compares the fields of every part before it joins records.
-    rows = np.frombuffer(b"".join(part.tobytes() for part in kept), row)
+def _take(kept: list[bytes], row: np.dtype[np.void]) -> Rows:
+    rows = np.frombuffer(b"".join(kept), row)
     kept.clear()
     return rows
