@@ -14,16 +14,17 @@ _PHASES = 128  # kernels per input sample; the timing error is under 40 µs at t
 _LOBES = 3  # of the sinc on each side. Few, as the ECG lies well below the band's edge
 _KAISER_BETA = 5.5  # puts what would fold into the ECG's band 55 dB down
 _RATE_DENOMINATOR = 10**6  # rates are exact to a microhertz, so the phase never drifts
+_SENSELESS = 2.0**51  # in any unit; such a sample is lost, like NaN and the infinities
 
 
 class Resampler:
     """A windowed sinc. Output `k` belongs to time `k / fs_out`, so it adds no offset in time.
 
-    It comes out `reach` input samples later. An output is NaN if the nearest input is not finite.
+    It comes out `reach` input samples later. An output is lost only if the nearest input is.
     """
 
     def __init__(self, fs_in: float, fs_out: int) -> None:
-        ratio = Fraction(fs_in).limit_denominator(_RATE_DENOMINATOR) / fs_out
+        ratio = _ratio(fs_in, fs_out)
         self._inputs, self._outputs = ratio.numerator, ratio.denominator
         stretch = max(float(ratio), 1.0)
         self.reach = 0 if ratio == 1 else int(np.ceil(_LOBES * stretch))
@@ -46,11 +47,18 @@ class Resampler:
 
     def inputs_needed(self, outputs: NDArray[np.int64]) -> Floats:
         """How many inputs it takes until each of these outputs has come out."""
+        if not self.reach:
+            return (outputs + 1).astype(np.float64)
         whole, part = np.divmod(outputs, self._outputs)
         needed: Floats = whole * float(self._inputs) + np.floor(
             part * float(self._inputs) / self._outputs
         )
         return needed + (self.reach + 1)
+
+
+@lru_cache(maxsize=8)
+def _ratio(fs_in: float, fs_out: int) -> Fraction:
+    return Fraction(fs_in).limit_denominator(_RATE_DENOMINATOR) / fs_out
 
 
 @lru_cache(maxsize=8)
@@ -90,13 +98,13 @@ def _convolve(
             even += kernels[phase, tap] * signal[first + tap]
             odd += kernels[phase, tap + np.uint64(1)] * signal[first + tap + np.uint64(1)]
         total = even + odd
-        if not np.isfinite(total):
+        if not abs(total) < _SENSELESS:
             # The nearest sample stands in for its lost neighbours, so a gap does not spread.
             nearest = signal[whole + (2 * part >= outputs)]
             total = 0.0
             for lost_tap in range(taps):
                 value = signal[whole + 1 - reach + lost_tap]
-                total += kernels[phase, lost_tap] * (value if np.isfinite(value) else nearest)
+                total += kernels[phase, lost_tap] * (value if abs(value) < _SENSELESS else nearest)
         output[count] = total
         count += 1
         part += part_step

@@ -10,7 +10,8 @@ from .core.units import MISSING, UNITS_PER_MV, samples
 UNKNOWN_GAIN = "counts"
 GAINS = {"V": 1000.0 * UNITS_PER_MV, "mV": float(UNITS_PER_MV), "uV": UNITS_PER_MV / 1000}
 
-_LARGEST = 2.0**52  # units; past this a float has no whole-number precision left
+_LARGEST = 2.0**51  # units; past this a float has no whole-number precision left
+_ROUNDER = 3 * _LARGEST  # added to a float, it leaves the nearest whole number in the low bits
 
 # The core works with steps between samples from about 2**5 to 2**20 units. An unknown gain only
 # has to land somewhere in that range, and is changed only when it plainly has not.
@@ -56,7 +57,8 @@ class Scaler:
 @inline_kernel
 def _to_integer(value: float) -> np.int32:
     """The cast wraps, which is harmless: the core reads only differences."""
-    return np.int32(np.int64(np.rint(value) if abs(value) < _LARGEST else MISSING))
+    bits = np.float64(value + _ROUNDER).view(np.int64)  # unlike a cast, this is vectorised
+    return np.int32(bits if abs(value) < _LARGEST else MISSING)
 
 
 @compiled

@@ -43,10 +43,11 @@ class Stream:
             self._detect(self._scaler.process(self._resampler.process(chunk)))
         self.end += len(signal)
 
-    def finish(self) -> None:
+    def finish(self) -> Analysis:
         """Bring out what is still waiting for later samples. Nothing can be fed after this."""
         self._detect(self._scaler.process(self._resampler.finish()))
         self._detect(np.full(LONGEST_WAIT, MISSING, np.int32))
+        return self.take_results()
 
     def take_results(self) -> Analysis:
         peaks, beats = _take(self._peaks, PEAK_ROW), _take(self._beats, BEAT_ROW)

@@ -52,13 +52,9 @@ class Detector:
 
         After this the detector learns the patient afresh, and its times carry on.
         """
-        return self._finish().events()
-
-    def _finish(self) -> Analysis:
         ended = self._stream
         self._stream = Stream(self._method, self._fs, self._units, start=ended.end)
-        ended.finish()
-        return ended.take_results()
+        return ended.finish().events()
 
 
 def analyze(
@@ -70,6 +66,6 @@ def analyze(
     classifier: str | None = None,
 ) -> Analysis:
     """Run a `Detector` with these settings over a whole signal, and give its events as columns."""
-    detector = Detector(fs, units, method=method, classifier=classifier)
-    detector._stream.feed(check_samples(signal))
-    return detector._finish()
+    stream = Detector(fs, units, method=method, classifier=classifier)._stream
+    stream.feed(check_samples(signal))
+    return stream.finish()

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numba import int32
 from numba.cpython.unsafe.numbers import leading_zeros
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from .kernel import inline_kernel, kernel
 from .units import CONTRAST, OCTAVE
@@ -23,6 +24,21 @@ def i32(value: int) -> int:
 @overload(i32, strict=False, jit_options={"forceinline": True})
 def _compiled_i32(value: Any) -> Callable[[Any], Any]:
     return lambda value: np.int32(value)
+
+
+def shift_right(value: int, bits: int) -> int:
+    """`>>` in 32 bits, for a count that is not a constant: `i32` cannot narrow that one."""
+    return value >> bits
+
+
+@intrinsic
+def _shift_right(_: Any, value: Any, bits: Any) -> Any:
+    return int32(int32, int32), lambda _context, builder, _signature, pair: builder.ashr(*pair)
+
+
+@overload(shift_right, strict=False, jit_options={"forceinline": True})
+def _compiled_shift_right(value: Any, bits: Any) -> Callable[[Any, Any], Any]:
+    return lambda value, bits: _shift_right(np.int32(value), np.int32(bits))
 
 
 def bit_length(value: int) -> int:
@@ -49,15 +65,16 @@ def ramp(value: int, low: int, high: int) -> int:
 @inline_kernel
 def shrink(value: int, bits: int) -> int:
     """Divide by 2**bits towards zero, so that an inverted lead gives exactly inverted values."""
-    return i32(value + ((value >> 31) & ((1 << bits) - 1))) >> bits
+    return shift_right(value + (shift_right(value, 31) & ((1 << bits) - 1)), bits)
 
 
 @inline_kernel
 def approach(value: int, target: int, bits: int) -> int:
     """One step of a running mean over about 2**bits values, rounded to the nearest."""
-    gap = i32(target - value)
-    half = (1 << bits) >> 1
-    return i32(value + (i32(gap + half + ((gap >> 31) if half else 0)) >> bits))
+    gap = i32(i32(target) - i32(value))
+    half = i32((1 << bits) >> 1)
+    rounding = max(i32(half + shift_right(gap, 31)), i32(0))  # one less below zero
+    return i32(i32(value) + shift_right(i32(gap + rounding), bits))
 
 
 @inline_kernel

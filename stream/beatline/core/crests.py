@@ -3,9 +3,9 @@
 import numpy as np
 
 from .arithmetic import i32
-from .filters import ENVELOPE_DELAY, advance, envelope_change
+from .filters import ENVELOPE_DELAY, advance, envelope_after
 from .kernel import Record, inline_kernel, record
-from .units import CLOCK_MASK, samples
+from .units import CLOCK_MASK, TICK, samples
 
 _SETTLE_AFTER = samples(0.050)  # with nothing higher; few crests rise again after that
 _CLOSE_AFTER = samples(0.100)  # with nothing higher; both halves of a wide QRS are one crest
@@ -15,6 +15,8 @@ CLOSING_DELAY = ENVELOPE_DELAY + _CLOSE_AFTER
 SETTLING = _CLOSE_AFTER + 1 - _SETTLE_AFTER
 CLOSED = 1
 
+_AGE_MASK = TICK - 1
+
 CRESTS = record(
     top=np.int32,  # of the open crest; between crests, the threshold that opens the next
     countdown=np.int32,  # 0 between crests
@@ -23,22 +25,28 @@ CRESTS = record(
 
 @inline_kernel
 def follow(crests: Record, filters: Record, most: int) -> int:
-    """Pass up to `most` samples, and stop at one on which a crest is SETTLING or CLOSED."""
-    envelope, top, countdown = filters.envelope, crests.top, crests.countdown
-    count = 0
-    while count < most:
-        count += 1
-        change = envelope_change(filters, filters.now + count)
-        envelope = i32(envelope + change)
-        if min(change, envelope - top) > 0:  # one test: the first alone is too hard to predict
-            top, countdown = envelope, _CLOSE_AFTER + 1
-        elif countdown:
-            countdown = i32(countdown - 1)
-            if countdown == SETTLING or countdown == CLOSED:
-                break
-    advance(filters, count, envelope)
-    crests.top, crests.countdown = top, countdown
-    return int(countdown)
+    """Pass up to `most` samples, a tick at most. Stop early if a crest is SETTLING or CLOSED."""
+    countdown = crests.countdown
+    until_event = countdown - (SETTLING if countdown > SETTLING else CLOSED)
+    count = min(most, until_event if until_event > 0 else TICK)
+    # A whole tick is apart from the general case because it is unrolled.
+    best = _highest_rise(filters, TICK) if count == TICK else _highest_rise(filters, count)
+    advance(filters, count)
+    rose = best > crests.top | _AGE_MASK
+    crests.top = max(crests.top, best & ~_AGE_MASK)
+    crests.countdown = _CLOSE_AFTER + 1 - (best & _AGE_MASK) if rose else max(countdown - count, 0)
+    return int(crests.countdown)
+
+
+@inline_kernel
+def _highest_rise(filters: Record, count: int) -> int:
+    """Each height carries its age in its low bits, so that a plain maximum finds both."""
+    best = i32(0)
+    for i in range(count):
+        height = envelope_after(filters, i + 1)
+        rise = i32(height & ~_AGE_MASK | (count - 1 - i))
+        best = max(best, rise if height > envelope_after(filters, i) else i32(0))
+    return best
 
 
 @inline_kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from .arithmetic import log2, ramp
 from .kernel import Record, inline_kernel, kernel, record
-from .probe import MARGIN, SPAN, bluntness, locate, match, take_shape
+from .probe import MARGIN, SPAN, bluntness, locate, match, shape_in, take_shape
 from .shapes import likeness
 from .templates import SLOTS
 from .units import OCTAVE, elapsed, octaves, samples
@@ -89,6 +89,7 @@ def _hear_echo(candidate: Record, probe: Record, echo: Record) -> int:
     if candidate.height > echo.height - _ECHO_DEPTH - fade:
         echo.height = candidate.height
         echo.time = candidate.time
+        slope = shape_in(probe).slope
         for i in range(SPAN):
-            echo.slope[i] = probe.slope[MARGIN + i]
+            echo.slope[i] = slope[MARGIN + i]
     return int(echoed)

@@ -6,7 +6,7 @@ them one by one. The results are the same either way; a few at once only let loo
 
 import numpy as np
 
-from .arithmetic import clamp, i32, shrink
+from .arithmetic import clamp, i32, shift_right, shrink
 from .kernel import Record, Vector, inline_kernel, kernel, record
 from .units import CLOCK_MASK, MISSING, elapsed, samples
 
@@ -18,8 +18,10 @@ _LOW_PASS = 5  # samples before the newest that the low-pass reads
 
 # Only differences of the input are used, modulo 2**30, so no offset can saturate anything.
 _INPUT_MASK = (1 << 30) - 1
-_SIGNAL_LIMIT = 1 << 22  # units; the chain's gain takes this to just under 2**31
-_BASELINE_BITS = 8  # the baseline leaks away with a time constant of 1.3 s, too slow to bend ST
+_SIGNAL_BITS = 22  # the chain's gain takes this to just under 31
+_SIGNAL_LIMIT = (1 << _SIGNAL_BITS) - 1
+_LOW_PASS_GAIN = 84  # sixty-fourths: the sum of its taps
+_SMOOTH_LIMIT = _SIGNAL_LIMIT * _LOW_PASS_GAIN >> 6
 _BRIDGED_SAMPLES = 2  # a gap this short cannot hide a QRS
 
 # Samples by which each output lags the input. The halves are made up in `TIME_OFFSET`.
@@ -32,12 +34,13 @@ FILTERS = record(
     now=np.int32,
     ready=np.int32,  # samples that are filtered, and lie after now
     envelope=np.int32,
-    previous_input=np.int32,
+    origin=np.int32,  # the input at which the signal is 0
     grace=np.int32,  # one more than the samples that may yet go missing; 0 in a gap
     gap_edges=np.int32,  # how often a gap began or ended; wraps with the clock
     gap_edge_at=np.int32,
     signal=(np.int32, _LOW_PASS + _LAP),
     slopes=(np.int32, _AVERAGE + _LAP),
+    envelopes=(np.int32, 1 + _LAP),
     smooth=(np.int32, _LAP + HISTORY),
 )
 
@@ -45,32 +48,35 @@ FILTERS = record(
 @inline_kernel
 def take(filters: Record, inputs: Vector, first: int) -> int:
     """Filter one or more inputs from `first` on, and say how many. None may still be `ready`."""
-    position = (filters.now + 1) & (HISTORY - 1)
+    position = filters.now & (HISTORY - 1)  # one behind the time, so that a lap ends on a tick
     start = position & (_LAP - 1)
     if start == 0:
         _turn(filters, position)
-    count = _remove_baseline(filters, inputs, first, start)
+    count = _remove_offset(filters, inputs, first, start)
     for i in range(count):
         filters.smooth[_LAP + position + i] = _low_pass(filters.signal, start + i)
     for i in range(count):
         filters.slopes[_AVERAGE + start + i] = _slope(filters.smooth, _LAP + position + i)
+    envelope = filters.envelopes[start]
+    for i in range(count):
+        envelope = i32(envelope - filters.slopes[start + i] + filters.slopes[_AVERAGE + start + i])
+        filters.envelopes[1 + start + i] = envelope
     filters.ready = count
     return count
 
 
 @inline_kernel
-def envelope_change(filters: Record, time: int) -> int:
-    """How much the envelope grows at a time that has been taken but not yet passed."""
-    oldest = time & (_LAP - 1)
-    return i32(filters.slopes[oldest + _AVERAGE] - filters.slopes[oldest])
+def envelope_after(filters: Record, count: int) -> int:
+    """The envelope `count` samples from now, which must be `ready`."""
+    return i32(filters.envelopes[(filters.now & (_LAP - 1)) + max(count, 0)])
 
 
 @inline_kernel
-def advance(filters: Record, count: int, envelope: int) -> None:
-    """Pass samples that were taken. `envelope` is that of the last one."""
+def advance(filters: Record, count: int) -> None:
+    """Pass samples that were taken."""
+    filters.envelope = envelope_after(filters, count)
     filters.now = (filters.now + count) & CLOCK_MASK
     filters.ready -= count
-    filters.envelope = envelope
 
 
 @inline_kernel
@@ -79,40 +85,68 @@ def _turn(filters: Record, position: int) -> None:
         filters.signal[i] = filters.signal[_LAP + i]
     for i in range(_AVERAGE):
         filters.slopes[i] = filters.slopes[_LAP + i]
+    filters.envelopes[0] = filters.envelopes[_LAP]
     if position == 0:
         for i in range(_LAP):
             filters.smooth[i] = filters.smooth[HISTORY + i]
 
 
 @inline_kernel
-def _remove_baseline(filters: Record, inputs: Vector, first: int, start: int) -> int:
-    """Rebuild the signal from its changes, up to the end of the lap or to a missing sample."""
-    signal = filters.signal[_LOW_PASS + start - 1]
-    if inputs[first] == MISSING:
-        filters.signal[_LOW_PASS + start] = signal - shrink(signal, _BASELINE_BITS)
-        _miss(filters)
+def _remove_offset(filters: Record, inputs: Vector, first: int, start: int) -> int:
+    """Take inputs up to the end of the lap, or just one if any of them needs care."""
+    if inputs[first] == MISSING or in_gap(filters):
+        _take_with_care(filters, inputs[first], start)
         return 1
-    if in_gap(filters):  # there is no change across a gap, so that its end is not a step
-        _note_gap_edge(filters)
-        filters.previous_input = inputs[first] & _INPUT_MASK
-    filters.grace = _BRIDGED_SAMPLES + 1
-    previous = filters.previous_input
-    half = (_INPUT_MASK + 1) >> 1
-    count = 0
-    for i in range(min(len(inputs) - first, _LAP - start)):
-        sample = inputs[max(first, 0) + i]
-        if sample == MISSING:
-            break
-        change = ((i32(sample & _INPUT_MASK) - previous + half) & _INPUT_MASK) - half
-        previous = i32(sample & _INPUT_MASK)
-        signal = i32(signal + change - shrink(signal, _BASELINE_BITS))
+    count = min(len(inputs) - first, _LAP - start)
+    origin, first = filters.origin, max(first, 0)
+    trouble = i32(0)
+    for i in range(count):
+        signal = _above(inputs[first + i], origin)
         filters.signal[_LOW_PASS + start + i] = signal
-        count = i + 1
-        if not -_SIGNAL_LIMIT <= signal <= _SIGNAL_LIMIT:  # rare, so limited outside the loop
-            break
-    filters.signal[_LOW_PASS + start + count - 1] = clamp(signal, -_SIGNAL_LIMIT, _SIGNAL_LIMIT)
-    filters.previous_input = previous
-    return count
+        lost = i32(inputs[first + i] == MISSING)
+        trouble = i32(trouble | lost | shift_right(abs(signal), _SIGNAL_BITS))
+    if trouble:
+        _take_with_care(filters, inputs[first], start)
+        return 1
+    filters.grace = _BRIDGED_SAMPLES + 1
+    return int(count)
+
+
+@inline_kernel
+def _above(sample: int, origin: int) -> int:
+    half = (_INPUT_MASK + 1) >> 1
+    return i32((i32(i32(sample & _INPUT_MASK) - origin + half) & _INPUT_MASK) - half)
+
+
+@kernel
+def _take_with_care(filters: Record, sample: int, start: int) -> None:
+    """A missing sample holds the signal, and so does the first after a gap, lest it be a step."""
+    signal = filters.signal[_LOW_PASS + start - 1]
+    if sample == MISSING:
+        if filters.grace == 1:
+            _note_gap_edge(filters)
+        filters.grace = max(filters.grace - 1, 0)
+    else:
+        if in_gap(filters):
+            _note_gap_edge(filters)
+        else:
+            signal = _above(sample, filters.origin)
+        if abs(signal) > _SIGNAL_LIMIT:
+            _move_history(filters, clamp(signal, -2 * _SIGNAL_LIMIT, 2 * _SIGNAL_LIMIT))
+            signal = 0
+        filters.origin = ((sample & _INPUT_MASK) - signal) & _INPUT_MASK
+        filters.grace = _BRIDGED_SAMPLES + 1
+    filters.signal[_LOW_PASS + start] = signal
+
+
+@inline_kernel
+def _move_history(filters: Record, offset: int) -> None:
+    """Follow a signal that has drifted out of range. The past moves too, so no step shows."""
+    for i in range(_LOW_PASS + _LAP):
+        filters.signal[i] = clamp(filters.signal[i] - offset, -_SIGNAL_LIMIT, _SIGNAL_LIMIT)
+    smooth_offset = shrink(offset * _LOW_PASS_GAIN, 6)
+    for i in range(_LAP + HISTORY):
+        filters.smooth[i] = clamp(filters.smooth[i] - smooth_offset, -_SMOOTH_LIMIT, _SMOOTH_LIMIT)
 
 
 @inline_kernel
@@ -143,13 +177,6 @@ def _end_of_sum(smooth: Vector, i: int) -> int:
     return i32(2 * (smooth[i] + smooth[i - 3]) + 3 * (smooth[i - 1] + smooth[i - 2]))
 
 
-@kernel
-def _miss(filters: Record) -> None:
-    if filters.grace == 1:
-        _note_gap_edge(filters)
-    filters.grace = max(filters.grace - 1, 0)
-
-
 @inline_kernel
 def _note_gap_edge(filters: Record) -> None:
     filters.gap_edges = (filters.gap_edges + 1) & CLOCK_MASK
@@ -171,7 +198,7 @@ def stretch_at(filters: Record, time: int) -> int:
 @inline_kernel
 def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None:
     """Copy the smoothed ECG from an input time on. It must end two samples before now."""
-    first = (time + _SMOOTH_DELAY) & (HISTORY - 1)
+    first = (time + _SMOOTH_DELAY - 1) & (HISTORY - 1)
     if first <= HISTORY - length:  # apart from the general case because it is vectorised
         for i in range(length):
             window[i] = filters.smooth[_LAP + first + i]

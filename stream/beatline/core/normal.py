@@ -4,7 +4,7 @@ import numpy as np
 
 from .arithmetic import approach, memory_bits
 from .kernel import Record, inline_kernel, record
-from .shapes import blend, correlation
+from .shapes import blend, correlation, count_up
 from .templates import USUAL_STEPS
 from .units import UNITY, fraction
 from .waves import P_SPAN, T_SPAN
@@ -16,7 +16,6 @@ _FIRST_MATCH = fraction(0.94)  # typical values, for the beat that starts a new 
 _FIRST_DISTANCE = fraction(0.024)
 _FOREIGN = fraction(0.54)  # a distance that no noise explains, with three usual ones added
 _LEAST_GROWTH = 4 * USUAL_STEPS  # lets the usual distance rise from nothing
-_MOST_COUNTED = 255
 
 NORMAL = record(
     p=(np.int16, P_SPAN),
@@ -54,13 +53,13 @@ def restart(normal: Record, templates: Record, waves: Record) -> None:
 @inline_kernel
 def learn(normal: Record, waves: Record, early: int) -> None:
     """Take in a beat of normal shape."""
-    normal.count = min(normal.count + 1, _MOST_COUNTED)
+    normal.count = count_up(normal.count)
     bits = memory_bits(normal.count, _MEMORY_BITS)
-    blend(normal.t, waves.t, 0, T_SPAN, bits)
+    blend(normal.t, waves.t, 0, T_SPAN, normal.count, bits)
     normal.t_size = approach(normal.t_size, waves.t_size, bits)
     normal.usual_t_match = approach(normal.usual_t_match, normal.t_match, bits)
     if early < _EARLY_P or normal.count == 1:
-        blend(normal.p, waves.p, 0, P_SPAN, bits)
+        blend(normal.p, waves.p, 0, P_SPAN, normal.count, bits)
         normal.p_size = approach(normal.p_size, waves.p_size, bits)
         normal.usual_p_match = approach(normal.usual_p_match, normal.p_match, bits)
 

@@ -10,20 +10,27 @@ from .units import CLOCK_MASK, FINE_STEPS, samples
 
 SPAN = samples(0.160)  # of a shape, centred on the R peak: all of even a wide QRS
 WINDOW = 66  # samples of room for the stages to work in
+_WORK = WINDOW - 2
 
 MARGIN = 1  # samples that a shape may slide either way
 REACH = samples(0.060)  # from the middle of a wave to its R peak, at most
 _FLANK = samples(0.040)  # a peak is measured against the ECG this far to each side
 _INDEX_BITS = 5
 _LOYALTY = 24  # sixteenths; an RS complex keeps its side unless the other is this much taller
+_KEPT = 2  # shapes; a clear beat is confirmed as soon as the next has been looked at
+
+# A shape is made of slopes, which ignore a wandering baseline.
+_SHAPE = record(slope=(np.int16, SPAN + 2 * MARGIN), time=np.int32)
 
 PROBE = record(
     window=(np.int32, WINDOW),
-    work=(np.int32, SPAN + 2 * MARGIN),
-    slope=(np.int16, SPAN + 2 * MARGIN),  # the shape; slopes ignore a wandering baseline
+    work=(np.int32, _WORK),
     time=np.int32,
     fine=np.int32,
     polarity=np.int32,
+    shapes=(_SHAPE, _KEPT),
+    newest=np.int32,
+    current=np.int32,
 )
 
 
@@ -36,9 +43,11 @@ def locate(probe: Record, filters: Record, middle: int, usual_polarity: int) -> 
     high = low = i32(0)
     last = (1 << _INDEX_BITS) - 1
     for i in range(2 * REACH):
-        height = i32(_relief(probe.window, i + 1) << _INDEX_BITS)
-        high = max(high, i32(height + last - i))
-        low = max(low, i32(last - i - height))
+        height = _relief(probe.window, i + 1)
+        # The foot of a wide wave stands out against one flank only.
+        lopsided = abs(i32(probe.window[i + 1] - probe.window[i + 1 + 2 * _FLANK])) >> 2
+        high = max(high, i32(i32(i32(height - lopsided) << _INDEX_BITS) + last - i))
+        low = max(low, i32(last - i - i32(i32(height + lopsided) << _INDEX_BITS)))
     high_weight = (high >> _INDEX_BITS) * (_LOYALTY if usual_polarity > 0 else 16)
     low_weight = (low >> _INDEX_BITS) * (_LOYALTY if usual_polarity < 0 else 16)
     upward = high_weight > low_weight or (high_weight == low_weight and high > low)
@@ -62,26 +71,41 @@ def _relief(window: Vector, i: int) -> int:
 @kernel
 def take_shape(probe: Record, filters: Record, time: int) -> None:
     copy_smooth(filters, time - SPAN // 2 - MARGIN - 1, probe.window, SPAN + 2 * MARGIN + 2)
-    for i in range(SPAN + 2 * MARGIN):
+    for i in range(_WORK):  # more than is needed, as a short loop would not be vectorised
         probe.work[i] = probe.window[i + 2] - probe.window[i]
-    normalise(probe.work, probe.slope, MARGIN, SPAN)
+    probe.current = probe.newest = (probe.newest + 1) & (_KEPT - 1)
+    probe.shapes[probe.current].time = time
+    normalise(probe.work, shape_in(probe).slope, MARGIN, SPAN)
+
+
+@inline_kernel
+def recall_shape(probe: Record, filters: Record, time: int) -> None:
+    """As `take_shape`, for a time that it was called with."""
+    probe.current = (probe.newest - 1) & (_KEPT - 1)
+    if probe.shapes[probe.current].time != time:
+        take_shape(probe, filters, time)
+
+
+@inline_kernel
+def shape_in(probe: Record) -> Record:
+    return probe.shapes[probe.current & (_KEPT - 1)]
 
 
 @kernel
 def match(probe: Record, shape: Vector) -> int:
     """The correlation with `shape` at the best alignment, between samples too."""
     return summit(
-        correlation(shape, probe.slope, MARGIN - 1, SPAN),
-        correlation(shape, probe.slope, MARGIN, SPAN),
-        correlation(shape, probe.slope, MARGIN + 1, SPAN),
+        correlation(shape, shape_in(probe).slope, MARGIN - 1, SPAN),
+        correlation(shape, shape_in(probe).slope, MARGIN, SPAN),
+        correlation(shape, shape_in(probe).slope, MARGIN + 1, SPAN),
     )
 
 
 @inline_kernel
 def bluntness(probe: Record) -> int:
     """How slowly the slope turns: two octaves more for a wave twice as wide."""
-    turning = i32(0)
-    for i in range(SPAN):
-        turn = i32(probe.slope[i + 2] - probe.slope[i + 1])
-        turning = i32(turning + i32(turn * turn))
+    slope, turning = shape_in(probe).slope, i32(0)
+    for i in range(SPAN):  # a sum of squared differences, multiplied out so that it is vectorised
+        one, other = i32(slope[i + 1]), i32(slope[i + 2])
+        turning = i32(turning + i32(one * one) + i32(other * other) - 2 * i32(one * other))
     return log2(2 << (2 * NORM_BITS)) - log2(turning)

@@ -1,11 +1,12 @@
 """Stretches of ECG as vectors of one length, so that a dot product is a correlation."""
 
-from .arithmetic import approach, bit_length, clamp, i32, log2, shrink, square_root
+from .arithmetic import approach, bit_length, clamp, i32, log2, shift_right, shrink, square_root
 from .kernel import Vector, inline_kernel
 from .units import UNITY
 
 NORM_BITS = 12  # a shape's length is 2**12: fine enough, and two multiply well within 32 bits
 _COARSE_BITS = 11  # values are cut to this before squaring, so that 256 squares add up safely
+_MOST_COUNTED = 255
 _LIKENESS_LIMIT = log2(UNITY)
 
 
@@ -32,17 +33,18 @@ def normalise(values: Vector, shape: Vector, margin: int, length: int) -> int:
     limits, so that a comparison can slide into them.
     """
     bits = i32(0)
+    margin = max(margin, 0)  # as in `dot`
     for i in range(length):
         bits = i32(bits | abs(values[margin + i]))
     excess = max(bit_length(bits) - _COARSE_BITS, 0)
     energy = i32(0)
     for i in range(length):
-        coarse = i32(abs(values[margin + i]) >> excess)
+        coarse = shift_right(abs(values[margin + i]), excess)
         energy = i32(energy + coarse * coarse)
     size = square_root(energy)
     gain = (1 << (NORM_BITS + 14)) // size
     for i in range(length + 2 * margin):
-        coarse = i32(clamp(shrink(values[i], excess), -size, size))
+        coarse = clamp(shrink(values[i], excess), i32(-size), i32(size))
         shape[i] = shrink(i32(coarse * i32(gain)), 14)
     return log2(size) + log2(1 << excess)
 
@@ -59,8 +61,21 @@ def centre(values: Vector, length: int) -> None:
 
 
 @inline_kernel
-def blend(mean: Vector, shape: Vector, offset: int, length: int, bits: int) -> None:
-    """Move a running mean towards a shape."""
+def count_up(count: int) -> int:
+    """Count a shape for `blend`. At its limit the count goes to and fro."""
+    return count + 1 if count < _MOST_COUNTED else count - 1
+
+
+@inline_kernel
+def blend(mean: Vector, shape: Vector, offset: int, length: int, count: int, bits: int) -> None:
+    """Move a running mean towards a shape.
+
+    A settled mean takes every second shape at twice the weight, which halves the work.
+    """
+    if count == _MOST_COUNTED - 1:
+        return
+    bits -= count == _MOST_COUNTED
+    offset = max(offset, 0)  # as in `dot`
     for i in range(length):
         mean[i] = approach(mean[i], shape[offset + i], bits)
     # A mean of shapes is a little short. One step of Newton's method restores it, with no root.

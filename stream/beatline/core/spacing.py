@@ -16,6 +16,10 @@ REFRACTORY = samples(0.190)  # no heart beats again this soon
 
 _CROWDED = samples(0.320)
 _CROWDED_WEIGHT = 37  # sixteenths of a point for each sample short of that
+# Outside a very fast rhythm, two waves this close are a P wave and its QRS, even if equally tall.
+_TWINS = samples(0.255)
+_TWINS_WEIGHT = 36  # points for each sample short of that
+_UNHURRIED = log2(samples(0.33))  # the recent mean
 
 # A lower, blunter wave soon after a beat is its T wave. After a wide beat it comes later.
 _T_WAVE_END = samples(0.310)
@@ -102,6 +106,8 @@ def link(spacing: Record, earlier: Record, later: Record) -> int:
     t_end = _T_WAVE_END + _T_WAVE_STRETCH * ramp(_recent(spacing), *_SLOW) // OCTAVE
     if rr < max(_P_WAVE_END, t_end):
         points -= _too_close(earlier, later, rr, t_end)
+        if rr < _TWINS and _recent(spacing) > _UNHURRIED:
+            points -= _TWINS_WEIGHT * OCTAVE * (_TWINS - rr)
     return points // OCTAVE
 
 

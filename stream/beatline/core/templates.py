@@ -7,8 +7,8 @@ import numpy as np
 
 from .arithmetic import approach, clamp, memory_bits
 from .kernel import Record, inline_kernel, kernel, record
-from .probe import MARGIN, SPAN, match
-from .shapes import blend, correlation
+from .probe import MARGIN, SPAN, match, shape_in
+from .shapes import blend, correlation, count_up
 from .units import UNITY, fraction, octaves
 from .waves import SIZE_STEPS
 
@@ -32,7 +32,6 @@ _SHAPE_BITS = 5  # a shape follows about 32 beats, too slowly for similar PVCs t
 _HEIGHT_BITS = 2
 _SHARE_BITS = 7  # a share follows about 128 beats
 _FULL_SHARE = 1 << 14
-_MOST_COUNTED = 255
 
 TEMPLATE = record(
     slope=(np.int16, SPAN),
@@ -76,10 +75,10 @@ def sort(templates: Record, probe: Record, waves: Record, beat: Record) -> None:
     templates.slot = slot
 
     template = templates.slots[slot]
-    template.count = min(template.count + 1, _MOST_COUNTED)
+    template.count = count_up(template.count)
     bits = memory_bits(template.count, _SHAPE_BITS)
-    blend(template.slope, probe.slope, MARGIN, SPAN, bits)
-    blend(template.body, waves.body, 0, SPAN, bits)
+    blend(template.slope, shape_in(probe).slope, MARGIN, SPAN, template.count, bits)
+    blend(template.body, waves.body, 0, SPAN, template.count, bits)
     template.size = approach(template.size, waves.body_size, bits)
     template.height = approach(template.height, beat.height, min(bits, _HEIGHT_BITS))
     template.polarity = beat.polarity

@@ -5,7 +5,7 @@ import numpy as np
 from .arithmetic import i32, shrink
 from .filters import copy_smooth
 from .kernel import Record, inline_kernel, kernel, record
-from .probe import SPAN, take_shape
+from .probe import SPAN, recall_shape
 from .shapes import centre, normalise
 from .units import samples
 from .width import between, find_edges, take_slopes
@@ -35,7 +35,7 @@ WAVES = record(
 @kernel
 def measure(waves: Record, probe: Record, filters: Record, beat: Record) -> None:
     """Also leaves the beat's slope in the probe."""
-    take_shape(probe, filters, beat.time)
+    recall_shape(probe, filters, beat.time)
     take_slopes(probe.window, filters, beat.time, _WIDTH_REACH)
     waves.width = between(*find_edges(probe.window, _WIDTH_REACH))
     _take_body(waves, probe, filters, beat)

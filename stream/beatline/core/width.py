@@ -36,6 +36,7 @@ def between(onset: int, end: int) -> int:
 @inline_kernel
 def _steepest(slopes: Vector, first: int, length: int) -> int:
     best = i32(0)
+    first = max(first, 0)  # tells the compiler that no index is negative
     for i in range(length):  # the index rides in the low bits, so that this is a plain maximum
         best = max(best, i32((slopes[first + i] << _INDEX_BITS) + i))
     return first + (best & ((1 << _INDEX_BITS) - 1))

@@ -49,9 +49,8 @@ STATE = record(
 
 @inline_kernel
 def step(state: Record) -> int:
-    change = filters.envelope_change(state.filters, state.filters.now + 1)
-    envelope = state.filters.envelope + change
-    filters.advance(state.filters, 1, envelope)
+    filters.advance(state.filters, 1)
+    envelope = state.filters.envelope
     if state.filters.now % TICK == 0:
         state.filters.gap_edge_at = aged(state.filters.gap_edge_at, state.filters.now)
     state.since_beat = min(state.since_beat + 1, LONG_AGO)
