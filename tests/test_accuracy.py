@@ -13,10 +13,10 @@ RULES = Trial(classifier="rules")
 @pytest.mark.parametrize(
     ("records", "trial", "qrs", "ventricular"),
     [
-        (["mitdb"], RULES, (112, 31), (317, 205)),
-        (["nstdb"], RULES, (1017, 2249), (257, 2751)),
-        (["svdb"], RULES, (108, 85), (573, 442)),
-        (["mitdb"], Trial(method="cho2009"), (437, 1003), (1302, 2063)),
+        (["mitdb"], RULES, (102, 31), (310, 200)),
+        (["nstdb"], RULES, (997, 2163), (244, 2602)),
+        (["svdb"], RULES, (112, 84), (573, 437)),
+        (["mitdb"], Trial(method="cho2009"), (436, 1002), (1320, 2040)),
     ],
 )
 def test_missed_and_false_beats(records, trial, qrs, ventricular):

@@ -157,3 +157,15 @@ def test_a_true_pause_is_a_long_rr(sinus):
 def test_the_clock_may_wrap():
     recording = synthesize(1000)
     assert errors(recording.signal, recording) == ([], [])
+
+
+def test_a_drift_past_the_filters_range_shows_no_step(sinus):
+    drift = 100 * seconds(sinus)  # mV; the range is 4 V
+    assert errors(sinus.signal + drift, sinus, start=1, end=SECONDS - 1) == ([], [])
+
+
+def test_a_p_wave_as_tall_as_the_qrs_is_not_counted_with_it(sinus):
+    time, signal = seconds(sinus), sinus.signal.copy()
+    for beat in true_times(sinus)[30:]:
+        signal += np.exp(-0.5 * ((time - beat + 0.2) / 0.014) ** 2)
+    assert len(analyze(signal, sinus.fs).beats) == len(sinus.beats)
