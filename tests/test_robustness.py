@@ -160,8 +160,8 @@ def test_the_clock_may_wrap():
 
 
 def test_a_drift_past_the_filters_range_shows_no_step(sinus):
-    drift = 100 * seconds(sinus)  # mV; the range is 4 V
-    assert errors(sinus.signal + drift, sinus, start=1, end=SECONDS - 1) == ([], [])
+    amplified = 200 * (sinus.signal + seconds(sinus))  # to 24 V; the range is 4 V
+    assert errors(amplified, sinus) == ([], [])
 
 
 def test_a_p_wave_as_tall_as_the_qrs_is_not_counted_with_it(sinus):
