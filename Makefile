@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench models clean
 
 demo: $(VENV)/demo.installed
 	$(BIN)/beatline demo $(ARGS)
@@ -17,6 +17,9 @@ lint: $(VENV)/dev.installed
 
 bench: $(VENV)/bench.installed
 	$(BIN)/python bench/run.py $(ARGS)
+
+models: $(VENV)/train.installed
+	$(BIN)/beatline train --out models/beatline_models/trained --force
 
 clean:
 	rm -rf $(VENV)

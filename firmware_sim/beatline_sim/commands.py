@@ -98,6 +98,7 @@ def demo(
     ] = False,
     method: options.Method = "default",
     classifier: options.Classifier = None,
+    model: options.Model = None,
     json: options.Json = False,
 ) -> None:
     """Watch an ECG arrive over a serial port, with each beat called as it happens."""
@@ -122,7 +123,7 @@ def demo(
     try:
         source = open_source(port.name, Options(fs=RATE, units=WIRE_UNITS), lambda _: None)
         source = replace(source, name=f"{patient.name} on {port.name}")
-        watch(source, method=method, classifier=classifier, json=json)
+        watch(source, method=method, classifier=classifier, model=model, json=json)
     finally:
         stop.set()
         device.join()

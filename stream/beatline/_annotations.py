@@ -30,7 +30,8 @@ class Annotations:
         return any(start <= sample <= end for start, end in self.fibrillation)
 
 
-def read_annotations(record: Path, extension: str, fs: float) -> Annotations:
+def read_annotations(record: Path, extension: str, fs: float, normal: str = "") -> Annotations:
+    """`normal` lists symbols to count as N, whatever their class."""
     import wfdb
 
     path = f"{record}.{extension}"
@@ -51,7 +52,7 @@ def read_annotations(record: Path, extension: str, fs: float) -> Annotations:
             spans[-1] = (spans[-1][0], sample)
         elif symbol in _CLASS_OF and not fibrillating:
             annotations.samples.append(sample)
-            annotations.labels.append(_CLASS_OF[symbol])
+            annotations.labels.append("N" if symbol in normal else _CLASS_OF[symbol])
     return annotations
 
 

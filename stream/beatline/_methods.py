@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ._jit import compiled
 from .core import filters, pipeline
+from .core.features import FEATURES
 from .core.kernel import Record, inline_kernel, record
-from .core.reports import BEAT, PEAK
+from .core.reports import BEAT, PEAK, UNREADABLE
 from .core.units import FINE_STEPS, elapsed
 from .papers import cho2009
 
@@ -35,17 +36,20 @@ BEAT_ROW = record(
 @dataclass(frozen=True)
 class Method:
     state: np.dtype[np.void]
-    run: Callable[[Bytes, Samples, int, Bytes, Bytes], tuple[int, int]]
+    # (state, samples, the first one's number, then room for peaks, beats and their features)
+    run: Callable[[Bytes, Samples, int, Bytes, Bytes, Bytes], tuple[int, int]]
 
 
 @inline_kernel
 def _run(
     step: Callable[[Record], int],
+    keep_features: Callable[[Record, Rows, int], None],
     state: Record,
     samples: Samples,
     first: int,
     peaks: Rows,
     beats: Rows,
+    features: Rows,
 ) -> tuple[int, int]:
     done = peak_count = beat_count = 0
     while done < len(samples):
@@ -58,6 +62,7 @@ def _run(
                 peak_count += 1
             if news & BEAT:
                 _write_beat(beats[beat_count], state, sample)
+                keep_features(state, features, beat_count)
                 beat_count += 1
     return peak_count, beat_count
 
@@ -75,34 +80,50 @@ def _write_beat(row: Record, state: Record, sample: int) -> None:
     age = elapsed(found.beat_time, state.filters.now)
     row.sample = sample
     row.position = (sample - age) * FINE_STEPS + found.beat_fine
-    row.rr, row.mean_rr, row.width, row.label = found.rr, found.mean_rr, found.width, found.label
+    row.rr, row.mean_rr, row.width = found.rr, found.mean_rr, found.width
+    row.label = UNREADABLE if found.illegible else found.label
+
+
+@inline_kernel
+def _keep_features(state: Record, features: Rows, index: int) -> None:
+    if not state.rules_only:
+        features[index] = state.features
+
+
+@inline_kernel
+def _keep_nothing(state: Record, features: Rows, index: int) -> None:
+    pass
 
 
 @compiled
 def _run_default(
-    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes
+    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes, features: Bytes
 ) -> tuple[int, int]:
     return _run(
         pipeline.step,
+        _keep_features,
         state.view(pipeline.STATE)[0],
         samples,
         first,
         peaks.view(PEAK_ROW),
         beats.view(BEAT_ROW),
+        features.view(FEATURES),
     )
 
 
 @compiled
 def _run_cho2009(
-    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes
+    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes, features: Bytes
 ) -> tuple[int, int]:
     return _run(
         cho2009.step,
+        _keep_nothing,
         state.view(cho2009.STATE)[0],
         samples,
         first,
         peaks.view(PEAK_ROW),
         beats.view(BEAT_ROW),
+        features.view(FEATURES),
     )
 
 

@@ -1,11 +1,14 @@
 """One unbroken run of a method: resample, scale, detect, and put the results in seconds."""
 
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ._methods import BEAT_ROW, PEAK_ROW, Method, Rows, Samples
 from ._resample import Resampler
 from ._scale import Scaler
+from .core.features import FEATURES, NAMES
 from .core.filters import TIME_OFFSET
 from .core.reports import LABELS
 from .core.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE
@@ -18,16 +21,31 @@ _FINE_RATE = RATE * FINE_STEPS
 _LABELS = np.array(list(LABELS))
 
 
+class Labeller(Protocol):
+    """Replaces the labels that a method gives."""
+
+    def listen(self, chunk: NDArray[np.float64]) -> None:
+        """Take the input before the method does."""
+
+    def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
+        """Take new beats, and give those that are ready once the core has had `now` samples."""
+
+
 class Stream:
     """`start` is the number of input samples that came before this run."""
 
-    def __init__(self, method: Method, fs: float, units: str, start: int = 0) -> None:
+    def __init__(
+        self, method: Method, fs: float, units: str, labeller: Labeller | None, start: int = 0
+    ) -> None:
         self._method = method
+        self._labeller = labeller
         self._fs = fs
         self._start = start
         self._resampler = Resampler(fs, RATE)
         self._scaler = Scaler(units)
         self._state = np.zeros(method.state.itemsize, np.uint8)
+        if labeller is None and "rules_only" in (method.state.names or ()):
+            self._state.view(method.state)["rules_only"] = 1
         self._core_samples = 0
         self._peaks: list[bytes] = []
         self._beats: list[bytes] = []
@@ -40,6 +58,8 @@ class Stream:
     def feed(self, signal: NDArray[np.number]) -> None:
         for first in range(0, len(signal), _CHUNK):
             chunk = np.ascontiguousarray(signal[first : first + _CHUNK], dtype=np.float64)
+            if self._labeller:
+                self._labeller.listen(chunk)
             self._detect(self._scaler.process(self._resampler.process(chunk)))
         self.end += len(signal)
 
@@ -67,14 +87,19 @@ class Stream:
         room = len(samples) // _SHORTEST_GAP + _BACKLOG
         peaks = np.empty(room * PEAK_ROW.itemsize, np.uint8)
         beats = np.empty(room * BEAT_ROW.itemsize, np.uint8)
+        features = np.empty(room * FEATURES.itemsize if self._labeller else 0, np.uint8)
         peak_count, beat_count = self._method.run(
-            self._state, samples, self._core_samples, peaks, beats
+            self._state, samples, self._core_samples, peaks, beats, features
         )
         self._core_samples += len(samples)
         if peak_count:
             self._peaks.append(peaks[: peak_count * PEAK_ROW.itemsize].tobytes())
-        if beat_count:
-            self._beats.append(beats[: beat_count * BEAT_ROW.itemsize].tobytes())
+        rows = np.frombuffer(beats.data, BEAT_ROW, beat_count)
+        if self._labeller:
+            matrix = np.ndarray((beat_count, len(NAMES)), np.int16, features)
+            rows = self._labeller.label(rows, matrix, self._core_samples)
+        if len(rows):
+            self._beats.append(rows.tobytes())
 
     def _times(self, rows: Rows) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         inputs = np.minimum(self._start + self._resampler.inputs_needed(rows["sample"]), self.end)

@@ -10,6 +10,7 @@ from ..errors import BeatlineError
 from .console import notify
 from .evaluate import evaluate
 from .run import run
+from .train import train
 
 
 def _show_version(asked: bool) -> None:
@@ -35,6 +36,7 @@ def main() -> None:
     for plugin in entry_points(group="beatline.commands"):
         plugin.load()(app)
     app.command()(evaluate)
+    app.command()(train)
     try:
         app(prog_name="beatline")
     except BeatlineError as error:

@@ -1,6 +1,7 @@
 """Options that several subcommands share."""
 
 import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -49,6 +50,15 @@ Method = Annotated[
     str, typer.Option(metavar="NAME", help="default, or cho2009 for the paper as published.")
 ]
 Classifier = Annotated[
-    str | None, typer.Option(metavar="NAME", help="What labels the default method's beats: rules.")
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="What labels the default method's beats: svm (default), rules, or lee2008 as "
+        "published (or lee2008-se90, -sp90, -closest).",
+    ),
+]
+Model = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Label beats with this ONNX file from beatline train."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one event a line, as when piped.")]

@@ -36,6 +36,7 @@ def run(
     duration: options.Duration = None,
     method: options.Method = "default",
     classifier: options.Classifier = None,
+    model: options.Model = None,
     annotations: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write WFDB annotations, such as 208.qrs."),
@@ -51,6 +52,7 @@ def run(
         open_source(source, Options(fs=fs, units=units, lead=lead, baud=baud), notify),
         method=method,
         classifier=classifier,
+        model=model,
         json=json,
         duration=duration,
         annotations=annotations,

@@ -15,7 +15,18 @@ from ..evaluation.tables import Cell, Table
 from .console import printable
 
 _Item = TypeVar("_Item")
-_WORDS = {"qrs": "QRS", "v": "V", "s": "S", "f": "F", "se": "Se", "ppv": "+P"}
+_WORDS = {
+    "qrs": "QRS",
+    "v": "V",
+    "s": "S",
+    "f": "F",
+    "n": "N",
+    "q": "Q",
+    "sp": "Sp",
+    "auc": "AUC",
+    "se": "Se",
+    "ppv": "+P",
+}
 _WIDEST = 1000  # columns; a narrow terminal wraps a row, where rich would cut its figures short
 
 

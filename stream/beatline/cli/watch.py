@@ -20,17 +20,21 @@ def watch(
     *,
     method: str,
     classifier: str | None,
+    model: Path | None,
     json: bool,
     duration: float | None = None,
     annotations: Path | None = None,
 ) -> None:
-    detector = Detector(source.fs, units=source.units, method=method, classifier=classifier)
+    detector, spare = (
+        Detector(source.fs, source.units, method=method, classifier=classifier, model=model)
+        for _ in range(2)
+    )
     interrupt = Interruptible()
     with ExitStack() as stack:
         outputs: list[Output] = []
         if annotations:
             outputs.append(stack.enter_context(closing(AnnotationFile(annotations, source.fs))))
-        _warm_up(Detector(source.fs, units=source.units, method=method, classifier=classifier))
+        _warm_up(spare)
         if json or not sys.stdout.isatty():
             outputs.append(JsonLines())
         else:

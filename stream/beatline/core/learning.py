@@ -1,6 +1,17 @@
 """What happens to a confirmed beat: measure it, compare it, label it, and learn from it."""
 
-from . import features, normal, reports, rules, templates, timing, traits, waves
+from . import (
+    details,
+    features,
+    legibility,
+    normal,
+    reports,
+    rules,
+    templates,
+    timing,
+    traits,
+    waves,
+)
 from .kernel import Record, kernel
 from .units import FINE_STEPS, samples
 
@@ -30,6 +41,9 @@ def take_beat(state: Record) -> None:
     found.label = reports.VENTRICULAR if rules.is_pvc(state.features) else reports.NORMAL
 
     normal_shape = shapes.slot == shapes.dominant or shapes.distance < templates.reach(shapes)
+    if not state.rules_only:
+        details.describe(state.features, state, normal_shape)
+        found.illegible = not legibility.is_legible(state)
     if normal_shape:
         normal.learn(state.normal, state.waves, state.timing.early)
     normal.learn_spread(shapes, state.timing.early)

@@ -20,9 +20,7 @@ _LEAST_GROWTH = 4 * USUAL_STEPS  # lets the usual distance rise from nothing
 NORMAL = record(
     p=(np.int16, P_SPAN),
     t=(np.int16, T_SPAN),
-    p_size=np.int32,
     t_size=np.int32,
-    usual_p_match=np.int32,
     usual_t_match=np.int32,
     count=np.int32,
     # How the last beat compared.
@@ -45,8 +43,7 @@ def restart(normal: Record, templates: Record, waves: Record) -> None:
     templates.usual_distance = _FIRST_DISTANCE * USUAL_STEPS
     templates.slope_match = templates.body_match = UNITY - _FIRST_DISTANCE
     normal.count = 0
-    normal.p_match = normal.usual_p_match = normal.t_match = normal.usual_t_match = _FIRST_MATCH
-    normal.p_size = waves.p_size
+    normal.p_match = normal.t_match = normal.usual_t_match = _FIRST_MATCH
     normal.t_size = waves.t_size
 
 
@@ -60,8 +57,6 @@ def learn(normal: Record, waves: Record, early: int) -> None:
     normal.usual_t_match = approach(normal.usual_t_match, normal.t_match, bits)
     if early < _EARLY_P or normal.count == 1:
         blend(normal.p, waves.p, 0, P_SPAN, normal.count, bits)
-        normal.p_size = approach(normal.p_size, waves.p_size, bits)
-        normal.usual_p_match = approach(normal.usual_p_match, normal.p_match, bits)
 
 
 @inline_kernel

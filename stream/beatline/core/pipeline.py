@@ -1,10 +1,13 @@
 """The default method: all of its state, and the order in which its stages see a sample."""
 
+import numpy as np
+
 from . import (
     announcer,
     background,
     candidates,
     crests,
+    details,
     evidence,
     familiarity,
     features,
@@ -29,6 +32,7 @@ _CHORES = 8 * TICK  # samples between rounds of the slowest work
 
 # All zeros is the state before the first sample.
 STATE = record(
+    rules_only=np.int32,  # a setting: leave out the work that only a model needs
     filters=filters.FILTERS,
     crests=crests.CRESTS,
     background=background.BACKGROUND,
@@ -44,6 +48,7 @@ STATE = record(
     templates=templates.TEMPLATES,
     traits=traits.TRAITS,
     normal=normal.NORMAL,
+    details=details.DETAILS,
     features=features.FEATURES,
     reports=reports.REPORTS,
 )

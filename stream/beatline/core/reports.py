@@ -23,6 +23,7 @@ REPORTS = record(
     mean_rr=np.int32,
     width=np.int32,  # samples
     label=np.int32,
+    illegible=np.int32,
     intervals=(np.int32, _RATE_INTERVALS),  # newest first; 0 for those not yet seen
 )
 

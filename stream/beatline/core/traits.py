@@ -24,7 +24,6 @@ TRAIT = record(
     width=np.int16,
     bluntness=np.int16,
     prominence=np.int16,
-    early=np.int16,
     pause=np.int16,
     p_match=np.int16,
     persistence=np.int16,  # the share of its beats that follow one of their own, unhurried
@@ -47,7 +46,6 @@ def learn(
     trait.width = approach(trait.width, width * STEPS, bits)
     trait.bluntness = approach(trait.bluntness, beat.bluntness * STEPS, bits)
     trait.prominence = approach(trait.prominence, beat.prominence * STEPS, bits)
-    trait.early = approach(trait.early, _limited(timing.early), bits)
     trait.pause = approach(trait.pause, _limited(timing.pause), bits)
     trait.p_match = approach(trait.p_match, p_match, bits)
     trait.persistence = approach(trait.persistence, UNITY if persists else 0, bits)

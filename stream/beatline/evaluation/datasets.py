@@ -1,6 +1,7 @@
 """The usual sets of records, by name."""
 
 import os
+from pathlib import Path
 
 from ..sources.physionet import is_record_name, list_records, local_record
 from ..sources.source import Notify
@@ -20,12 +21,25 @@ DS2 = _records(
     "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234",
 )
 PACED = _records("mitdb", "102 104 107 217")
+# The 52 of the Supraventricular Arrhythmia Database's 78 records that we tune and train on.
+SVDB52 = _records(
+    "svdb",
+    "800 801 803 804 806 807 809 810 812 820 822 823 825 826 828 829 841 842 "
+    "844 845 847 848 850 851 853 854 856 857 859 860 862 863 865 866 868 869 "
+    "871 872 874 875 877 878 880 881 883 884 886 887 889 890 892 893",
+)
 # The database also holds the three noise records, which have no beats.
 NOISE_STRESS = tuple(
     f"nstdb/{record}e{snr}" for record in (118, 119) for snr in ("24", "18", "12", "06", "00", "_6")
 )
 
-_NAMED = {"ds1": DS1, "ds2": DS2, "mitdb": tuple(sorted(DS1 + DS2 + PACED)), "nstdb": NOISE_STRESS}
+_NAMED = {
+    "ds1": DS1,
+    "ds2": DS2,
+    "mitdb": tuple(sorted(DS1 + DS2 + PACED)),
+    "nstdb": NOISE_STRESS,
+    "svdb52": SVDB52,
+}
 
 
 def expand(names: list[str], notify: Notify) -> list[str]:
@@ -39,3 +53,8 @@ def expand(names: list[str], notify: Notify) -> list[str]:
         else:
             records += list_records(name, notify)
     return list(dict.fromkeys(records))
+
+
+def short_name(record: str) -> str:
+    """Its folder and its own name, as in mitdb/208, however it was written."""
+    return "/".join(Path(os.path.abspath(record.removesuffix(".hea"))).parts[-2:])

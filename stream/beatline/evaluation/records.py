@@ -1,16 +1,17 @@
 """Run a detector over annotated records, and score each."""
 
-import os
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._annotations import Annotations, read_annotations
+from .._parallel import on_every_core
 from ..detector import analyze
 from ..errors import BeatlineError
+from ..results import Beats
 from ..sources.physionet import find_record
 from ..sources.source import Notify, Options
 from ..sources.wfdb_record import open_record, read_whole
@@ -25,18 +26,35 @@ class Trial:
 
     method: str = "default"
     classifier: str | None = None
+    model: Path | None = None
     lead: str | None = None
     start: float = LEARNING_PERIOD
     stored: str | None = None  # a pattern for another detector's files, such as out/{}.qrs
 
 
+@dataclass(frozen=True)
+class Recording:
+    """One lead, with its reference beats."""
+
+    signal: NDArray[np.float64]
+    fs: float
+    units: str
+    reference: Annotations
+
+
+def read_recording(name: str, lead: str | None, notify: Notify, normal: str = "") -> Recording:
+    record = find_record(name, notify, REFERENCE)
+    source = open_record(record, Options(lead=lead))
+    reference = read_annotations(record, REFERENCE, source.fs, normal)
+    return Recording(read_whole(source), source.fs, source.units, reference)
+
+
+def as_annotations(beats: Beats, fs: float) -> Annotations:
+    return Annotations(fs, np.rint(beats.time * fs).astype(int).tolist(), beats.label.tolist())
+
+
 def score_records(names: Sequence[str], trial: Trial, notify: Notify) -> Iterator[Confusion]:
-    """In the order of `names`, on every core: the kernels release the interpreter's lock."""
-    pool = ThreadPoolExecutor(os.cpu_count())
-    try:
-        yield from pool.map(lambda name: score_record(name, trial, notify), names)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return on_every_core(lambda name: score_record(name, trial, notify), names)
 
 
 def score_record(name: str, trial: Trial, notify: Notify) -> Confusion:
@@ -55,7 +73,7 @@ def score_record(name: str, trial: Trial, notify: Notify) -> Confusion:
             source.units,
             method=trial.method,
             classifier=trial.classifier,
+            model=trial.model,
         ).beats
-        samples = np.rint(beats.time * source.fs).astype(int)
-        test = Annotations(source.fs, samples.tolist(), beats.label.tolist())
+        test = as_annotations(beats, source.fs)
     return compare(reference, test, trial.start)

@@ -1,0 +1,85 @@
+"""What a model file says about itself, in its ONNX metadata."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .stages import STAGES
+
+FORMAT = 1
+DEFAULT_POINT = "default"
+INPUT, OUTPUT = "features", "scores"
+CHECKSUM = "sha256"  # the last entry; its value ends the file, and covers all before it
+
+_FORMAT_KEY = "beatline_format"
+_DIGITS = 64
+
+
+class ModelError(ValueError):
+    """A model that cannot be trained, exported or used. The message names the cause."""
+
+
+@dataclass(frozen=True)
+class Card:
+    feature_set: str
+    feature_version: int
+    features: list[str]
+    operating_points: dict[str, list[float]]  # a threshold for each stage
+    records: list[str]
+    seed: int
+    scores: dict[str, Any]
+
+    def to_metadata(self) -> dict[str, str]:
+        entries = {_FORMAT_KEY: FORMAT} | asdict(self)
+        metadata = {key: json.dumps(value, allow_nan=False) for key, value in entries.items()}
+        return metadata | {CHECKSUM: "0" * _DIGITS}
+
+
+def _is_list(value: object, kind: type) -> bool:
+    return isinstance(value, list) and all(isinstance(item, kind) for item in value)
+
+
+def _are_points(points: Any) -> bool:
+    return (isinstance(points, dict) and DEFAULT_POINT in points) and all(
+        _is_list(point, float) and len(point) == len(STAGES) and all(map(math.isfinite, point))
+        for point in points.values()
+    )
+
+
+_CHECKS: dict[str, Callable[[Any], bool]] = {
+    "feature_set": lambda value: isinstance(value, str),
+    "feature_version": lambda value: isinstance(value, int),
+    "features": lambda value: _is_list(value, str) and bool(value),
+    "operating_points": _are_points,
+    "records": lambda value: _is_list(value, str),
+    "seed": lambda value: isinstance(value, int),
+    "scores": lambda value: isinstance(value, dict),
+}
+
+
+def read_card(metadata: Mapping[str, str], name: str) -> Card:
+    if _FORMAT_KEY not in metadata:
+        raise ModelError(f"{name} is not a Beatline model: make one with beatline train")
+    if metadata[_FORMAT_KEY] != str(FORMAT):
+        raise ModelError(
+            f"{name} has model format {metadata[_FORMAT_KEY][:20]!r}, and this Beatline reads "
+            f"{FORMAT}: upgrade it, or train again"
+        )
+    entries = {}
+    for key, is_valid in _CHECKS.items():
+        try:
+            entries[key] = json.loads(metadata[key])
+        except (KeyError, ValueError, RecursionError):
+            entries[key] = None
+        if not is_valid(entries[key]):
+            raise ModelError(f"{name} is damaged: its metadata has no valid {key}")
+    return Card(**entries)
+
+
+def sealed(content: bytes) -> bytes:
+    """A file with its checksum filled in. ONNX alone would not notice a damaged weight."""
+    body = content[:-_DIGITS]
+    return body + hashlib.sha256(body).hexdigest().encode()

@@ -1,0 +1,23 @@
+"""Lee's two stages: N and S against V and F, then one choice within each pair."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+CLASSES = "NSVF"
+# The classes on the negative and on the positive side of each SVM, in the order of its scores.
+STAGES = (("NS", "VF"), ("N", "S"), ("V", "F"))
+
+
+def decide(scores: NDArray[np.floating], thresholds: Sequence[float]) -> NDArray[np.intp]:
+    """Indices into CLASSES, from a row of three scores for each beat."""
+    ventricular, atrial, fused = (scores > np.asarray(thresholds)).T
+    classes: NDArray[np.intp] = np.where(ventricular, 2 + fused, atrial)
+    return classes
+
+
+def sides(labels: NDArray[np.str_], stage: tuple[str, str]) -> tuple[NDArray[np.bool_], ...]:
+    """Which beats a stage is about, and which of all beats are on its positive side."""
+    negative, positive = (np.isin(labels, list(side)) for side in stage)
+    return negative | positive, positive

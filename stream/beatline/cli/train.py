@@ -1,0 +1,107 @@
+"""`beatline train`."""
+
+import importlib.util
+import os
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import BeatlineError
+from . import options
+from .console import notify
+
+_TRAINABLE = ("svm", "lee2008")
+
+
+def train(
+    records: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[RECORDS]...",
+            help="Annotated WFDB records, folders or sets. Default: rebuild every shipped model.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path,
+        typer.Option(metavar="PATH", help="A folder for the models, or for one, a .onnx file."),
+    ] = Path("trained"),
+    classifier: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Train only svm, or only lee2008. With RECORDS: svm."),
+    ] = None,
+    lead: options.Lead = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="For all random choices.")] = 0,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
+) -> None:
+    """Train the beat classifiers, cross-validate them by record, and export them to ONNX."""
+    from beatline_models.card import ModelError
+
+    from .._settings import check_choice
+    from ..evaluation.datasets import DS1, SVDB52, expand
+    from .tables import print_tables, with_progress
+
+    if classifier is not None:
+        names = [check_choice("--classifier", classifier, _TRAINABLE)]
+    else:
+        names = ["svm"] if records else list(_TRAINABLE)
+    if lead is not None and not records:
+        raise BeatlineError("the shipped models have their own leads: drop --lead, or name records")
+    require_training_extra()
+    own_records = expand(records, notify) if records else None
+    paths = _prepare(out, names, force)
+
+    from ..training import lee2008, svm
+    from ..training.job import Job
+
+    recipes = {"svm": (svm.train, DS1 + SVDB52), "lee2008": (lee2008.train, DS1)}
+    tables = []
+    for name, path in zip(names, paths, strict=True):
+        recipe, usual = recipes[name]
+        job = Job(own_records or usual, notify, with_progress, seed, lead, shipped=not records)
+        notify(f"training {name} on {len(job.records)} record(s)")
+        if len(job.records) == 1:
+            notify("one record cannot be cross-validated, so the model has no scores")
+        try:
+            trained = recipe(job)
+        except ModelError as error:
+            raise BeatlineError(str(error)) from error
+        _save(trained.content, path)
+        notify(f"wrote {path}: use it with --model")
+        tables += trained.tables
+    print_tables(tables, json)
+
+
+def require_training_extra() -> None:
+    for module in ("sklearn", "skl2onnx"):
+        if not importlib.util.find_spec(module):
+            raise BeatlineError(
+                "this needs the train extra: pip install '.[train]' in the checkout"
+            )
+
+
+def _prepare(out: Path, names: list[str], force: bool) -> list[Path]:
+    """Fail before the minutes of training, not after them."""
+    if out.suffix.lower() == ".onnx" and len(names) > 1:
+        raise BeatlineError("one file holds one model: give --out a folder, or add --classifier")
+    paths = [out] if out.suffix.lower() == ".onnx" else [out / f"{name}.onnx" for name in names]
+    for path in paths:
+        if path.is_dir() or (os.path.lexists(path) and not force):
+            remedy = "choose another --out" if path.is_dir() else "add --force to replace it"
+            raise BeatlineError(f"{path} already exists: {remedy}")
+    try:
+        paths[0].parent.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=paths[0].parent).close()
+    except OSError as error:
+        raise BeatlineError(f"cannot write in {paths[0].parent}: {error.strerror}") from error
+    return paths
+
+
+def _save(content: bytes, path: Path) -> None:
+    """A full disk or a kill leaves the old file whole."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        draft.write_bytes(content)
+        draft.replace(path)

@@ -1,0 +1,1 @@
+"""From annotated records to the feature matrices that `beatline_models` trains on."""

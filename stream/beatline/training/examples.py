@@ -1,0 +1,59 @@
+"""The beats that the streaming detector itself finds in a recording, with their true classes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._annotations import Annotations
+from .._methods import METHODS, Rows
+from .._resample import Floats
+from .._settings import check_rate
+from .._stream import Stream
+from ..core.reports import LABELS, UNREADABLE
+from ..evaluation.beats import NO_BEAT, Confusion, compare, pair
+from ..evaluation.records import Recording, as_annotations
+
+UNLABELLED = "-"  # a detection in fibrillation, where the reference has no beats
+
+
+@dataclass(frozen=True)
+class Examples:
+    features: NDArray[np.int16]
+    truths: NDArray[np.str_]  # a class, NO_BEAT or UNLABELLED
+    legible: NDArray[np.bool_]
+    found: Annotations
+    reference: Annotations
+
+    def score(self, classes: NDArray[np.intp], start: float) -> Confusion:
+        """EC57's counts, had the detector given these classes."""
+        labels = [LABELS[index] for index in np.where(self.legible, classes, UNREADABLE)]
+        return compare(self.reference, replace(self.found, labels=labels), start)
+
+
+class _Collector:
+    """A labeller that keeps the features and changes nothing."""
+
+    def __init__(self) -> None:
+        self.batches: list[NDArray[np.int16]] = []
+
+    def listen(self, chunk: Floats) -> None:
+        pass
+
+    def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
+        self.batches.append(features.copy())
+        return beats
+
+
+def find_examples(recording: Recording) -> Examples:
+    collector = _Collector()
+    stream = Stream(METHODS["default"], check_rate(recording.fs), recording.units, collector)
+    stream.feed(recording.signal)
+    beats = stream.finish().beats
+    found, reference = as_annotations(beats, recording.fs), recording.reference
+    truths = np.full(len(beats), UNLABELLED)
+    for truth, call in pair(reference, found):
+        if call is not None:
+            truths[call] = NO_BEAT if truth is None else reference.labels[truth]
+    legible = beats.label != LABELS[UNREADABLE]
+    return Examples(np.concatenate(collector.batches), truths, legible, found, reference)

@@ -1,0 +1,48 @@
+"""What a training run or an experiment is given, and what it gives back."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from .._parallel import on_every_core
+from ..evaluation.beats import LEARNING_PERIOD
+from ..evaluation.datasets import short_name
+from ..evaluation.tables import Table
+from ..sources.source import Notify
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Job:
+    records: Sequence[str]
+    notify: Notify
+    progress: Callable[[Iterable[Any], int, str], Iterable[Any]]
+    seed: int = 0
+    lead: str | None = None
+    shipped: bool = False  # whether these are our own training records, not a user's
+
+    @property
+    def start(self) -> float:
+        """Seconds before scoring starts. A user's records may be shorter than EC57's wait."""
+        return LEARNING_PERIOD if self.shipped else 0.0
+
+    @property
+    def labels(self) -> list[str]:
+        """The records' names for a model file, which should not give away a user's folders."""
+        return [short_name(name) for name in self.records]
+
+    def each(
+        self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]
+    ) -> list[_Result]:
+        """On every core. Each item gets one thread, so the result is the same on any number."""
+        with threadpool_limits(1):
+            return list(self.progress(on_every_core(work, items), len(items), label))
+
+
+class Trained(NamedTuple):
+    content: bytes  # the ONNX file
+    tables: list[Table]

@@ -1,0 +1,153 @@
+"""Random scripts of rhythms that the databases hold too few patients with."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+# Ranges are drawn from evenly in the logarithm. Intervals are in seconds.
+_SHORTEST_RR, _LONGEST_RR = 0.3, 3.0
+_SINUS_RR = 0.55, 1.8
+_SINUS_BEATS = 15, 90  # between two episodes
+_EPISODE_BEATS = 30, 300
+_BREATH = 3.0, 7.0  # seconds
+_SINUS_ARRHYTHMIA = 0.008, 0.09  # of the interval, with each breath
+_JITTER = 0.004, 0.03  # of any regular interval
+_EXERTION = 0.55, 0.9  # of the interval at rest
+_ATRIAL_COUPLING = 0.35, 0.82  # of the sinus interval
+_RECOVERY = 1.0, 1.5  # the sinus node's first interval after a run, of its usual one
+_ECTOPIC_P = -1.2, 0.7  # times the sinus P wave; drawn evenly
+_ECTOPIC_SHARE = 0.2, 2.0  # of the sinus beats that one follows; from 1 on it is bigeminy
+_SINGLE_COUPLING = 0.5, 0.88  # of the sinus interval; drawn evenly
+_COUPLING_SPREAD = 0.01, 0.15
+_BURST_BEATS = 1, 10
+_FIBRILLATION_RR = 0.42, 1.1
+_FIBRILLATION_SPREAD = 0.12, 0.3
+_PVC_SHARE = 0.02  # of the beats in fibrillation
+_VENTRICULAR_RR = 0.32, 0.75
+_VENTRICULAR_BEATS = 4, 40
+_WIDENING = 1.25, 1.8
+_BLOCKED_SHARE = 0.05, 1.5  # of the beats; from 1 on it is a steady 2:1 block
+
+
+class Cue(NamedTuple):
+    rr: float
+    label: str
+    p_gain: float = 1.0  # 0 in atrial fibrillation
+    widening: float = 1.0  # of the QRS, by a bundle branch block
+
+
+@dataclass
+class _Heart:
+    random: np.random.Generator
+    rr: float = 1.0
+
+    def draw(self, limits: tuple[float, float]) -> float:
+        return float(np.exp(self.random.uniform(*np.log(limits))))
+
+    def count(self, limits: tuple[int, int]) -> range:
+        return range(round(self.draw(limits)))
+
+    def around(self, rr: float, spread: float) -> float:
+        return float(rr * self.random.lognormal(0, spread))
+
+
+def script(seconds: float, random: np.random.Generator, with_pvcs: bool) -> list[Cue]:
+    heart = _Heart(random)
+    heart.rr = heart.draw(_SINUS_RR)
+    episodes = _EPISODES + (_ventricular_runs,) * (2 * with_pvcs)
+    cues: list[Cue] = []
+    while sum(cue.rr for cue in cues) < seconds:
+        cues += episodes[random.integers(len(episodes))](heart)
+        cues += _sinus(heart, heart.count(_SINUS_BEATS))
+    return [cue._replace(rr=min(max(cue.rr, _SHORTEST_RR), _LONGEST_RR)) for cue in cues]
+
+
+def _sinus(heart: _Heart, beats: range) -> Iterator[Cue]:
+    breath, depth, jitter = map(heart.draw, (_BREATH, _SINUS_ARRHYTHMIA, _JITTER))
+    for beat in beats:
+        swing = depth * np.sin(2 * np.pi * beat * heart.rr / breath)
+        yield Cue(heart.around(heart.rr * (1 + swing), jitter), "N")
+
+
+def _exertion(heart: _Heart) -> Iterator[Cue]:
+    beats, peak = heart.count(_EPISODE_BEATS), heart.draw(_EXERTION)
+    for beat, cue in zip(beats, _sinus(heart, beats), strict=True):
+        yield cue._replace(rr=cue.rr * peak ** np.sin(np.pi * beat / len(beats)))
+
+
+def _block(heart: _Heart) -> Iterator[Cue]:
+    share = heart.draw(_BLOCKED_SHARE)
+    for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
+        yield cue._replace(rr=cue.rr * (1 + (heart.random.random() < share)))
+
+
+def _bundle_branch_block(heart: _Heart) -> Iterator[Cue]:
+    widening = heart.draw(_WIDENING)
+    for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
+        yield cue._replace(widening=widening)
+
+
+def _atrial_focus(heart: _Heart) -> Callable[[range], Iterator[Cue]]:
+    rr, jitter = heart.rr * heart.draw(_ATRIAL_COUPLING), heart.draw(_JITTER)
+    p_gain = heart.random.uniform(*_ECTOPIC_P)
+
+    def run(beats: range) -> Iterator[Cue]:
+        yield from (Cue(heart.around(rr, jitter), "S", p_gain) for _ in beats)
+        yield Cue(heart.rr * heart.draw(_RECOVERY), "N")
+
+    return run
+
+
+def _atrial_tachycardia(heart: _Heart) -> Iterator[Cue]:
+    return _atrial_focus(heart)(heart.count(_EPISODE_BEATS))
+
+
+def _atrial_bursts(heart: _Heart) -> Iterator[Cue]:
+    """Short runs, again and again, so that ectopic beats outnumber the sinus ones."""
+    run = _atrial_focus(heart)
+    for _ in heart.count(_SINUS_BEATS):
+        yield from run(heart.count(_BURST_BEATS))
+        yield from _sinus(heart, range(heart.random.poisson(0.5)))
+
+
+def _atrial_ectopy(heart: _Heart) -> Iterator[Cue]:
+    share, coupling = heart.draw(_ECTOPIC_SHARE), heart.random.uniform(*_SINGLE_COUPLING)
+    p_gain, spread = heart.random.uniform(*_ECTOPIC_P), heart.draw(_COUPLING_SPREAD)
+    recovery = 1 + heart.random.random() * (1 - coupling)  # from a reset to a full pause
+    for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
+        if heart.random.random() < share:
+            yield Cue(
+                cue.rr * min(heart.around(coupling, spread), _SINGLE_COUPLING[1]), "S", p_gain
+            )
+            yield cue._replace(rr=cue.rr * recovery)
+        else:
+            yield cue
+
+
+def _fibrillation(heart: _Heart) -> Iterator[Cue]:
+    rr, spread = heart.draw(_FIBRILLATION_RR), heart.draw(_FIBRILLATION_SPREAD)
+    for _ in range(2 * len(heart.count(_EPISODE_BEATS))):
+        if heart.random.random() < _PVC_SHARE:
+            yield Cue(min(heart.draw(_VENTRICULAR_RR), rr), "V", 0.0)
+        yield Cue(heart.around(rr, spread), "N", 0.0)
+
+
+def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
+    yield from _sinus(heart, heart.count(_SINUS_BEATS))
+    rr, jitter = min(heart.draw(_VENTRICULAR_RR), heart.rr), heart.draw(_JITTER)
+    yield from (Cue(heart.around(rr, jitter), "V") for _ in heart.count(_VENTRICULAR_BEATS))
+    yield Cue(heart.rr * heart.draw(_RECOVERY), "N")
+
+
+_EPISODES = (
+    _exertion,
+    _block,
+    _bundle_branch_block,
+    _atrial_tachycardia,
+    _atrial_bursts,
+    _atrial_bursts,
+    _atrial_ectopy,
+    _fibrillation,
+)

@@ -1,0 +1,179 @@
+"""Train the default classifier. Its settings were chosen by cross-validation on DS1 and svdb."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.compact_svm import CompactSVM
+from beatline_models.export import export
+from beatline_models.hierarchy import Hierarchy
+from beatline_models.machine import Matrix
+from beatline_models.stages import CLASSES, decide
+from beatline_models.thresholds import best_thresholds
+
+from .._classifiers import SVM
+from .._resample import Floats
+from ..core import features
+from ..errors import BeatlineError
+from ..evaluation.beats import NO_BEAT, Confusion
+from ..evaluation.records import read_recording
+from ..evaluation.tables import Table, beat_table
+from .examples import Examples, find_examples
+from .job import Job, Trained
+from .variants import made_up_noise, recorded_noise, variants
+
+_FOLDS = 5
+_BOTH_LEADS = "0", "1"
+_FEWEST_BEATS = 5  # in a record
+_TAIL = 0.01
+_FULL_COUNT = 800  # a record's ectopic beats past this count by their root, lest one patient rule
+_FUSION_WEIGHT = 0.5  # half of a fusion beat is normal, and it must not drag normal beats along
+
+_VENTRICULAR_FEATURES = """
+    rr early early_for_last shortening pause compensation after_normal run early_share irregularity
+    p_likeness p_size_gap t_surprise t_likeness t_size_gap t_share discordance
+    surprise bluntness size_gap core_distance tail_gap prominence evidence
+    kind_distance kind_count kind_pause kind_p_match kind_persistence kind_width_gap
+    kind_prominence kind_surprise kind_t_surprise kind_t_size_gap kind_p_size_gap kind_size_gap
+    kind_tail_gap kind_discordance kind_compensation kind_early
+"""
+_ATRIAL_FEATURES = """
+    rr early early_for_mean early_for_last shortening pause compensation after_normal run
+    early_share irregularity jitter restlessness novelty usual_novelty
+    p_match p_match_to_last p_run_match p_surprise p_likeness p_constancy t_surprise surprise noise
+"""
+_FUSION_FEATURES = """
+    early early_for_last shortening pause p_match p_surprise t_surprise t_size_gap
+    surprise bluntness core_distance kind_distance kind_p_match kind_width_gap kind_early
+"""
+_STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, _FUSION_FEATURES)]
+_NAMES = [name for name in features.NAMES if any(name in used for used in _STAGE_FEATURES)]
+_COLUMNS = [features.NAMES.index(name) for name in _NAMES]
+
+
+def _untrained(seed: int) -> Hierarchy:
+    first, atrial, fusion = ([_NAMES.index(name) for name in used] for used in _STAGE_FEATURES)
+    svms = [
+        CompactSVM(first, vectors=32, dimensions=10, smoothness=2e-3, blur=0.4, seed=seed),
+        CompactSVM(atrial, vectors=32, dimensions=10, smoothness=2.5e-3, blur=0.12, seed=seed),
+        CompactSVM(fusion, vectors=8, dimensions=4, smoothness=1e-2, blur=0.3, seed=seed),
+    ]
+    return Hierarchy(svms, emphases=(1.2, 2.5, 1), tail=_TAIL)
+
+
+@dataclass(frozen=True)
+class _Patient:
+    original: Examples
+    # The usable beats of all variants.
+    features: NDArray[np.int16]
+    labels: NDArray[np.str_]
+    weights: Floats
+
+
+def train(job: Job) -> Trained:
+    patients = _read_patients(job)
+    folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
+    groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
+    *held_out, final = job.each("Training", lambda g: _fit(g, job.seed), [*groups, patients])
+
+    thresholds, tables = [0.0, 0.0, 0.0], []
+    if folds:
+        scores = [_scores(held_out[i % folds], p.original) for i, p in enumerate(patients)]
+        thresholds = _choose_thresholds(patients, scores)
+        tables = _tables(job, patients, [decide(rows, thresholds) for rows in scores], folds)
+    card = Card(
+        SVM,
+        features.VERSION,
+        _NAMES,
+        {DEFAULT_POINT: thresholds},
+        job.labels,
+        job.seed,
+        {table.title: table.rows[-1] for table in tables},
+    )
+    beats = np.concatenate([patient.features for patient in patients]).astype(np.float32)
+    return Trained(export(final, card, beats), tables)
+
+
+def _read_patients(job: Job) -> list[_Patient]:
+    try:
+        noises = recorded_noise(job.notify)
+    except BeatlineError as error:
+        if job.shipped:
+            raise
+        job.notify(f"adding made-up noise, as the recorded noise is out of reach: {error}")
+        noises = made_up_noise(np.random.default_rng(job.seed))
+
+    wanted = _BOTH_LEADS if job.shipped else (job.lead,)  # a user's second signal may not be ECG
+
+    def read(index: int) -> _Patient:
+        leads = [read_recording(job.records[index], lead, job.notify) for lead in wanted]
+        random = np.random.default_rng([job.seed, index])
+        found = [(find_examples(v.recording), v) for v in variants(leads, noises, random)]
+        _check_labelled(job.records[index], found[0][0])
+        truths = np.concatenate([examples.truths for examples, _ in found])
+        sizes = [len(examples.truths) for examples, _ in found]
+        weights = np.repeat([variant.weight for _, variant in found], sizes)
+        scripted = np.repeat([variant.scripted for _, variant in found], sizes)
+        for part in (scripted, ~scripted):
+            weights[part] *= _class_weights(truths[part])
+        usable = np.concatenate([examples.legible for examples, _ in found])
+        usable &= np.isin(truths, [*CLASSES, NO_BEAT])
+        matrix = np.concatenate([examples.features[:, _COLUMNS] for examples, _ in found])
+        labels = np.where(truths == NO_BEAT, "N", truths)  # a false beat does least harm as N
+        return _Patient(found[0][0], matrix[usable], labels[usable], weights[usable])
+
+    return job.each("Finding beats", read, range(len(job.records)))
+
+
+def _check_labelled(record: str, examples: Examples) -> None:
+    count = np.isin(examples.truths[examples.legible], list(CLASSES)).sum()
+    if count < _FEWEST_BEATS:
+        raise BeatlineError(
+            f"only {count} beats in {record} match an annotation of class N, S, V or F, and "
+            f"training needs {_FEWEST_BEATS}: check --lead, or leave the record out"
+        )
+
+
+def _class_weights(truths: NDArray[np.str_]) -> Floats:
+    weights = np.where(truths == "F", _FUSION_WEIGHT, 1.0)
+    for label in ("S", "V", "F", NO_BEAT):
+        members = truths == label
+        weights[members] *= min(1, np.sqrt(_FULL_COUNT / max(members.sum(), 1)))
+    return weights
+
+
+def _fit(patients: Sequence[_Patient], seed: int) -> Hierarchy:
+    return _untrained(seed).fit(
+        np.concatenate([patient.features for patient in patients]).astype(np.float32),
+        np.concatenate([patient.labels for patient in patients]),
+        np.concatenate([patient.weights for patient in patients]),
+    )
+
+
+def _scores(hierarchy: Hierarchy, examples: Examples) -> Matrix:
+    return hierarchy.decision_function(examples.features[:, _COLUMNS].astype(np.float32))
+
+
+def _choose_thresholds(patients: Sequence[_Patient], scores: Sequence[Matrix]) -> list[float]:
+    originals = [patient.original for patient in patients]
+    legible = np.concatenate([examples.legible for examples in originals])
+    truths = np.concatenate([examples.truths for examples in originals])
+    usable = legible & np.isin(truths, [*CLASSES, NO_BEAT])
+    return best_thresholds(np.concatenate(scores)[usable], truths[usable])
+
+
+def _tables(
+    job: Job, patients: Sequence[_Patient], classes: Sequence[NDArray[np.intp]], folds: int
+) -> list[Table]:
+    """One for each database."""
+    databases: dict[str, dict[str, Confusion]] = {}
+    for name, patient, calls in zip(job.labels, patients, classes, strict=True):
+        scores = databases.setdefault(name.rpartition("/")[0], {})
+        scores[name] = patient.original.score(calls, job.start)
+    return [
+        beat_table(scores, job.start, f"{database or 'Records'}, {folds}-fold by record")
+        for database, scores in databases.items()
+    ]

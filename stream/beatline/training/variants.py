@@ -1,0 +1,96 @@
+"""Versions of a recording as other patients, leads and devices might have given it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._resample import Floats
+from .._settings import HIGHEST_RATE, LOWEST_RATE
+from ..evaluation.records import Recording
+from ..sources.physionet import find_record
+from ..sources.source import Notify, Options
+from ..sources.wfdb_record import open_record, read_whole
+from .collage import band_noise, collage
+
+_GAIN = 2.5  # the largest factor up or down
+_TEMPO = 1.2  # the same, for playing a record faster or slower
+_SCRIPT_SECONDS = 700
+_SCRIPTS = 3  # for the first lead; another gets one
+
+# Sizes at full level, per unit of QRS height. The test records took the first channel of `em`.
+_NOISE_GAINS = {"nstdb/bw": 0.3, "nstdb/ma": 0.25, "nstdb/em": 0.12}
+_NOISE_CHANNEL = "1"
+_NOISE_RATE = 360  # Hz
+_NOISE_SPELL = 15.0  # seconds between changes of level
+_HEAVY, _LIGHT = (0.0, 2.0), (0.1, 0.5)  # the lowest and the highest level
+_HEIGHT_SPAN = 2.0  # seconds that hold a beat
+# Stand-ins for those three records: (the band in Hz, the rms size per unit of QRS height).
+_MADE_UP_NOISE = (((0.05, 0.7), 0.05), ((5.0, 80.0), 0.03), ((1.0, 10.0), 0.03))
+_MADE_UP_SECONDS = 600
+
+# What a beat counts for in training. The labels were set with the first lead in view.
+_ORIGINAL_WEIGHT = 1.0
+_NOISY_WEIGHT = 0.7
+_SCRIPTED_WEIGHT = 0.45
+_OTHER_LEAD_WEIGHT = 0.4  # times those
+
+
+class Variant(NamedTuple):
+    recording: Recording
+    weight: float
+    scripted: bool = False
+
+
+def recorded_noise(notify: Notify) -> list[Floats]:
+    noises = []
+    for name, gain in _NOISE_GAINS.items():
+        noise = read_whole(open_record(find_record(name, notify), Options(lead=_NOISE_CHANNEL)))
+        noises.append(gain * (noise - noise.mean()))
+    return noises
+
+
+def made_up_noise(random: np.random.Generator) -> list[Floats]:
+    length = _MADE_UP_SECONDS * _NOISE_RATE
+    return [size * band_noise(length, _NOISE_RATE, band, random) for band, size in _MADE_UP_NOISE]
+
+
+def variants(
+    leads: Sequence[Recording], noises: Sequence[Floats], random: np.random.Generator
+) -> Iterator[Variant]:
+    """The first is the first lead as it was recorded."""
+    for index, lead in enumerate(leads):
+        trust = _OTHER_LEAD_WEIGHT if index else 1.0
+        yield Variant(lead, trust * _ORIGINAL_WEIGHT)
+        noisy = _with_noise(lead, noises, _LIGHT if index else _HEAVY, random)
+        yield Variant(_on_another_device(noisy, random), trust * _NOISY_WEIGHT)
+        for _ in range(1 if index else _SCRIPTS):
+            if scripted := collage(lead, _SCRIPT_SECONDS, random):
+                noisy = _with_noise(scripted, noises, _LIGHT, random)
+                yield Variant(noisy, trust * _SCRIPTED_WEIGHT, scripted=True)
+
+
+def _on_another_device(source: Recording, random: np.random.Generator) -> Recording:
+    gain = random.choice([-1, 1]) * _GAIN ** random.uniform(-1, 1)
+    fs = float(np.clip(source.fs * _TEMPO ** random.uniform(-1, 1), LOWEST_RATE, HIGHEST_RATE))
+    return Recording(source.signal * gain, fs, source.units, replace(source.reference, fs=fs))
+
+
+def _with_noise(
+    source: Recording,
+    noises: Sequence[Floats],
+    levels: tuple[float, float],
+    random: np.random.Generator,
+) -> Recording:
+    time = np.arange(len(source.signal)) / source.fs
+    spans = np.array_split(source.signal, max(time[-1] // _HEIGHT_SPAN, 1))
+    height = np.median(np.nan_to_num([np.ptp(span) for span in spans]))
+    changes = np.arange(0, time[-1] + _NOISE_SPELL, _NOISE_SPELL)
+    signal = source.signal.copy()
+    for noise in noises:
+        mostly_low = random.random(len(changes)) ** 3
+        level = np.interp(time, changes, levels[0] + (levels[1] - levels[0]) * mostly_low)
+        samples = (time * _NOISE_RATE).astype(int) + random.integers(len(noise))
+        signal += height * level * noise.take(samples, mode="wrap")
+    return replace(source, signal=signal)
