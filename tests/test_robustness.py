@@ -169,3 +169,7 @@ def test_a_p_wave_as_tall_as_the_qrs_is_not_counted_with_it(sinus):
     for beat in true_times(sinus)[30:]:
         signal += np.exp(-0.5 * ((time - beat + 0.2) / 0.014) ** 2)
     assert len(analyze(signal, sinus.fs).beats) == len(sinus.beats)
+
+
+def test_a_faint_wave_is_no_beat_at_the_very_start_either():
+    assert analyze([0, 0.01, *[0] * 600], 200).events() == []

@@ -7,7 +7,7 @@ from .filters import ENVELOPE_PER_MV
 from .kernel import Record, inline_kernel, record
 from .units import OCTAVE, octaves, samples
 
-_FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
+FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
 _SEARCH_DEPTH = octaves(4)  # under the level; deep enough for a tenfold fall in gain
 _LARGEST_STEP = octaves(1.125)  # that one beat counts for, so that an artifact cannot blind us
 _MEMORY_BITS = 3  # the level follows about eight beats
@@ -45,7 +45,7 @@ def forget(level: Record) -> None:
 @inline_kernel
 def threshold(level: Record) -> int:
     """The envelope at which a wave becomes a candidate."""
-    return int(max(level.threshold, _FLOOR))
+    return int(max(level.threshold, FLOOR))
 
 
 @inline_kernel

@@ -60,7 +60,8 @@ def step(state: Record) -> int:
     until_tick = TICK - (state.filters.now & (TICK - 1))
     phase = crests.follow(state.crests, state.filters, min(state.filters.ready, until_tick))
     news = 0
-    if phase == crests.SETTLING:
+    # A crest can be under the floor before the first chores have set a threshold.
+    if phase == crests.SETTLING and state.crests.top >= level.FLOOR:
         news = _announce(state)
     elif phase == crests.CLOSED:
         _close_crest(state)
@@ -90,7 +91,9 @@ def _announce(state: Record) -> int:
 def _close_crest(state: Record) -> None:
     time = crests.crest_time(state.crests, state.filters.now)
     stretch = filters.stretch_at(state.filters, time)
-    candidates.admit(state.candidates, time, stretch, log2(state.crests.top), state.level.height)
+    if state.crests.top >= level.FLOOR:
+        height = log2(state.crests.top)
+        candidates.admit(state.candidates, time, stretch, height, state.level.height)
     state.crests.top = level.threshold(state.level)
 
 

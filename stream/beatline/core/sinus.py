@@ -13,7 +13,7 @@ from .units import FINE_STEPS, UNITY, fraction, samples
 
 EXTRA_BITS = 8  # so that the slowest mean still moves
 
-_LONGEST = samples(4) * FINE_STEPS  # a longer interval counts as this
+_LONGEST = samples(4) * FINE_STEPS  # a longer interval is an arrest or missed beats
 _EARLY = 26  # of contrast, 11%: more than breathing does from one beat to the next
 _SETTLED = 4  # intervals, after which a single one counts as no more than a quarter longer
 _TRUSTED = 8  # intervals, before which the estimate is not worth holding
@@ -55,8 +55,8 @@ SINUS = record(
 
 @inline_kernel
 def measure(sinus: Record, rr: int) -> None:
-    if not sinus.rr:
-        sinus.rr = min(rr, _LONGEST) << EXTRA_BITS
+    if not sinus.rr and rr < _LONGEST:
+        sinus.rr = rr << EXTRA_BITS
     sinus.early = contrast(sinus.rr >> EXTRA_BITS, rr)
     sinus.after_run = sinus.run > 0
     sinus.run = min(sinus.run + 1, _MOST_COUNTED) if sinus.early > _EARLY else 0
@@ -65,8 +65,8 @@ def measure(sinus: Record, rr: int) -> None:
 @inline_kernel
 def learn(sinus: Record, timing: Record, order: Record, normal_shape: bool, sinus_p: bool) -> None:
     """`sinus_p` says that the P waves of the current run look like the sinus node's."""
-    rr = min(timing.rr, _LONGEST)
-    if not rr:
+    rr = timing.rr
+    if not 0 < rr < _LONGEST:
         return
     sinus.total = min(sinus.total + 1, 1 << _MEAN_BITS)
     sinus.mean_rr = approach(sinus.mean_rr, rr << EXTRA_BITS, memory_bits(sinus.total, _MEAN_BITS))
@@ -88,7 +88,7 @@ def learn(sinus: Record, timing: Record, order: Record, normal_shape: bool, sinu
         if rr < _RACING and order.restlessness < _STEADY:
             bits = _RACING_BITS
         if sinus.count < _TRUSTED and sinus.run > _BURST:
-            bits = _YIELDING_BITS
+            bits = 1
         sinus.rr = approach(sinus.rr, rr << EXTRA_BITS, bits)
 
 
