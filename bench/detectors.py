@@ -10,10 +10,16 @@ Signal: TypeAlias = NDArray[np.float64]
 RATE = 200
 
 
-def _beatline(signal: Signal) -> Any:
+def _rules(signal: Signal) -> Any:
     from beatline import analyze
 
     return analyze(signal, RATE, classifier="rules").beats.time * RATE
+
+
+def _svm(signal: Signal) -> Any:
+    from beatline import analyze
+
+    return analyze(signal, RATE).beats.time * RATE
 
 
 def _cho2009(signal: Signal) -> Any:
@@ -42,7 +48,8 @@ def _xqrs(signal: Signal) -> Any:
 
 YARDSTICK = "sleepecg"
 DETECTORS: dict[str, Callable[[Signal], Any]] = {
-    "Beatline, rules": _beatline,
+    "Beatline, svm": _svm,
+    "Beatline, rules": _rules,
     "Beatline, cho2009": _cho2009,
     YARDSTICK: _sleepecg,
     "NeuroKit2": _neurokit2,

@@ -6,8 +6,10 @@ import sys
 
 # Before NumPy is imported: every detector gets one thread.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # the runtime is imported here before the models are
 
 import delay
+import inference
 import real_time
 import recordings
 import speed
@@ -16,7 +18,7 @@ from beatline.cli.console import notify
 from beatline.cli.tables import print_tables
 from beatline.evaluation.datasets import expand
 
-_PARTS = ("speed", "delay", "real-time")
+_PARTS = ("speed", "models", "delay", "real-time")
 
 
 def main() -> None:
@@ -32,6 +34,7 @@ def main() -> None:
     first = expand(arguments.records, notify)[0]
     parts = {
         "speed": lambda: speed.measure(loaded),
+        "models": lambda: inference.measure(loaded[0]),
         "delay": lambda: delay.measure(loaded),
         "real-time": lambda: real_time.measure(first, loaded[0], arguments.seconds),
     }

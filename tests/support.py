@@ -8,6 +8,8 @@ from contextlib import contextmanager
 import numpy as np
 import wfdb
 
+from beatline import analyze
+
 COMMAND = [sys.executable, "-m", "beatline"]
 PATIENCE = 180  # seconds; only a hang takes this long
 
@@ -84,3 +86,11 @@ def assert_refused(result, cause):
     assert result.returncode != 0
     assert result.stdout == ""
     assert cause in " ".join(result.stderr.replace("│", " ").split())
+
+
+def labels(recording, **settings):
+    return "".join(analyze(recording.signal, recording.fs, **settings).beats.label)
+
+
+def truth(recording):
+    return "".join(beat.label for beat in recording.beats)

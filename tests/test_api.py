@@ -112,6 +112,10 @@ def test_too_little_signal_gives_empty_columns(signal):
         ({"fs": 200, "method": "pan"}, "default, cho2009"),
         ({"fs": 200, "classifier": "oracle"}, "rules"),
         ({"fs": 200, "method": "cho2009", "classifier": "rules"}, "labels its own beats"),
+        ({"fs": 200, "method": "cho2009", "model": "own.onnx"}, "labels its own beats"),
+        ({"fs": 200, "classifier": "rules", "model": "own.onnx"}, "use no model"),
+        ({"fs": 200, "model": 3}, "path of an ONNX file, not int"),
+        ({"fs": 200, "classifier": "lee2008", "units": "counts"}, "needs units of mV"),
     ],
 )
 def test_senseless_settings(settings, cause):

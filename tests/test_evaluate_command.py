@@ -40,6 +40,7 @@ def test_written_annotations_can_be_scored(record, tmp_path):
         (["--paper", "pan1985"], "--paper must be one of"),
         (["--annotations", "{}.missing"], "one.missing does not exist"),
         (["--annotations", "{}.qrs", "--method", "cho2009"], "runs no detector"),
+        (["--model", "missing.onnx"], "cannot read the model missing.onnx"),
     ],
 )
 def test_mistakes(record, arguments, cause):

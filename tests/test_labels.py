@@ -5,14 +5,7 @@ from beatline import analyze
 from beatline.core import rr_categories
 from beatline.core.rr_categories import NN, NV, QQ, VN, VV
 from beatline_sim.patient import synthesize
-
-
-def labels(recording, **settings):
-    return "".join(analyze(recording.signal, recording.fs, **settings).beats.label)
-
-
-def truth(recording):
-    return "".join(beat.label for beat in recording.beats)
+from support import labels, truth
 
 
 @pytest.mark.parametrize("pattern", ["N", "NNNNNNV", "NNV", "NV", "NNNNNNVV", "N" * 20 + "V" * 8])

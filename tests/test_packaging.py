@@ -32,3 +32,24 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
 def test_help_loads_nothing_heavy():
     code = "import sys, beatline.cli.app, beatline_sim.commands; print(*sys.modules)"
     assert not {"numpy", "numba", "scipy", "wfdb"} & set(python("-c", code).split())
+
+
+def test_inference_loads_nothing_of_the_train_extra():
+    code = (
+        "import sys, beatline, beatline_sim.patient as p\n"
+        "signal = p.synthesize(10, pattern='NNNV').signal\n"
+        "for name in 'svm', 'lee2008': beatline.analyze(signal, 200, classifier=name)\n"
+        "print(*sys.modules)"
+    )
+    loaded = set(python("-c", code).split())
+    assert "onnxruntime" in loaded
+    assert not {"sklearn", "skl2onnx", "onnx"} & loaded
+
+
+def test_the_runtimes_telemetry_is_off(tmp_path):
+    """When it is on, the runtime keeps a device id and a queue of reports in the user's cache."""
+    inherited = {key: value for key, value in os.environ.items() if not key.startswith("ORT_")}
+    home = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path))
+    code = "import beatline, os; beatline.Detector(200); print(os.environ['ORT_DISABLE_TELEMETRY'])"
+    assert python("-c", code, env=inherited | home) == "1\n"
+    assert not list(tmp_path.rglob("*onnxruntime*"))

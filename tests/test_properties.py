@@ -11,13 +11,18 @@ from beatline._methods import METHODS
 from signals import signals
 
 SIGNALS = signals(sizes=[1e-9, 0.1, 1, 1, 1, 30, 4e3, 5e5, 1e12, 1e300])
-SETTINGS = st.fixed_dictionaries(
-    {
-        "fs": st.sampled_from([200, 200, 100, 128, 360, 511.68]) | st.floats(100, 2000),
-        "units": st.sampled_from(["mV", "counts"]),
-        "method": st.sampled_from(sorted(METHODS)),
-    }
+RATES = st.sampled_from([200, 200, 100, 128, 360, 511.68]) | st.floats(100, 2000)
+CHOICES = st.sampled_from(
+    [
+        {},
+        {"units": "counts"},
+        {"classifier": "rules"},
+        {"classifier": "lee2008"},
+        {"method": "cho2009"},
+        {"method": "cho2009", "units": "counts"},
+    ]
 )
+SETTINGS = st.builds(lambda fs, choice: {"fs": fs} | choice, RATES, CHOICES)
 
 
 def test_bounds_checks_are_on():

@@ -13,18 +13,32 @@ from .machine import Machine, Matrix
 
 
 class PlainSVM(BaseEstimator):  # type: ignore[misc]
-    """`sharpness` is the kernel's gamma times the number of columns."""
+    """`sharpness` is the kernel's gamma times the number of columns.
 
-    def __init__(self, columns: Sequence[int], cost: float = 1.0, sharpness: float = 1.0) -> None:
+    `balanced` gives each class the same total cost, however few its beats.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[int],
+        cost: float = 1.0,
+        sharpness: float = 1.0,
+        balanced: bool = False,
+    ) -> None:
         self.columns = columns
         self.cost = cost
         self.sharpness = sharpness
+        self.balanced = balanced
 
     def fit(
         self, features: Matrix, labels: NDArray[Any], sample_weight: Matrix | None = None
     ) -> Self:
         self.scaler_ = StandardScaler().fit(features[:, self.columns])
-        self.svm_ = SVC(C=self.cost, gamma=self.sharpness / len(self.columns))
+        self.svm_ = SVC(
+            C=self.cost,
+            gamma=self.sharpness / len(self.columns),
+            class_weight="balanced" if self.balanced else None,
+        )
         self.svm_.fit(self._scaled(features), labels, sample_weight)
         return self
 

@@ -84,14 +84,14 @@ class Labeller:
         self._columns = columns
         self._gain = GAINS[units] / GAINS["mV"]
         self._resampler = Resampler(fs, RATE)
-        self._signal = np.empty(0)
-        self._dropped = 0  # samples before `_signal`
+        self._signal = np.full(_KEPT, np.nan)
+        self._first = -_KEPT  # the number of the first sample in `_signal`
         self._intervals = np.empty(0)
         self._waiting = np.empty(0, BEAT_ROW)
 
     def listen(self, chunk: Floats) -> None:
         kept = self._signal[-_KEPT:]
-        self._dropped += len(self._signal) - len(kept)
+        self._first += len(self._signal) - len(kept)
         with np.errstate(over="ignore"):
             self._signal = np.concatenate([kept, self._resampler.process(chunk) * self._gain])
 
@@ -110,6 +110,6 @@ class Labeller:
         rr = np.where(beats["rr"], beats["rr"] / (core.RATE * core.FINE_STEPS), np.nan)
         self._intervals = np.concatenate([self._intervals[-_LOCAL_INTERVALS:], rr])
         seconds = (beats["position"] / core.FINE_STEPS + TIME_OFFSET) / core.RATE
-        peaks = np.rint(seconds * RATE).astype(np.int64) - self._dropped
+        peaks = np.rint(seconds * RATE).astype(np.int64) - self._first
         intervals = interval_features(self._intervals)[-len(beats) :]
         return np.hstack([intervals, morphology_features(self._signal, peaks)])

@@ -31,8 +31,9 @@ ALL = tuple(range(len(lee2008.NAMES)))
 INTERVALS = ALL[: len(lee2008.INTERVAL_NAMES)]
 MORPHOLOGY = ALL[len(INTERVALS) :]
 STAGE_COLUMNS = ALL, INTERVALS, ALL
-GRID = tuple(product((1.0, 10.0), (0.1, 1.0)))  # ours: costs and sharpnesses; the paper gives none
 
+# Ours, as the paper gives none: (cost, sharpness, balanced).
+_GRID = (0.1, 0.1, True), (1.0, 1.0, True), (1.0, 0.1, False), (1.0, 1.0, False)
 _ESCAPES = "ej"  # the paper counts them as N, where bxb has them in S
 _SAMPLE = 10_200  # beats: a fifth of DS1
 
@@ -105,7 +106,7 @@ def sample(beats: Beats, seed: int) -> Beats:
 def tune(job: Job, beats: Beats, problems: Sequence[Problem]) -> dict[Problem, Tuned]:
     """For each problem, the SVM with the largest area under its ROC curve, by record."""
 
-    def attempt(task: tuple[Problem, tuple[float, float]]) -> Tuned:
+    def attempt(task: tuple[Problem, tuple[float, float, bool]]) -> Tuned:
         problem, settings = task
         rows, positive = sides(beats.labels, problem.stage)
         part, positive, svm = beats[rows], positive[rows], PlainSVM(problem.columns, *settings)
@@ -119,9 +120,9 @@ def tune(job: Job, beats: Beats, problems: Sequence[Problem]) -> dict[Problem, T
         scores = held_out(answer, part.folds)
         return Tuned(svm, area_under_curve(positive, scores), operating_points(positive, scores))
 
-    attempts = job.each("Cross-validating", attempt, list(product(problems, GRID)))
+    attempts = job.each("Cross-validating", attempt, list(product(problems, _GRID)))
     return {
-        problem: max(attempts[i * len(GRID) : (i + 1) * len(GRID)], key=lambda a: a.area or 0)
+        problem: max(attempts[i * len(_GRID) : (i + 1) * len(_GRID)], key=lambda a: a.area or 0)
         for i, problem in enumerate(problems)
     }
 

@@ -15,9 +15,10 @@ from beatline_models.validation import held_out
 from ..evaluation.tables import Cell, Table
 from . import lee2008
 from .job import Job
-from .lee2008 import ALL, GRID, INTERVALS, MORPHOLOGY, PROBLEMS, Beats, Problem, Tuned
+from .lee2008 import ALL, INTERVALS, MORPHOLOGY, PROBLEMS, Beats, Problem, Tuned
 
 _NORMAL_OR_ATRIAL = STAGES[1]
+_FLAT_GRID = tuple(product((1.0, 10.0), (0.1, 1.0)))  # ours: costs and sharpnesses
 
 # Areas under the ROC curve: (the scheme, its stage, the paper's figure).
 _GROUPINGS = (
@@ -126,11 +127,11 @@ def _flat(job: Job, train: Beats, test: Beats) -> Table:
         calls = held_out(lambda fit, rest: call(settings, train[fit], train[rest]), folds[split])
         return _confusion(train.labels, calls)
 
-    tasks = list(product(folds, GRID))
+    tasks = list(product(folds, _FLAT_GRID))
     validated = dict(zip(tasks, job.each("One SVM for all classes", validate, tasks), strict=True))
     rows: list[dict[str, Cell]] = []
     for split in folds:
-        _, best = max((_mean_sensitivity(validated[split, each]), each) for each in GRID)
+        _, best = max((_mean_sensitivity(validated[split, each]), each) for each in _FLAT_GRID)
         tested = _confusion(test.labels, call(best, train, test))
         for records, counts in (("DS1", validated[split, best]), ("DS2", tested)):
             heading: dict[str, Cell] = {"folds": split, "on": records}

@@ -1,0 +1,71 @@
+"""The default classifier's labels."""
+
+import numpy as np
+import pytest
+
+from beatline import analyze
+from beatline.evaluation.records import read_recording
+from beatline_sim.patient import synthesize
+from support import labels, true_times, truth
+
+SETTLED = 16  # beats
+
+
+@pytest.mark.parametrize("heart_rate", [50, 72, 100])
+@pytest.mark.parametrize(
+    "pattern",
+    ["N", "NNNNNNV", "NV", "NNNNNNVV", "N" * 20 + "V" * 8, "NNNNS", "NS", "NNNNSNNNV"],
+)
+def test_each_beat_gets_its_class(pattern, heart_rate):
+    recording = synthesize(90, pattern=pattern, heart_rate=heart_rate)
+    assert labels(recording)[SETTLED:-1] == truth(recording)[SETTLED:-1]
+
+
+@pytest.mark.parametrize("heart_rate", [50, 72, 100])
+def test_a_stream_that_starts_in_bigeminy_learns_the_right_normal(heart_rate):
+    recording = synthesize(60, pattern="VN", heart_rate=heart_rate)
+    assert labels(recording)[2:] == truth(recording)[2:]
+
+
+@pytest.mark.parametrize("pattern", ["NSSSS", "N" * 20 + "S" * 30])
+def test_atrial_beats_stay_s_when_they_are_the_majority(pattern):
+    recording = synthesize(90, pattern=pattern)
+    assert labels(recording)[SETTLED:-1] == truth(recording)[SETTLED:-1]
+
+
+@pytest.mark.parametrize(("fs", "gain", "units"), [(128, 0.3, "mV"), (1000, -700, "counts")])
+def test_rate_gain_and_polarity_change_no_label(fs, gain, units):
+    recording = synthesize(90, fs, pattern="NNNNSNNNV")
+    found = "".join(analyze(recording.signal * gain, fs, units).beats.label)
+    assert found[SETTLED:] == truth(recording)[SETTLED:]
+
+
+def test_a_beat_that_lost_a_part_is_q():
+    recording = synthesize(60)
+    peak = round(true_times(recording)[40] * recording.fs)
+    recording.signal[peak + 6 : peak + 16] = np.nan
+    assert labels(recording) == "N" * 40 + "Q" + "N" * (len(recording.beats) - 41)
+
+
+def test_beats_buried_in_noise_are_q_rather_than_v():
+    signal = synthesize(120).signal
+    signal[8000:16000] += np.random.default_rng(0).normal(0, 0.7, 8000)
+    beats = analyze(signal, 200).beats
+    buried = beats.label[(beats.time > 41) & (beats.time < 79)]
+    assert np.mean(buried == "Q") > 0.5
+    assert np.mean(buried == "V") < 0.05
+    assert set(beats.label[beats.time > 95]) == {"N"}
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize(
+    ("record", "label"),
+    [
+        *((number, "V") for number in (111, 212, 231)),  # bundle branch block
+        *((number, "V") for number in (102, 104)),  # paced
+        *((number, "S") for number in (210, 221)),  # atrial fibrillation
+    ],
+)
+def test_an_unusual_normal_is_not_ectopy(record, label):
+    recording = read_recording(f"mitdb/{record}", None, print)
+    assert np.mean(analyze(recording.signal, recording.fs).beats.label == label) < 0.02
