@@ -30,8 +30,8 @@ def measure(recording: Recording) -> Table:
     beats = np.resize(found.features[:, columns], (_BATCH, len(columns))).astype(np.float32)
     graph = onnx.load(str(files("beatline_models") / "trained/svm.onnx")).graph
     size = sum(4 * int(np.prod(tensor.dims)) for tensor in graph.initializer)
-    last_weights = next(t for t in graph.initializer if t.name == graph.node[-1].input[1])
-    vectors = last_weights.dims[0]
+    summing = [node for node in graph.node if node.op_type == "Gemm"][-1]
+    vectors = next(t.dims[0] for t in graph.initializer if t.name == summing.input[1])
 
     ours, theirs = model.classify, _operator(beats[:vectors])
     calls = [partial(run, rows) for run in (ours, theirs) for rows in (beats, beats[:1])]

@@ -23,3 +23,16 @@ def test_missed_and_false_beats(records, trial, qrs, ventricular):
     gross = sum(score_records(expand(records, print), trial, print), Confusion())
     assert (gross.qrs.missed, gross.qrs.false) == qrs
     assert (gross.ventricular.missed, gross.ventricular.false) == ventricular
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize(
+    ("classifier", "expected"),
+    [("svm", [52, 71, 404, 608, 281, 0]), ("lee2008", [84, 4686, 1712, 3191, 235, 1193])],
+)
+def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
+    trial = Trial(classifier=classifier)
+    gross = sum(score_records(expand(["ds2"], print), trial, print), Confusion())
+    tallies = gross.ventricular, gross.supraventricular, gross.fusion
+    counts = [count for tally in tallies for count in (tally.missed, tally.false)]
+    assert counts == pytest.approx(expected, abs=2)  # another processor may round a score otherwise

@@ -1,7 +1,7 @@
 """An RBF SVM with a few dozen vectors, where an ordinary one would keep thousands.
 
-The vectors, and the metric that distances are taken in, are free parameters of the SVM's own loss,
-after Wu, Schölkopf and Bakir (2005). With those fixed, scikit-learn solves for the weights.
+The vectors, and the metric that distances are taken in, are free parameters of the SVM's own loss.
+With those fixed, scikit-learn solves for the weights.
 """
 
 from collections.abc import Sequence
@@ -127,7 +127,7 @@ def _draw(
 
 
 class _Adam:
-    """Kingma and Ba's (2015) descent. It changes the parameters in place."""
+    """The Adam optimiser. It changes the parameters in place."""
 
     def __init__(self, parameters: list[Matrix], paces: list[float]) -> None:
         self._parts = [

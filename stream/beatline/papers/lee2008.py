@@ -35,7 +35,7 @@ NAMES = INTERVAL_NAMES + MORPHOLOGY_NAMES
 _LOCAL_INTERVALS = 10  # ours: the latest ones, as a stream cannot wait for later beats
 _MEDIANS = 73, 217  # samples: 200 ms takes out the QRS and the P wave, and 600 ms the T wave
 _LOW_PASS_ORDER = 12
-_CUT_OFF = 35  # Hz; ours, after de Chazal and others (2004), whom the paper follows
+_CUT_OFF = 35  # Hz; ours: the QRS lies below it, and the mains above
 _SENSELESS = 1e9  # mV; such a sample is lost
 
 _TAP_OFFSETS = np.arange(_LOW_PASS_ORDER + 1) - _LOW_PASS_ORDER // 2
