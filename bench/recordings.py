@@ -6,15 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline._annotations import Annotations, read_annotations
+from beatline._annotations import Annotations
 from beatline._resample import Resampler
 from beatline.cli.console import notify
 from beatline.core.units import RATE
 from beatline.evaluation.datasets import expand
-from beatline.evaluation.records import REFERENCE
-from beatline.sources.physionet import find_record
-from beatline.sources.source import Options
-from beatline.sources.wfdb_record import open_record, read_whole
+from beatline.evaluation.records import read_recording
 
 
 @dataclass(frozen=True)
@@ -30,12 +27,11 @@ def load(names: list[str]) -> list[Recording]:
 
 
 def _load(name: str) -> Recording:
-    record = find_record(name, notify, REFERENCE)
-    source = open_record(record, Options())
-    labels = read_annotations(record, REFERENCE, source.fs)
+    source = read_recording(name, None, notify)
+    labels = source.reference
     scale = RATE / source.fs
     return Recording(
-        Resampler(source.fs, RATE).process(read_whole(source)),
+        Resampler(source.fs, RATE).process(source.signal),
         Annotations(
             RATE,
             [round(sample * scale) for sample in labels.samples],

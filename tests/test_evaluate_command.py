@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -54,3 +55,18 @@ def test_the_paper_stands_beside_our_figures(data):
     for row in r_waves[:-1] + pvcs[:-1]:
         right = row["beats"] - row["missed"] - row["false"]
         assert row["rate"] == pytest.approx(100 * right / row["beats"])
+
+
+def test_a_table_is_split_to_fit_a_terminal(record, monkeypatch):
+    for name, value in {"FORCE_COLOR": "1", "COLUMNS": "80", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    shown = beatline("evaluate", "one", "--start", 0, cwd=record.parent).stdout
+    text = re.sub(r"\x1b\[[0-9;]*m", "", shown)
+    assert max(map(len, text.splitlines())) <= 80
+    cells = [cell for line in text.splitlines() if "gross" in line for cell in line.split()[1:]]
+    assert len(cells) == len(tables(record, "--start", 0)[0]["rows"][-1]) - 1
+
+
+def test_a_record_at_an_unusable_rate_is_named(record):
+    write_record(record.parent, "slow", synthesize(20, 50))
+    assert_refused(beatline("evaluate", record.parent), "slow: the sampling rate")

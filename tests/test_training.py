@@ -131,3 +131,13 @@ def test_an_existing_model_is_kept(record, tmp_path):
 )
 def test_mistakes(record, tmp_path, arguments, cause):
     assert_refused(beatline("train", *arguments, cwd=tmp_path), cause)
+
+
+def test_records_of_one_name_are_scored_apart_and_missing_classes_are_named(tmp_path, patient):
+    records = [write_record(tmp_path / ward / "ecg", "bed", patient) for ward in ("east", "west")]
+    notes = []
+    job = Job(list(map(str, records)), notes.append, lambda items, *_: items)
+    trained = svm.train(job)
+    assert [row["record"] for row in trained.tables[0].rows] == [*job.records, "gross"]
+    assert "the records have 0 F beats: too few to learn F well" in notes
+    assert b"east" not in trained.content

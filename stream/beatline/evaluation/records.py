@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._annotations import Annotations, read_annotations
 from .._parallel import on_every_core
+from .._settings import check_rate
 from ..detector import analyze
 from ..errors import BeatlineError
 from ..results import Beats
@@ -45,6 +46,10 @@ class Recording:
 def read_recording(name: str, lead: str | None, notify: Notify, normal: str = "") -> Recording:
     record = find_record(name, notify, REFERENCE)
     source = open_record(record, Options(lead=lead))
+    try:
+        check_rate(source.fs)
+    except BeatlineError as error:
+        raise BeatlineError(f"{name}: {error}") from None
     reference = read_annotations(record, REFERENCE, source.fs, normal)
     return Recording(read_whole(source), source.fs, source.units, reference)
 
@@ -58,22 +63,24 @@ def score_records(names: Sequence[str], trial: Trial, notify: Notify) -> Iterato
 
 
 def score_record(name: str, trial: Trial, notify: Notify) -> Confusion:
-    record = find_record(name, notify, REFERENCE)
-    source = open_record(record, Options(lead=trial.lead))
-    reference = read_annotations(record, REFERENCE, source.fs)
     if trial.stored:
-        path = Path(trial.stored.replace("{}", record.name))
-        if not path.suffix:
-            raise BeatlineError(f"{path} needs an extension to name the annotator, such as .qrs")
-        test = read_annotations(path.with_suffix(""), path.suffix[1:], source.fs)
-    else:
-        beats = analyze(
-            read_whole(source),
-            source.fs,
-            source.units,
-            method=trial.method,
-            classifier=trial.classifier,
-            model=trial.model,
-        ).beats
-        test = as_annotations(beats, source.fs)
-    return compare(reference, test, trial.start)
+        return _score_stored(find_record(name, notify, REFERENCE), trial.stored, trial.start)
+    recording = read_recording(name, trial.lead, notify)
+    beats = analyze(
+        recording.signal,
+        recording.fs,
+        recording.units,
+        method=trial.method,
+        classifier=trial.classifier,
+        model=trial.model,
+    ).beats
+    return compare(recording.reference, as_annotations(beats, recording.fs), trial.start)
+
+
+def _score_stored(record: Path, pattern: str, start: float) -> Confusion:
+    fs = open_record(record, Options()).fs
+    path = Path(pattern.replace("{}", record.name))
+    if not path.suffix:
+        raise BeatlineError(f"{path} needs an extension to name the annotator, such as .qrs")
+    reference = read_annotations(record, REFERENCE, fs)
+    return compare(reference, read_annotations(path.with_suffix(""), path.suffix[1:], fs), start)

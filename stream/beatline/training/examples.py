@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from .._annotations import Annotations
 from .._methods import METHODS, Rows
 from .._resample import Floats
-from .._settings import check_rate
 from .._stream import Stream
 from ..core.reports import LABELS, UNREADABLE
 from ..evaluation.beats import NO_BEAT, Confusion, compare, pair
@@ -47,7 +46,7 @@ class _Collector:
 
 def find_examples(recording: Recording) -> Examples:
     collector = _Collector()
-    stream = Stream(METHODS["default"], check_rate(recording.fs), recording.units, collector)
+    stream = Stream(METHODS["default"], recording.fs, recording.units, collector)
     stream.feed(recording.signal)
     beats = stream.finish().beats
     found, reference = as_annotations(beats, recording.fs), recording.reference

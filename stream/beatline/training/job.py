@@ -4,13 +4,19 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
+
+from beatline_models.stages import CLASSES
 
 from .._parallel import on_every_core
 from ..evaluation.beats import LEARNING_PERIOD
 from ..evaluation.datasets import short_name
 from ..evaluation.tables import Table
 from ..sources.source import Notify
+
+_ENOUGH_BEATS = 50  # of a class; no more than a hint to the user
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -34,6 +40,13 @@ class Job:
     def labels(self) -> list[str]:
         """The records' names for a model file, which should not give away a user's folders."""
         return [short_name(name) for name in self.records]
+
+    def warn_of_rare_classes(self, labels: NDArray[np.str_]) -> None:
+        for label in CLASSES:
+            if (count := np.sum(labels == label)) < _ENOUGH_BEATS:
+                self.notify(
+                    f"the records have {count} {label} beats: too few to learn {label} well"
+                )
 
     def each(
         self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]

@@ -19,7 +19,6 @@ from beatline_models.validation import Point, area_under_curve, held_out, operat
 from .._classifiers import LEE
 from .._resample import Resampler
 from .._scale import GAINS
-from .._settings import check_rate
 from ..errors import BeatlineError
 from ..evaluation.records import read_recording
 from ..evaluation.tables import Cell, Table
@@ -76,7 +75,7 @@ def read_beats(job: Job, records: Sequence[str]) -> Beats:
         recording = read_recording(name, job.lead, job.notify, normal=_ESCAPES)
         if recording.units not in GAINS:
             raise BeatlineError(f"{LEE} reads amplitudes, and {name} is not in mV, uV or V")
-        signal = Resampler(check_rate(recording.fs), lee2008.RATE).process(recording.signal)
+        signal = Resampler(recording.fs, lee2008.RATE).process(recording.signal)
         seconds = np.array(recording.reference.samples) / recording.fs
         labels = np.array(recording.reference.labels)
         if len(labels) < 2 or not np.isin(labels, list(CLASSES)).any():
@@ -150,6 +149,7 @@ def percent(share: float | None) -> float | None:
 
 def train(job: Job) -> Trained:
     beats = sample(read_beats(job, job.records), job.seed)
+    job.warn_of_rare_classes(beats.labels)
     stages = list(tune(job, beats, PROBLEMS).values())
     rows = [describe(stage, tuned) for stage, tuned in zip(STAGES, stages, strict=True)]
     table = Table(f"{LEE} at annotated peaks, cross-validated by record", rows)

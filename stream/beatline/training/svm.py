@@ -19,6 +19,7 @@ from .._resample import Floats
 from ..core import features
 from ..errors import BeatlineError
 from ..evaluation.beats import NO_BEAT, Confusion
+from ..evaluation.datasets import short_name
 from ..evaluation.records import read_recording
 from ..evaluation.tables import Table, beat_table
 from .examples import Examples, find_examples
@@ -75,6 +76,7 @@ class _Patient:
 
 def train(job: Job) -> Trained:
     patients = _read_patients(job)
+    job.warn_of_rare_classes(np.concatenate([patient.original.truths for patient in patients]))
     folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
     groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
     *held_out, final = job.each("Training", lambda g: _fit(g, job.seed), [*groups, patients])
@@ -170,8 +172,8 @@ def _tables(
 ) -> list[Table]:
     """One for each database."""
     databases: dict[str, dict[str, Confusion]] = {}
-    for name, patient, calls in zip(job.labels, patients, classes, strict=True):
-        scores = databases.setdefault(name.rpartition("/")[0], {})
+    for name, patient, calls in zip(job.records, patients, classes, strict=True):
+        scores = databases.setdefault(short_name(name).rpartition("/")[0], {})
         scores[name] = patient.original.score(calls, job.start)
     return [
         beat_table(scores, job.start, f"{database or 'Records'}, {folds}-fold by record")
