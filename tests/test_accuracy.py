@@ -28,7 +28,7 @@ def test_missed_and_false_beats(records, trial, qrs, ventricular):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [52, 71, 404, 608, 281, 0]), ("lee2008", [84, 4686, 1712, 3191, 235, 1193])],
+    [("svm", [59, 51, 417, 547, 278, 1]), ("lee2008", [84, 4686, 1712, 3191, 235, 1193])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     trial = Trial(classifier=classifier)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arithmetic import approach, clamp, contrast, log2
+from .arithmetic import approach, clamp, contrast, log2, memory_bits
 from .kernel import Record, inline_kernel, record
 from .units import octaves
 
@@ -22,6 +22,7 @@ REGULARITY = record(
     intervals=(np.int32, 3),  # newest first
     novelty=np.int32,  # contrast of this interval to the nearest of those three
     usual_novelty=np.int32,
+    count=np.int32,  # of the intervals in that mean
     restlessness=np.int32,  # the mean change over the last few intervals
     jitter=np.int32,  # a logarithm, counted from the typical one
 )
@@ -32,6 +33,9 @@ def follow(regularity: Record, rr: int, between_normals: bool) -> None:
     if not rr:
         return
     past = regularity.intervals
+    if not past[0]:
+        past[0] = past[1] = past[2] = rr
+        return
     change = abs(contrast(rr, past[0]))
     regularity.novelty = min(change, abs(contrast(rr, past[1])), abs(contrast(rr, past[2])))
     past[2], past[1], past[0] = past[1], past[0], rr
@@ -39,7 +43,9 @@ def follow(regularity: Record, rr: int, between_normals: bool) -> None:
     regularity.restlessness = approach(regularity.restlessness, limited, _RESTLESS_BITS)
     if between_normals:
         limited = min(regularity.novelty, _LARGEST_NOVELTY) * STEPS
-        regularity.usual_novelty = approach(regularity.usual_novelty, limited, _NOVELTY_BITS)
+        regularity.count = min(regularity.count + 1, 1 << _NOVELTY_BITS)
+        bits = memory_bits(regularity.count, _NOVELTY_BITS)
+        regularity.usual_novelty = approach(regularity.usual_novelty, limited, bits)
         above = (log2(change) - _TYPICAL_JITTER) * STEPS > regularity.jitter
         jitter = regularity.jitter + (_JITTER_RISE if above else -3 * _JITTER_RISE)
         regularity.jitter = clamp(jitter, -_JITTER_RANGE, _JITTER_RANGE)

@@ -15,6 +15,7 @@ EXTRA_BITS = 8  # so that the slowest mean still moves
 
 _LONGEST = samples(4) * FINE_STEPS  # a longer interval is an arrest or missed beats
 _EARLY = 26  # of contrast, 11%: more than breathing does from one beat to the next
+_SUDDEN = 20  # of contrast, 8%, from the last interval that was on time
 _SETTLED = 4  # intervals, after which a single one counts as no more than a quarter longer
 _TRUSTED = 8  # intervals, before which the estimate is not worth holding
 _STEADY_BITS = 3  # for an interval between two beats on time
@@ -31,6 +32,7 @@ _RECURRING = fraction(0.07)  # of the beats, which takes at least three
 # How fast the estimate gives way during a run.
 _RACING = samples(0.52) * FINE_STEPS  # a sudden steady rate above 115 is not the sinus node's
 _STEADY = 15 * STEPS  # of restlessness
+_RACING_LEAD = 46  # of contrast, 20%
 _RACING_BITS = 12
 _CHAOTIC = 15 * STEPS  # of novelty: AF has no sinus interval, so the estimate should follow it
 _BURST = 6  # beats; so short a run tells nothing of the sinus rate
@@ -59,7 +61,9 @@ def measure(sinus: Record, rr: int) -> None:
         sinus.rr = rr << EXTRA_BITS
     sinus.early = contrast(sinus.rr >> EXTRA_BITS, rr)
     sinus.after_run = sinus.run > 0
-    sinus.run = min(sinus.run + 1, _MOST_COUNTED) if sinus.early > _EARLY else 0
+    # The estimate lags behind a brisk rise in rate, which must not start a run.
+    sudden = sinus.after_run or contrast(sinus.last_on_time, rr) > _SUDDEN
+    sinus.run = min(sinus.run + 1, _MOST_COUNTED) if sudden and sinus.early > _EARLY else 0
 
 
 @inline_kernel
@@ -85,7 +89,7 @@ def learn(sinus: Record, timing: Record, order: Record, normal_shape: bool, sinu
         bits = _SHORT_RUN_BITS if sinus.run < _SHORT_RUN else _LONG_RUN_BITS
         if chaotic or (sinus_p and sinus.run > _BURST):
             bits = _YIELDING_BITS
-        if rr < _RACING and order.restlessness < _STEADY:
+        if rr < _RACING and sinus.early > _RACING_LEAD and order.restlessness < _STEADY:
             bits = _RACING_BITS
         if sinus.count < _TRUSTED and sinus.run > _BURST:
             bits = 1

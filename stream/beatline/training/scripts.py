@@ -14,11 +14,12 @@ _EPISODE_BEATS = 30, 300
 _BREATH = 3.0, 7.0  # seconds
 _SINUS_ARRHYTHMIA = 0.008, 0.09  # of the interval, with each breath
 _JITTER = 0.004, 0.03  # of any regular interval
+_EXERTION_BEATS = 25, 150
 _EXERTION = 0.55, 0.9  # of the interval at rest
 _ATRIAL_COUPLING = 0.35, 0.82  # of the sinus interval
 _RECOVERY = 1.0, 1.5  # the sinus node's first interval after a run, of its usual one
 _ECTOPIC_P = -1.2, 0.7  # times the sinus P wave; drawn evenly
-_ECTOPIC_SHARE = 0.2, 2.0  # of the sinus beats that one follows; from 1 on it is bigeminy
+_ECTOPIC_SHARE = 0.25, 3.0  # of the sinus beats that one follows; from 1 on it is bigeminy
 _SINGLE_COUPLING = 0.5, 0.88  # of the sinus interval; drawn evenly
 _COUPLING_SPREAD = 0.01, 0.15
 _BURST_BEATS = 1, 10
@@ -72,7 +73,7 @@ def _sinus(heart: _Heart, beats: range) -> Iterator[Cue]:
 
 
 def _exertion(heart: _Heart) -> Iterator[Cue]:
-    beats, peak = heart.count(_EPISODE_BEATS), heart.draw(_EXERTION)
+    beats, peak = heart.count(_EXERTION_BEATS), heart.draw(_EXERTION)
     for beat, cue in zip(beats, _sinus(heart, beats), strict=True):
         yield cue._replace(rr=cue.rr * peak ** np.sin(np.pi * beat / len(beats)))
 
@@ -115,7 +116,7 @@ def _atrial_bursts(heart: _Heart) -> Iterator[Cue]:
 def _atrial_ectopy(heart: _Heart) -> Iterator[Cue]:
     share, coupling = heart.draw(_ECTOPIC_SHARE), heart.random.uniform(*_SINGLE_COUPLING)
     p_gain, spread = heart.random.uniform(*_ECTOPIC_P), heart.draw(_COUPLING_SPREAD)
-    recovery = 1 + heart.random.random() * (1 - coupling)  # from a reset to a full pause
+    recovery = 1 + heart.random.random() ** 2 * (1 - coupling)  # mostly a reset, not a full pause
     for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
         if heart.random.random() < share:
             yield Cue(
@@ -141,6 +142,7 @@ def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
     yield Cue(heart.rr * heart.draw(_RECOVERY), "N")
 
 
+# One that is listed twice comes twice as often.
 _EPISODES = (
     _exertion,
     _block,
@@ -148,6 +150,7 @@ _EPISODES = (
     _atrial_tachycardia,
     _atrial_bursts,
     _atrial_bursts,
+    _atrial_ectopy,
     _atrial_ectopy,
     _fibrillation,
 )

@@ -45,6 +45,7 @@ _ATRIAL_FEATURES = """
     rr early early_for_mean early_for_last shortening pause compensation after_normal run
     early_share irregularity jitter restlessness novelty usual_novelty
     p_match p_match_to_last p_run_match p_surprise p_likeness p_constancy t_surprise surprise noise
+    kind_count
 """
 _FUSION_FEATURES = """
     early early_for_last shortening pause p_match p_surprise t_surprise t_size_gap

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._annotations import Annotations
 from .._resample import Floats
 from .._settings import HIGHEST_RATE, LOWEST_RATE
 from ..evaluation.records import Recording
@@ -16,6 +17,9 @@ from .collage import band_noise, collage
 
 _GAIN = 2.5  # the largest factor up or down
 _TEMPO = 1.2  # the same, for playing a record faster or slower
+# A whole record has one start, and a wearable's recordings are mostly start.
+_FRESH_STARTS = 20
+_FRESH_SECONDS = 30
 _SCRIPT_SECONDS = 700
 _SCRIPTS = 3  # for the first lead; another gets one
 
@@ -65,10 +69,26 @@ def variants(
         yield Variant(lead, trust * _ORIGINAL_WEIGHT)
         noisy = _with_noise(lead, noises, _LIGHT if index else _HEAVY, random)
         yield Variant(_on_another_device(noisy, random), trust * _NOISY_WEIGHT)
+        for _ in range(_FRESH_STARTS // (1 + index)):
+            yield Variant(_excerpt(lead, random), trust * _ORIGINAL_WEIGHT)
         for _ in range(1 if index else _SCRIPTS):
             if scripted := collage(lead, _SCRIPT_SECONDS, random):
                 noisy = _with_noise(scripted, noises, _LIGHT, random)
                 yield Variant(noisy, trust * _SCRIPTED_WEIGHT, scripted=True)
+
+
+def _excerpt(source: Recording, random: np.random.Generator) -> Recording:
+    length = round(_FRESH_SECONDS * source.fs)
+    first = int(random.integers(max(len(source.signal) - length, 1)))
+    whole = source.reference
+    beats = slice(*np.searchsorted(whole.samples, [first, first + length]))
+    reference = Annotations(
+        whole.fs,
+        [sample - first for sample in whole.samples[beats]],
+        whole.labels[beats],
+        [(start - first, end - first) for start, end in whole.fibrillation],
+    )
+    return replace(source, signal=source.signal[first : first + length], reference=reference)
 
 
 def _on_another_device(source: Recording, random: np.random.Generator) -> Recording:
