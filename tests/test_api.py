@@ -6,6 +6,7 @@ import pytest
 
 import beatline
 from beatline import Beat, BeatlineError, Detector, Peak, analyze
+from beatline_sim.patient import synthesize
 from support import true_times, unmatched
 
 
@@ -141,3 +142,14 @@ def test_a_refused_block_changes_nothing(patient, block, cause):
         detector.push(block)
     events += detector.push(patient.signal[2000:]) + detector.flush()
     assert events == analyze(patient.signal, 200).events()
+
+
+def test_a_signal_may_end_on_the_very_sample_that_gives_a_beat():
+    signal = synthesize(12, heart_rate=200).signal
+    ties = 0
+    for reported in analyze(signal, 200).beats.reported:
+        part, detector = signal[: round(reported * 200) + 1], Detector(200)
+        pushed, flushed = detector.push(part), detector.flush()
+        ties += any(event.type == "peak" for event in flushed)
+        assert analyze(part, 200).events() == pushed + flushed
+    assert ties

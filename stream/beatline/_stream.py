@@ -65,11 +65,14 @@ class Stream:
 
     def finish(self) -> Analysis:
         """Bring out what is still waiting for later samples. Nothing can be fed after this."""
+        peaks, beats = len(self._peaks), len(self._beats)
         self._detect(self._scaler.process(self._resampler.finish()))
         self._detect(np.full(LONGEST_WAIT, MISSING, np.int32))
-        return self.take_results()
+        return self.take_results(
+            (_count(self._peaks[peaks:], PEAK_ROW), _count(self._beats[beats:], BEAT_ROW))
+        )
 
-    def take_results(self) -> Analysis:
+    def take_results(self, flushed: tuple[int, int] = (0, 0)) -> Analysis:
         peaks, beats = _take(self._peaks, PEAK_ROW), _take(self._beats, BEAT_ROW)
         rr, mean_rr = (np.where(beats[name], beats[name], np.nan) for name in ("rr", "mean_rr"))
         return Analysis(
@@ -81,6 +84,7 @@ class Stream:
                 heart_rate=np.round(60 * _FINE_RATE / mean_rr, 1),
                 qrs_width=beats["width"] / RATE,
             ),
+            flushed,
         )
 
     def _detect(self, samples: Samples) -> None:
@@ -107,6 +111,10 @@ class Stream:
         start = self._start / self._fs
         time = start + (rows["position"] + TIME_OFFSET * FINE_STEPS) / _FINE_RATE
         return np.minimum(np.maximum(time, start), reported), reported
+
+
+def _count(kept: list[bytes], row: np.dtype[np.void]) -> int:
+    return sum(map(len, kept)) // row.itemsize
 
 
 def _take(kept: list[bytes], row: np.dtype[np.void]) -> Rows:

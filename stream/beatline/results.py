@@ -1,7 +1,7 @@
 """Events as columns: one array a field, with NaN where an event has None."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ class _Columns:
         return len(self.time)
 
     def _rows(self) -> list[tuple[object, ...]]:
-        columns = (getattr(self, field.name).tolist() for field in fields(self))
+        columns = (getattr(self, column.name).tolist() for column in fields(self))
         return [
             tuple(None if isinstance(v, float) and math.isnan(v) else v for v in row)
             for row in zip(*columns, strict=True)
@@ -46,10 +46,16 @@ class Analysis:
 
     peaks: Peaks
     beats: Beats
+    # How many of each came at the end. They share `reported` with the last sample's, yet follow.
+    _flushed: tuple[int, int] = field(default=(0, 0), repr=False)
 
     def events(self) -> list[Event]:
         """The same as objects, in the order in which a `Detector` gives them."""
-        events: list[Event] = []
-        for kind, columns in ((Peak, self.peaks), (Beat, self.beats)):
-            events += [kind(*row) for row in columns._rows()]  # type: ignore[arg-type]
-        return sorted(events, key=lambda event: event.reported)
+        pushed: list[Event] = []
+        flushed: list[Event] = []
+        kinds = (Peak, self.peaks), (Beat, self.beats)
+        for (kind, columns), count in zip(kinds, self._flushed, strict=True):
+            events = [kind(*row) for row in columns._rows()]
+            pushed += events[: len(events) - count]
+            flushed += events[len(events) - count :]
+        return sorted(pushed + flushed, key=lambda event: event.reported)
