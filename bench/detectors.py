@@ -1,6 +1,7 @@
 """Beatline and its peers behind one signature: 200 Hz mV in, R peak samples out."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,22 +11,10 @@ Signal: TypeAlias = NDArray[np.float64]
 RATE = 200
 
 
-def _rules(signal: Signal) -> Any:
+def _beatline(signal: Signal, **settings: str) -> Any:
     from beatline import analyze
 
-    return analyze(signal, RATE, classifier="rules").beats.time * RATE
-
-
-def _svm(signal: Signal) -> Any:
-    from beatline import analyze
-
-    return analyze(signal, RATE).beats.time * RATE
-
-
-def _cho2009(signal: Signal) -> Any:
-    from beatline import analyze
-
-    return analyze(signal, RATE, method="cho2009").beats.time * RATE
+    return analyze(signal, RATE, **settings).beats.time * RATE
 
 
 def _sleepecg(signal: Signal) -> Any:
@@ -48,9 +37,9 @@ def _xqrs(signal: Signal) -> Any:
 
 YARDSTICK = "sleepecg"
 DETECTORS: dict[str, Callable[[Signal], Any]] = {
-    "Beatline, svm": _svm,
-    "Beatline, rules": _rules,
-    "Beatline, cho2009": _cho2009,
+    "Beatline, svm": _beatline,
+    "Beatline, rules": partial(_beatline, classifier="rules"),
+    "Beatline, cho2009": partial(_beatline, method="cho2009"),
     YARDSTICK: _sleepecg,
     "NeuroKit2": _neurokit2,
     "wfdb XQRS": _xqrs,

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline_models.stages import CLASSES
+
 from .._annotations import Annotations
 from .._methods import METHODS, Rows
 from .._resample import Floats
@@ -23,6 +25,11 @@ class Examples:
     legible: NDArray[np.bool_]
     found: Annotations
     reference: Annotations
+
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        """The beats that a model will be asked about, and whose right answer is known."""
+        return self.legible & np.isin(self.truths, [*CLASSES, NO_BEAT])
 
     def score(self, classes: NDArray[np.intp], start: float) -> Confusion:
         """EC57's counts, had the detector given these classes."""

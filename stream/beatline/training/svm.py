@@ -122,8 +122,7 @@ def _read_patients(job: Job) -> list[_Patient]:
         scripted = np.repeat([variant.scripted for _, variant in found], sizes)
         for part in (scripted, ~scripted):
             weights[part] *= _class_weights(truths[part])
-        usable = np.concatenate([examples.legible for examples, _ in found])
-        usable &= np.isin(truths, [*CLASSES, NO_BEAT])
+        usable = np.concatenate([examples.usable for examples, _ in found])
         matrix = np.concatenate([examples.features[:, _COLUMNS] for examples, _ in found])
         labels = np.where(truths == NO_BEAT, "N", truths)  # a false beat does least harm as N
         return _Patient(found[0][0], matrix[usable], labels[usable], weights[usable])
@@ -162,9 +161,8 @@ def _scores(hierarchy: Hierarchy, examples: Examples) -> Matrix:
 
 def _choose_thresholds(patients: Sequence[_Patient], scores: Sequence[Matrix]) -> list[float]:
     originals = [patient.original for patient in patients]
-    legible = np.concatenate([examples.legible for examples in originals])
+    usable = np.concatenate([examples.usable for examples in originals])
     truths = np.concatenate([examples.truths for examples in originals])
-    usable = legible & np.isin(truths, [*CLASSES, NO_BEAT])
     return best_thresholds(np.concatenate(scores)[usable], truths[usable])
 
 
