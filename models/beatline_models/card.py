@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from .stages import STAGES
-
 FORMAT = 1
 DEFAULT_POINT = "default"
 INPUT, OUTPUT = "features", "scores"
@@ -27,7 +25,7 @@ class Card:
     feature_set: str
     feature_version: int
     features: list[str]
-    operating_points: dict[str, list[float]]  # a threshold for each stage
+    operating_points: dict[str, list[float]]  # a threshold for each score
     records: list[str]
     seed: int
     scores: dict[str, Any]
@@ -43,8 +41,10 @@ def _is_list(value: object, kind: type) -> bool:
 
 
 def _are_points(points: Any) -> bool:
-    return (isinstance(points, dict) and DEFAULT_POINT in points) and all(
-        _is_list(point, float) and len(point) == len(STAGES) and all(map(math.isfinite, point))
+    return (isinstance(points, dict) and _is_list(points.get(DEFAULT_POINT), float)) and all(
+        _is_list(point, float)
+        and 0 < len(point) == len(points[DEFAULT_POINT])
+        and all(map(math.isfinite, point))
         for point in points.values()
     )
 

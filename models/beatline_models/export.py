@@ -1,4 +1,4 @@
-"""A hierarchy as an ONNX file, proved against scikit-learn before anyone can save it.
+"""An estimator as an ONNX file, proved against scikit-learn before anyone can save it.
 
 ONNX Runtime's own SVM operator takes one vector and one beat at a time. Matrix products and `Exp`
 do the same sums many times faster.
@@ -12,45 +12,54 @@ from onnx import TensorProto
 from skl2onnx import convert_sklearn
 from skl2onnx.common.data_types import FloatTensorType
 
-from .card import INPUT, OUTPUT, Card, ModelError, sealed
-from .hierarchy import Hierarchy
+from .card import DEFAULT_POINT, INPUT, OUTPUT, Card, ModelError, sealed
 from .inference import from_bytes
 from .machine import Machine, Matrix
-from .stages import STAGES
 
 _OPSET = 17
+_FOREST_OPSET = 3
 _IR_VERSION = 8  # that opset's, so that the oldest runtime that we support can read the file
 _TOLERANCE = 0.01  # of the SVM's margin; single precision stays well within it
-_CHECKED_BEATS = 20_000
+_CHECKED_ROWS = 20_000
 _CHECKED_AT_ONCE = 1000
 
 
-def export(hierarchy: Hierarchy, card: Card, features: Matrix) -> bytes:
-    """`features` are beats to compare the two on."""
+def export(estimator: Any, card: Card, features: Matrix) -> bytes:
+    """It is a forest, or has SVMs for `machines`. `features` are rows to compare the two on."""
+    width = len(card.operating_points[DEFAULT_POINT])
     model = convert_sklearn(
-        hierarchy,
+        estimator,
         name=card.feature_set,
-        initial_types=[(INPUT, FloatTensorType([None, hierarchy.n_features_in_]))],
-        final_types=[(OUTPUT, FloatTensorType([None, len(STAGES)]))],
-        target_opset=_OPSET,
-        custom_conversion_functions={Hierarchy: _convert},
-        custom_shape_calculators={Hierarchy: _set_shape},
+        initial_types=[(INPUT, FloatTensorType([None, estimator.n_features_in_]))],
+        final_types=[(OUTPUT, FloatTensorType([None, width]))],
+        target_opset={"": _OPSET, "ai.onnx.ml": _FOREST_OPSET},
+        custom_conversion_functions={type(estimator): _convert} if _has_svms(estimator) else None,
+        custom_shape_calculators={type(estimator): _set_shape} if _has_svms(estimator) else None,
     )
     model.ir_version = _IR_VERSION
+    opsets = sorted({(opset.domain, opset.version) for opset in model.opset_import})
+    del model.opset_import[:]  # they come in any order, and a file should be the same each time
+    for domain, version in opsets:
+        model.opset_import.add(domain=domain, version=version)
     for key, value in card.to_metadata().items():
         model.metadata_props.add(key=key, value=value)
     content = sealed(model.SerializeToString())
-    verify(content, hierarchy, features)
+    verify(content, estimator, features)
     return content
 
 
-def verify(content: bytes, hierarchy: Hierarchy, features: Matrix) -> None:
+def verify(content: bytes, estimator: Any, features: Matrix) -> None:
     model = from_bytes(content, "the exported model")
-    sample = features[:: 1 + len(features) // _CHECKED_BEATS]
+    score = estimator.decision_function if _has_svms(estimator) else estimator.predict
+    sample = features[:: 1 + len(features) // _CHECKED_ROWS]
     for rows in np.array_split(sample, 1 + len(sample) // _CHECKED_AT_ONCE):
-        gap = np.abs(model.scores(rows) - hierarchy.decision_function(rows)).max()
+        gap = np.abs(model.scores(rows) - score(rows).reshape(len(rows), -1)).max()
         if not gap <= _TOLERANCE:
             raise ModelError(f"the export failed: ONNX and scikit-learn disagree by {gap:.3g}")
+
+
+def _has_svms(estimator: Any) -> bool:
+    return hasattr(estimator, "machines")
 
 
 class _Graph:
@@ -73,16 +82,16 @@ class _Graph:
 
 
 def _set_shape(operator: Any) -> None:
-    operator.outputs[0].type = FloatTensorType([None, len(STAGES)])
+    operator.outputs[0].type = FloatTensorType([None, len(operator.raw_operator.machines())])
 
 
 def _convert(scope: Any, operator: Any, container: Any) -> None:
-    graph, hierarchy = _Graph(scope, container), operator.raw_operator
+    graph, estimator = _Graph(scope, container), operator.raw_operator
     features = operator.inputs[0].full_name
-    if hierarchy.limits_ is not None:
-        low, high = hierarchy.limits_
+    if estimator.limits_ is not None:
+        low, high = estimator.limits_
         features = graph.node("Min", graph.node("Max", features, low), high)
-    machines = hierarchy.machines()
+    machines = estimator.machines()
     kernels = graph.node("Concat", *(_exponents(graph, features, m) for m in machines), axis=1)
     stages = np.eye(len(machines))
     weights = np.vstack([np.outer(m.weights, row) for m, row in zip(machines, stages, strict=True)])
@@ -92,7 +101,7 @@ def _convert(scope: Any, operator: Any, container: Any) -> None:
 
 
 def _exponents(graph: _Graph, features: str, machine: Machine) -> str:
-    """Minus the squared distance of each beat from each vector."""
+    """Minus the squared distance of each row from each vector."""
     points = graph.node("Gemm", features, machine.projection, machine.offset)
     lengths = np.square(machine.vectors).sum(axis=1)
     products = graph.node("Gemm", points, 2 * machine.vectors.T, -lengths)

@@ -46,7 +46,7 @@ class Hierarchy(BaseEstimator):  # type: ignore[misc]
 
     def fit(self, features: Matrix, labels: NDArray[np.str_], sample_weight: Matrix) -> Self:
         self.n_features_in_ = features.shape[1]
-        self.limits_ = None if self.tail is None else _limits(features, labels, self.tail)
+        self.limits_ = None if self.tail is None else limits(features, labels, self.tail)
         features = self._limited(features)
         self.fitted_ = []
         for svm, stage, emphasis in zip(self.svms, STAGES, self.emphases, strict=True):
@@ -66,7 +66,7 @@ class Hierarchy(BaseEstimator):  # type: ignore[misc]
         return features if self.limits_ is None else np.clip(features, *self.limits_)
 
 
-def _limits(features: Matrix, labels: NDArray[np.str_], tail: float) -> tuple[Matrix, Matrix]:
+def limits(features: Matrix, labels: NDArray[Any], tail: float) -> tuple[Matrix, Matrix]:
     ends = np.array(
         [np.quantile(features[labels == label], [tail, 1 - tail], axis=0) for label in set(labels)],
         dtype=np.float32,

@@ -11,7 +11,7 @@ import onnxruntime
 from numpy.typing import NDArray
 
 from .card import DEFAULT_POINT, INPUT, OUTPUT, Card, ModelError, read_card, sealed
-from .stages import STAGES, decide
+from .stages import decide
 
 _LARGEST_FILE = 64 << 20  # bytes; ours are under 1 MB
 _FATAL_ONLY = 4  # the runtime's log level: its errors reach us as exceptions
@@ -76,7 +76,8 @@ def from_bytes(content: bytes, name: str) -> Model:
         raise ModelError(f"{name} is damaged or was edited: its checksum does not match")
     model = Model(name, card, session, card.operating_points[DEFAULT_POINT])
     if not _fits_its_card(model):
-        raise ModelError(f"{name} does not turn its {len(card.features)} features into 3 scores")
+        sizes = f"{len(card.features)} features into {len(model.thresholds)} scores"
+        raise ModelError(f"{name} does not turn its {sizes}")
     return model
 
 
@@ -84,6 +85,8 @@ def _fits_its_card(model: Model) -> bool:
     rows = np.zeros((2, len(model.card.features)))
     try:
         scores = model.scores(rows)
-        return scores.shape == (len(rows), len(STAGES)) and bool(np.isfinite(scores).all())
+        return scores.shape == (len(rows), len(model.thresholds)) and bool(
+            np.isfinite(scores).all()
+        )
     except Exception:  # as above
         return False
