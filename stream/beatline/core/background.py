@@ -39,3 +39,10 @@ def around(background: Record, now: int, time: int, reach: int) -> int:
     total = background.sums[(tick - newest) & (_TICKS - 1)]
     total -= background.sums[(tick - oldest) & (_TICKS - 1)]
     return int((total & _SUM_MASK) // (oldest - newest))
+
+
+@inline_kernel
+def at_tick(background: Record, now: int, ticks_ago: int) -> int:
+    tick = now // TICK - ticks_ago
+    step = background.sums[tick & (_TICKS - 1)] - background.sums[(tick - 1) & (_TICKS - 1)]
+    return int(step & _SUM_MASK)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .arithmetic import clamp, i32, shift_right, shrink
 from .kernel import Record, Vector, inline_kernel, kernel, record
-from .units import CLOCK_MASK, MISSING, elapsed, samples
+from .units import CLOCK_MASK, LEAD_OFF, elapsed, samples
 
 HISTORY = 512  # samples of the smoothed ECG: 2 s for a beat to wait, and its P wave before that
 _LAP = 32  # samples between moves of each buffer's end to its front, so that no loop has to wrap
@@ -38,6 +38,7 @@ FILTERS = record(
     grace=np.int32,  # one more than the samples that may yet go missing; 0 in a gap
     gap_edges=np.int32,  # how often a gap began or ended; wraps with the clock
     gap_edge_at=np.int32,
+    lead_off=np.int32,  # whether that was the reason for the last lost sample
     signal=(np.int32, _LOW_PASS + _LAP),
     slopes=(np.int32, _AVERAGE + _LAP),
     envelopes=(np.int32, 1 + _LAP),
@@ -94,7 +95,7 @@ def _turn(filters: Record, position: int) -> None:
 @inline_kernel
 def _remove_offset(filters: Record, inputs: Vector, first: int, start: int) -> int:
     """Take inputs up to the end of the lap, or just one if any of them needs care."""
-    if inputs[first] == MISSING or in_gap(filters):
+    if inputs[first] <= LEAD_OFF or in_gap(filters):
         _take_with_care(filters, inputs[first], start)
         return 1
     count = min(len(inputs) - first, _LAP - start)
@@ -103,7 +104,7 @@ def _remove_offset(filters: Record, inputs: Vector, first: int, start: int) -> i
     for i in range(count):
         signal = _above(inputs[first + i], origin)
         filters.signal[_LOW_PASS + start + i] = signal
-        lost = i32(inputs[first + i] == MISSING)
+        lost = i32(inputs[first + i] <= LEAD_OFF)
         trouble = i32(trouble | lost | shift_right(abs(signal), _SIGNAL_BITS))
     if trouble:
         _take_with_care(filters, inputs[first], start)
@@ -122,7 +123,8 @@ def _above(sample: int, origin: int) -> int:
 def _take_with_care(filters: Record, sample: int, start: int) -> None:
     """A missing sample holds the signal, and so does the first after a gap, lest it be a step."""
     signal = filters.signal[_LOW_PASS + start - 1]
-    if sample == MISSING:
+    if sample <= LEAD_OFF:
+        filters.lead_off = sample == LEAD_OFF
         if filters.grace == 1:
             _note_gap_edge(filters)
         filters.grace = max(filters.grace - 1, 0)
@@ -205,3 +207,15 @@ def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None
     else:
         for i in range(length):
             window[i] = filters.smooth[_LAP + ((first + i) & (HISTORY - 1))]
+
+
+@inline_kernel
+def smooth_at(filters: Record, age: int) -> int:
+    """The smoothed ECG `age` samples ago. The whole HISTORY is there when nothing is `ready`."""
+    return i32(filters.smooth[_LAP + ((filters.now - 1 - age) & (HISTORY - 1))])
+
+
+@inline_kernel
+def raw_at(filters: Record, age: int) -> int:
+    """The input, less its offset, up to a lap ago. Call this only at the end of a lap."""
+    return i32(filters.signal[_LOW_PASS + _LAP - 1 - age])

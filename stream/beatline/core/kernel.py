@@ -32,3 +32,12 @@ def inline_kernel(function: _Function) -> _Function:
 def record(**fields: Any) -> np.dtype[np.void]:
     """A C-compatible record type. A field is a type, or `(type, length)` for an array."""
     return np.dtype(list(fields.items()), align=True)
+
+
+def field_names(fields: np.dtype[np.void]) -> tuple[str, ...]:
+    """In order. A field of a nested record is named as in `outer.inner`."""
+    return tuple(
+        path
+        for name in fields.names or ()
+        for path in [f"{name}.{inner}" for inner in field_names(fields[name])] or [name]
+    )

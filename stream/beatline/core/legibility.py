@@ -7,7 +7,7 @@ from .units import CLOCK_MASK, octaves, samples
 
 _QRS_REACH = samples(0.100)
 # From here on a third of the V calls on unfamiliar shapes are wrong, on the tuning records.
-_TOO_NOISY = octaves(0.875)
+TOO_NOISY = octaves(0.875)
 _FAMILIAR = 3  # beats of one shape; noise seldom repeats itself twice
 
 
@@ -20,4 +20,4 @@ def is_legible(state: Record) -> bool:
     if shapes.slot == NO_TEMPLATE:
         return False
     familiar = shapes.slot == shapes.dominant or shapes.slots[shapes.slot].count >= _FAMILIAR
-    return bool(familiar or state.spacing.noise < _TOO_NOISY)
+    return bool(familiar or state.spacing.noise < TOO_NOISY)

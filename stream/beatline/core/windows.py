@@ -1,0 +1,112 @@
+"""Every 0.64 s, what there is to say about the signal as a whole."""
+
+import numpy as np
+
+from . import waveform, witness
+from .arithmetic import log2
+from .background import around
+from .filters import ENVELOPE_PER_MV, HISTORY, in_gap, smooth_at
+from .kernel import Record, field_names, inline_kernel, kernel, record
+from .switch import MARGIN
+from .units import CLOCK_MASK, TICK, elapsed, octaves, samples
+
+VERSION = 1
+HOP = 16 * TICK  # samples from one window to the next
+_HOPS = HISTORY // HOP  # in a window
+
+_CONSTANT = round(0.001 * ENVELOPE_PER_MV)  # quieter than any electrode, yet over rounding errors
+# A window with such spikes in both halves is an ordinary ECG, and needs no closer look.
+_SPIKY = octaves(2.25)  # the highest envelope over its mean
+_SMALL = log2(ENVELOPE_PER_MV // 4)  # lower beats do not make a quiet signal count as loud
+_LOUDNESS_REACH = samples(1.28) // TICK
+# On both rails, and mostly there: the signal swings from one end of the range to the other.
+_FEWEST_ON_A_RAIL, _FEWEST_ON_BOTH = 8, 72  # of the 128 values in a window
+
+FEATURES = record(waveform=waveform.WAVEFORM, beats=witness.TESTIMONY)
+NAMES = field_names(FEATURES)
+SCORES = "vf", "vt", "noise"
+
+WINDOW = record(
+    lost=np.int32,  # samples of this hop that were missing
+    flagged=np.int32,  # whether the device gave a lead that is off as the reason
+    constant=np.int32,  # samples of this hop in which nothing moved
+    railed=np.int32,
+    beatless=np.int32,  # samples since the last beat
+    silence=np.int32,  # those of them that will not turn out to hold one
+    loudness=np.int32,  # the logarithm of the envelope over the height of the patient's beats
+    jump=np.int32,  # that of the baseline's move since the last hop, over their size
+    hiss=np.int32,  # that of the unfiltered steps, over their size
+    measured=np.int32,  # whether the features are new, and a model should judge them
+    # The model's scores, for which see `switch`. Until it has judged, they say no.
+    vf=np.int32,
+    vt=np.int32,
+    noise=np.int32,
+)
+
+WINDOWS = record(
+    facts=(WINDOW, 1),
+    features=(FEATURES, 1),
+    scratch=waveform.SCRATCH,
+    lost=np.int32,
+    constant=np.int32,
+    baseline=np.int32,  # the sum over this hop's ticks
+    last_baseline=np.int32,
+    tops=(np.int32, _HOPS),  # the highest envelope in each hop, newest first
+    hops=np.int32,  # so far, until they fill a window
+)
+
+
+@inline_kernel
+def note(windows: Record, filters: Record) -> None:
+    """Call this on every tick."""
+    windows.tops[0] = max(windows.tops[0], filters.envelope)
+    windows.baseline += smooth_at(filters, 0)
+    if filters.envelope <= _CONSTANT or in_gap(filters):
+        windows.lost += TICK * in_gap(filters)
+        windows.constant += TICK * (not in_gap(filters))
+
+
+@kernel
+def close(state: Record) -> None:
+    """Call this at the end of each hop, to set the facts."""
+    windows, now = state.windows, state.filters.now
+    facts = windows.facts[0]
+    facts.lost, facts.constant = windows.lost, windows.constant
+    facts.flagged = state.filters.lead_off
+    facts.silence = witness.silence(state.witness, state.candidates, now)
+    facts.beatless = elapsed(state.witness.time, now)
+    height = witness.beat_height(state.witness)
+    facts.loudness = around(state.background, now, now, _LOUDNESS_REACH) - max(height, _SMALL)
+    moved = abs(windows.baseline - windows.last_baseline) // (HOP // TICK)
+    facts.jump = log2(moved) - witness.beat_size(state.witness)
+    windows.last_baseline = windows.baseline
+    facts.hiss = waveform.raw_steps(state.filters) - witness.beat_size(state.witness)
+
+    windows.hops = min(windows.hops + 1, _HOPS)
+    has_signal = facts.lost + facts.constant < HOP
+    facts.measured = windows.hops == _HOPS and has_signal
+    facts.measured &= facts.constant > 0 or not _is_plain(state)
+    facts.railed = 0
+    facts.vf = facts.vt = facts.noise = -MARGIN
+    if facts.measured:
+        shape = windows.features[0].waveform
+        waveform.measure(shape, windows.scratch, state.filters, state.background, height)
+        witness.testify(windows.features[0].beats, state, facts.silence)
+        facts.railed = (
+            min(shape.upper_rail, shape.lower_rail) >= _FEWEST_ON_A_RAIL
+            and shape.upper_rail + shape.lower_rail >= _FEWEST_ON_BOTH
+        )
+    for i in range(_HOPS - 1, 0, -1):
+        windows.tops[i] = windows.tops[i - 1]
+    windows.tops[0] = windows.lost = windows.constant = windows.baseline = 0
+
+
+@inline_kernel
+def _is_plain(state: Record) -> bool:
+    now, tops = state.filters.now, state.windows.tops
+    for half in range(2):
+        middle = (now - (2 * half + 1) * HOP) & CLOCK_MASK
+        floor = around(state.background, now, middle, HOP // TICK)
+        if log2(max(tops[2 * half], tops[2 * half + 1])) < floor + _SPIKY:
+            return False
+    return True
