@@ -1,0 +1,281 @@
+"""When each episode starts and ends. Every transition stands in this file.
+
+A start needs more than a stay does, so that no alarm flickers. `sure` is false in noise, where
+only a VF, an asystole and a VT that goes on may start.
+"""
+
+import numpy as np
+
+from . import quality, runs, silence, switch
+from .arithmetic import ramp
+from .episodes import (
+    AF,
+    ASYSTOLE,
+    BIGEMINY,
+    BRADY,
+    COUPLET,
+    HIGH,
+    LOW,
+    MEDIUM,
+    PAUSE,
+    SVT,
+    TACHY,
+    TRIGEMINY,
+    VF,
+    VT,
+    end,
+    end_from,
+    is_open,
+    start,
+)
+from .irregularity import BEATS_PER_VERDICT
+from .kernel import Record, inline_kernel, kernel, record
+from .stamps import age, later
+from .switch import SWITCH, margins
+from .units import octaves, samples
+
+# Intervals and durations are in samples.
+LIMITS = record(
+    asystole=np.int32,
+    pause=np.int32,
+    brady_rr=np.int32,
+    tachy_rr=np.int32,
+    vt_rr=np.int32,
+    vt_beats=np.int32,
+    sustained_vt=np.int32,
+    svt_rr=np.int32,
+    svt_beats=np.int32,
+)
+
+RHYTHM = record(
+    # What the models' scores add up to.
+    vf=SWITCH,
+    vt=SWITCH,
+    af=SWITCH,
+    vt_hint=np.int32,  # hops for which beats may yet come from a window that looked like VT
+    pattern_kept=(np.int32, 2),  # for bigeminy and trigeminy: the last PVC that kept it up
+    pattern_missed=(np.int32, 2),  # and the beats since
+)
+
+# (The score to pass, the evidence needed, the score's lag), chosen on the tuning records.
+_VF_STARTS = margins(0.45), margins(1.1), samples(2.0)
+_VF_ENDS = margins(-0.45), margins(2), samples(2.2)
+_VT_STARTS = margins(0.1), margins(4), samples(1.7)
+_VT_ENDS = margins(-0.4), margins(1.5), samples(2.2)
+_AF_STARTS = margins(0), margins(4)
+_AF_ENDS = margins(0), margins(4)
+_AF_LAG = 2 * BEATS_PER_VERDICT  # beats
+
+_VF_TAKES_HOLD = samples(30)  # by then it seldom stops of itself, and its end needs more evidence
+_VF_OUTLASTS = samples(5)  # a loss of signal: a shock or a compression overloads the amplifier
+_WAVES_DECIDE = samples(3)  # that an asystole waits while waves may yet prove a VF or a VT
+_LAPSE = samples(2.5)  # without a beat: whatever was fast is over
+_SLACK = 8  # a rate must come back by one part in this many
+_BRADY_STARTS, _BRADY_ENDS = 2, 4  # intervals
+_NEARLY_SLOW = 4, 5  # each of the first must be this share of the limit, so one pause will not do
+_TACHY_STARTS, _TACHY_ENDS = 8, 15  # intervals
+_VT_HINT, _HINTED_HOPS = margins(-0.25), 3
+_HINTED_OTHERS = 1  # beats in such a run that may be labelled normal
+_VT_GRACE = 3  # other beats that a sustained VT outlasts: captures, fusions and wrong labels
+_VT_IN_NOISE = 8  # beats of one shape, which noise does not keep to
+_SVT_GRACE = 2
+_PATTERN_STARTS, _PATTERN_STAYS = 3, 2  # cycles
+# A P wave that keeps its shape speaks against AF, though never against a wholly random rhythm.
+_STEADY_P = octaves(0.25), octaves(1.5)  # of likeness: a correlation of 0.2 to 0.65
+_STEADY_P_WEIGHT = margins(0.04)  # for each step
+
+
+@kernel
+def on_window(monitor: Record, window: Record) -> None:
+    """Arrests, which the waveform and the lack of beats tell."""
+    episodes, rhythm, now = monitor.episodes, monitor.rhythm, monitor.episodes.now
+
+    # Without a signal nothing is known of the heart.
+    if quality.is_off(monitor.quality):
+        since = monitor.quality.since
+        if not is_open(episodes, VF) or age(since, now) > _VF_OUTLASTS:
+            switch.force(rhythm.vf, False, since)
+            end(episodes, VF, since)
+        _interrupt(monitor, since)
+        return
+
+    hold = min(age(rhythm.vf.since, now), _VF_TAKES_HOLD)
+    ends = _VF_ENDS[0], _VF_ENDS[1] + 2 * _VF_ENDS[1] * hold // _VF_TAKES_HOLD, _VF_ENDS[2]
+    switch.weigh(rhythm.vf, window.vf, _VF_STARTS, ends, now)
+    if rhythm.vf.on:
+        start(episodes, VF, HIGH, rhythm.vf.since)
+        _interrupt(monitor, rhythm.vf.since)
+        return
+    if is_open(episodes, VF):
+        end(episodes, VF, rhythm.vf.since)
+        _interrupt(monitor, rhythm.vf.since)
+        silence.restart(monitor.silence, rhythm.vf.since)
+
+    # A VT from its waveform, for one whose beats run together or that was there from the start.
+    switch.weigh(rhythm.vt, window.vt, _VT_STARTS, _VT_ENDS, now)
+    rhythm.vt_hint = _HINTED_HOPS if window.vt > _VT_HINT else max(rhythm.vt_hint - 1, 0)
+    lapsed = monitor.silence.length > _LAPSE
+    if rhythm.vt.on:
+        end(episodes, ASYSTOLE, rhythm.vt.since)
+        start(episodes, VT, HIGH, now if is_open(episodes, VT) else rhythm.vt.since)
+    elif lapsed or monitor.runs.since_v >= _VT_GRACE:
+        _end_vt(monitor)
+
+    if lapsed:
+        end(episodes, TACHY, monitor.silence.since)
+        end(episodes, SVT, monitor.silence.since)
+    _start_asystole(monitor)
+
+
+@kernel
+def on_beat(monitor: Record, beat: Record) -> None:
+    """Rates, runs and patterns, which the beats tell. None comes here during VF."""
+    episodes, recent, limits = monitor.episodes, monitor.runs, monitor.limits
+    sure, rr = not quality.is_doubtful(monitor.quality), runs.span(recent, 1)
+
+    if is_open(episodes, ASYSTOLE):
+        if 0 < rr < limits.asystole:  # one agonal beat does not end it
+            end(episodes, ASYSTOLE, recent.times[1])
+    elif rr > limits.pause and _is_pause(monitor, rr):
+        # An asystole that ended before a window could tell it.
+        name, priority = (ASYSTOLE, HIGH) if rr >= limits.asystole else (PAUSE, MEDIUM)
+        start(episodes, name, priority, recent.times[1])
+        end(episodes, PAUSE, recent.times[0])
+
+    nearly_slow = limits.brady_rr * _NEARLY_SLOW[0] // _NEARLY_SLOW[1]
+    if runs.slower(recent, _BRADY_STARTS, limits.brady_rr):
+        steady = runs.longer(recent, _BRADY_STARTS, nearly_slow) == _BRADY_STARTS
+        if steady and _saw_all(monitor, _BRADY_STARTS):
+            start(episodes, BRADY, MEDIUM, recent.times[_BRADY_STARTS])
+    elif runs.faster(recent, _BRADY_ENDS, limits.brady_rr - limits.brady_rr // _SLACK):
+        end(episodes, BRADY, recent.times[_BRADY_ENDS // 2])
+
+    slack = limits.tachy_rr // _SLACK
+    if sure and runs.faster(recent, _TACHY_STARTS, limits.tachy_rr):
+        start(episodes, TACHY, MEDIUM, recent.times[_TACHY_STARTS])
+    elif runs.slower(recent, _TACHY_ENDS, limits.tachy_rr + slack):
+        end(episodes, TACHY, recent.times[_TACHY_STARTS // 2])
+
+    _follow_vt(monitor, sure)
+    if sure and recent.v_before == 2 and not is_open(episodes, VT):
+        start(episodes, COUPLET, LOW, recent.times[2])
+        end(episodes, COUPLET, recent.times[1])
+    _follow_pattern(monitor, BIGEMINY, 2, sure)
+    _follow_pattern(monitor, TRIGEMINY, 3, sure)
+
+    may_be_af = monitor.rhythm.af.on or monitor.rhythm.af.level
+    if sure and recent.s_labels >= limits.svt_beats and not may_be_af:
+        start(episodes, SVT, MEDIUM, recent.times[min(recent.s_run, recent.count) - 1])
+    elif recent.since_s >= _SVT_GRACE:
+        end(episodes, SVT, recent.s_last)
+
+    if sure and beat.weighed:
+        _follow_af(monitor, beat.af - _STEADY_P_WEIGHT * ramp(beat.p_constancy, *_STEADY_P))
+
+
+@inline_kernel
+def on_end(monitor: Record) -> None:
+    if not is_open(monitor.episodes, VF):
+        _start_asystole(monitor)
+    end_from(monitor.episodes, VF, monitor.episodes.now)
+
+
+@inline_kernel
+def _start_asystole(monitor: Record) -> None:
+    still = monitor.silence
+    waving = monitor.rhythm.vt.level or monitor.rhythm.vf.level
+    waving = waving and still.quiet < monitor.limits.asystole + _WAVES_DECIDE
+    unclear = waving or monitor.rhythm.vt.on or quality.may_be_off(monitor.quality)
+    if still.quiet >= monitor.limits.asystole and not unclear:
+        start(monitor.episodes, ASYSTOLE, HIGH, still.since)
+        end_from(monitor.episodes, PAUSE, still.since)
+        switch.force(monitor.rhythm.af, False, still.since)
+
+
+@inline_kernel
+def _follow_vt(monitor: Record, sure: bool) -> None:
+    episodes, recent, limits = monitor.episodes, monitor.runs, monitor.limits
+    intervals = limits.vt_beats - 1
+    racing = recent.v_run >= limits.vt_beats and runs.faster(recent, intervals, limits.vt_rr)
+    if racing and is_open(episodes, VT):
+        if age(episodes.changed[VT], recent.times[0]) >= limits.sustained_vt:
+            start(episodes, VT, HIGH, recent.times[0])
+    elif racing and sure:
+        start(episodes, VT, MEDIUM, recent.times[intervals])
+    elif racing and recent.v_repeats >= _VT_IN_NOISE:
+        start(episodes, VT, MEDIUM, recent.times[min(recent.v_run, recent.count) - 1])
+    elif sure and _is_hinted_vt(monitor):
+        start(episodes, VT, MEDIUM, recent.times[intervals])
+    elif not monitor.rhythm.vt.on:
+        grace = _VT_GRACE if episodes.priorities[VT] == HIGH else 1
+        slowed = runs.slower(recent, intervals + grace, limits.vt_rr + limits.vt_rr // _SLACK)
+        if recent.since_v >= grace or slowed:
+            _end_vt(monitor)
+
+
+@inline_kernel
+def _is_hinted_vt(monitor: Record) -> bool:
+    """Where wide beats run together, some are missed or mislabelled, but the waveform tells."""
+    beats = monitor.limits.vt_beats
+    odd = monitor.runs.ventricular | monitor.runs.unreadable
+    enough = runs.among(odd, beats + _HINTED_OTHERS) >= beats
+    fast = runs.faster(monitor.runs, beats - 1, 3 * monitor.limits.vt_rr // 2)
+    return bool(monitor.rhythm.vt_hint and odd & 1 and enough and fast)
+
+
+@inline_kernel
+def _end_vt(monitor: Record) -> None:
+    last = later(monitor.runs.v_last, monitor.rhythm.vt.since, monitor.episodes.now)
+    end(monitor.episodes, VT, last)
+
+
+@kernel
+def _follow_pattern(monitor: Record, name: int, period: int, sure: bool) -> None:
+    recent, rhythm, slot = monitor.runs, monitor.rhythm, name - BIGEMINY
+    is_going = is_open(monitor.episodes, name)
+    if runs.repeats(recent, period, _PATTERN_STAYS if is_going else _PATTERN_STARTS):
+        rhythm.pattern_kept[slot], rhythm.pattern_missed[slot] = recent.times[period - 1], 0
+        if sure:
+            start(monitor.episodes, name, LOW, recent.times[period * _PATTERN_STARTS - 1])
+    elif is_going:
+        rhythm.pattern_missed[slot] += 1
+        if rhythm.pattern_missed[slot] > _PATTERN_STARTS * period:  # it outlasts one lost PVC
+            end(monitor.episodes, name, rhythm.pattern_kept[slot])
+
+
+@inline_kernel
+def _follow_af(monitor: Record, score: int) -> None:
+    af, recent = monitor.rhythm.af, monitor.runs
+    lag = age(recent.times[min(_AF_LAG, recent.count - 1)], monitor.episodes.now)
+    starts, ends = (_AF_STARTS[0], _AF_STARTS[1], lag), (_AF_ENDS[0], _AF_ENDS[1], lag)
+    switch.weigh(af, score, starts, ends, monitor.episodes.now)
+    if af.on:
+        end(monitor.episodes, SVT, af.since)
+        start(monitor.episodes, AF, LOW, af.since)
+    else:
+        end(monitor.episodes, AF, af.since)
+
+
+@inline_kernel
+def _is_pause(monitor: Record, rr: int) -> bool:
+    """Not the usual interval of a bradycardia that has been told, nor beats missed in a VT."""
+    usual = 2 * rr < 3 * (runs.span(monitor.runs, 2) - rr) and rr < monitor.limits.asystole
+    just_slow = usual and is_open(monitor.episodes, BRADY)
+    return bool(_saw_all(monitor, 1) and not just_slow and not monitor.rhythm.vt.on)
+
+
+@inline_kernel
+def _saw_all(monitor: Record, intervals: int) -> bool:
+    """Whether the last intervals are long because the heart was slow, and not the signal bad."""
+    first, now = monitor.runs.times[intervals], monitor.episodes.now
+    doubted = age(monitor.quality.doubted, now) < age(first, now)
+    return not doubted and not silence.was_blind(monitor.silence, first, now)
+
+
+@inline_kernel
+def _interrupt(monitor: Record, time: int) -> None:
+    """End every episode but VF, and forget the beats that led to them."""
+    end_from(monitor.episodes, ASYSTOLE, time)
+    switch.force(monitor.rhythm.vt, False, time)
+    switch.force(monitor.rhythm.af, False, time)
+    runs.forget(monitor.runs)
