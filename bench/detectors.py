@@ -11,7 +11,7 @@ Signal: TypeAlias = NDArray[np.float64]
 RATE = 200
 
 
-def _beatline(signal: Signal, **settings: str) -> Any:
+def _beatline(signal: Signal, **settings: Any) -> Any:
     from beatline import analyze
 
     return analyze(signal, RATE, **settings).beats.time * RATE

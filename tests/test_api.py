@@ -5,19 +5,20 @@ import numpy as np
 import pytest
 
 import beatline
-from beatline import Beat, BeatlineError, Detector, Peak, analyze
+from beatline import Beat, BeatlineError, Detector, Hrv, Limits, Peak, Quality, analyze
 from beatline_sim.patient import synthesize
 from support import true_times, unmatched
 
 
 def test_public_names():
-    expected = ["Analysis", "Beat", "BeatlineError", "Detector", "Event", "Peak", "analyze"]
-    assert [getattr(beatline, name).__name__ for name in beatline.__all__] == expected
+    names = "Analysis Beat BeatlineError Detector Episode Event Hrv Limits Peak Quality analyze"
+    assert beatline.__all__ == ["LEAD_OFF", *names.split()]
+    assert all(getattr(beatline, name) for name in beatline.__all__)
 
 
 def test_events_are_immutable_and_ready_for_json(patient):
     events = analyze(patient.signal, 200).events()
-    assert {type(event) for event in events} == {Peak, Beat}
+    assert {type(event) for event in events} == {Peak, Beat, Quality, Hrv}
     beat = next(event for event in events if event.type == "beat")
     assert json.loads(json.dumps(beat.to_dict(), allow_nan=False)) == {
         "type": "beat",
@@ -98,7 +99,7 @@ def test_masked_samples_are_missing(patient):
     assert masked.events() == analyze(np.where(hidden, np.nan, patient.signal), 200).events()
 
 
-@pytest.mark.parametrize("signal", [[], [1.0], [np.nan] * 500])
+@pytest.mark.parametrize("signal", [[], [1.0], [np.nan] * 50])
 def test_too_little_signal_gives_empty_columns(signal):
     result = analyze(signal, 360)
     assert (len(result.peaks), len(result.beats), result.events()) == (0, 0, [])
@@ -113,9 +114,13 @@ def test_too_little_signal_gives_empty_columns(signal):
         ({"fs": 200, "method": "pan"}, "default, cho2009"),
         ({"fs": 200, "classifier": "oracle"}, "rules"),
         ({"fs": 200, "method": "cho2009", "classifier": "rules"}, "labels its own beats"),
-        ({"fs": 200, "method": "cho2009", "model": "own.onnx"}, "labels its own beats"),
-        ({"fs": 200, "classifier": "rules", "model": "own.onnx"}, "use no model"),
-        ({"fs": 200, "model": 3}, "path of an ONNX file, not int"),
+        ({"fs": 200, "method": "cho2009", "model": "own.onnx"}, "uses no model"),
+        ({"fs": 200, "classifier": "rules", "model": "own.onnx"}, "uses no model"),
+        ({"fs": 200, "model": 3}, "path of an ONNX file or a folder, not int"),
+        ({"fs": 200, "method": "kim2016", "classifier": "rules"}, "kim2016 needs the models"),
+        ({"fs": 200, "method": "song2005", "units": "counts"}, "needs units of mV"),
+        ({"fs": 200, "limits": {"brady": 30}}, "must be a beatline.Limits, not dict"),
+        ({"fs": 200, "classifier": "rules", "limits": Limits()}, "has no limits to set"),
         ({"fs": 200, "classifier": "lee2008", "units": "counts"}, "needs units of mV"),
     ],
 )

@@ -29,7 +29,7 @@ def test_a_lead_without_beats_scores_nothing(record, patient):
 def test_written_annotations_can_be_scored(record, tmp_path):
     beatline("run", record, "--annotations", tmp_path / "one.qrs")
     stored = tables(record, "--start", 0, "--annotations", tmp_path / "{}.qrs")
-    assert stored == tables(record, "--start", 0)
+    assert stored[0] == tables(record, "--start", 0)[0]
 
 
 @pytest.mark.parametrize(

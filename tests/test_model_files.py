@@ -7,7 +7,8 @@ import onnx
 import pytest
 
 from beatline import BeatlineError, Detector
-from beatline.evaluation.datasets import DS1, SVDB52
+from beatline.evaluation.datasets import DS2, NOISE_STRESS, PACED
+from beatline.training.recipes import RECIPES
 from beatline_models.card import sealed
 from beatline_models.inference import shipped
 from beatline_sim.patient import synthesize
@@ -27,18 +28,28 @@ def edited(path, **entries):
     return path
 
 
-@pytest.mark.parametrize(("name", "records"), [("svm", DS1 + SVDB52), ("lee2008", DS1)])
-def test_shipped_models_name_their_training_records_and_scores(name, records):
+@pytest.mark.parametrize("name", RECIPES)
+def test_shipped_models_name_their_scores_and_saw_no_test_record(name):
     card = shipped(name).card
-    assert (card.feature_set, card.records) == (name, list(records))
+    assert (card.feature_set, card.records) == (name, list(RECIPES[name][1]))
     assert card.scores
+    assert not set(card.records) & {*DS2, *PACED, *NOISE_STRESS}
+    assert not any(record.startswith(("afdb/", "alarms/")) for record in card.records)
+
+
+def test_a_folder_replaces_the_models_that_it_holds(tmp_path):
+    edited(tmp_path / "svm.onnx", operating_points={"default": [-99.0, 0.0, 99.0]})
+    assert set(labels(synthesize(10), model=tmp_path)) == {"V"}
+    (tmp_path / "svm.onnx").rename(tmp_path / "vf.onnx")
+    with pytest.raises(BeatlineError, match="takes the features of 'svm', not those of vf"):
+        Detector(200, model=tmp_path)
 
 
 def test_the_default_model_is_small():
     assert SVM.stat().st_size <= 32_000
 
 
-@pytest.mark.parametrize("name", ["svm", "lee2008"])
+@pytest.mark.parametrize("name", RECIPES)
 def test_the_size_of_a_batch_changes_no_bit_of_a_score(name):
     model = shipped(name)
     beats = np.random.default_rng(0).normal(0, 0.3, (331, len(model.card.features)))
@@ -69,7 +80,7 @@ def test_the_model_option_is_what_labels_the_beats(tmp_path, record):
         ({"features": ["moon", *shipped("svm").card.features[1:]]}, "needs the feature 'moon'"),
         ({"features": ["rr"]}, "does not turn its 1 features into 3 scores"),
         ({"features": "rr"}, "no valid features"),
-        ({"operating_points": {"default": [0.0]}}, "no valid operating_points"),
+        ({"operating_points": {"default": [0.0]}}, "into 1 scores"),
         ({"operating_points": {"default": [0.0, 0.0, np.nan]}}, "no valid operating_points"),
     ],
 )
@@ -102,6 +113,6 @@ def test_the_command_names_what_is_wrong_with_a_model(tmp_path, record):
     for path, cause in [
         (tmp_path / "foreign.onnx", "is not a Beatline model"),
         (record.with_suffix(".hea"), "is not an ONNX model"),
-        (tmp_path, "Is a directory"),
+        (tmp_path, "holds none of the models svm.onnx, vf.onnx"),
     ]:
         assert_refused(beatline("run", record, "--model", path), cause)

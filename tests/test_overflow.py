@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
-from beatline._methods import BEAT_ROW, METHODS, PEAK_ROW
+from beatline._methods import METHODS, OUTPUTS
 from beatline.core import filters, pipeline
-from beatline.core.features import FEATURES
 from beatline.core.kernel import record
 from beatline.core.units import MISSING
 from beatline.papers import cho2009
@@ -42,6 +41,6 @@ def test_no_input_overflows(method, signal):
         STEPS[method](shadow)
 
     state = np.zeros(1, METHODS[method].state)
-    rows = [np.empty(len(samples), row) for row in (PEAK_ROW, BEAT_ROW, FEATURES)]
-    METHODS[method].run(state.view(np.uint8), samples, 0, *(r.view(np.uint8) for r in rows))
+    room = tuple(np.empty(len(samples), row).view(np.uint8) for row in OUTPUTS)
+    METHODS[method].run(state.view(np.uint8), samples, 0, room, np.zeros(len(room), np.int32))
     assert list(shadow.differences(state[0])) == []

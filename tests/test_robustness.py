@@ -125,8 +125,9 @@ def test_extreme_heart_rates(heart_rate):
 @pytest.mark.parametrize("units", ["mV", "counts"])
 @pytest.mark.parametrize("fs", [200, 511.68])
 @pytest.mark.parametrize("level", [0, 1023, -3.3e6])
-def test_a_constant_gives_nothing(method, units, fs, level):
-    assert analyze(np.full(30_000, level), fs, units, method=method).events() == []
+def test_a_constant_is_a_lead_that_is_off(method, units, fs, level):
+    events = analyze(np.full(30_000, level), fs, units, method=method).events()
+    assert [event.state for event in events] == (["lead_off"] if method == "default" else [])
 
 
 def test_noise_after_an_arrest_is_not_a_heartbeat(sinus):

@@ -33,7 +33,7 @@ def test_a_file_and_standard_input_agree(tmp_path, patient):
 
 
 def test_lead_and_duration(record, patient):
-    assert beatline("run", record, "--lead", 1).stdout == ""
+    assert json.loads(beatline("run", record, "--lead", 1).stdout)["state"] == "lead_off"
     times = beat_times(beatline("run", record, "--lead", "ii", "--duration", 10).stdout)
     assert unmatched(times, true_times(patient), end=9.8) == ([], [])
     assert max(times) < 10
@@ -81,6 +81,9 @@ def test_a_closed_pipe_ends_cleanly(record):
         (["records/one", "--units", "volts"], "units must be one of"),
         (["records/one", "--duration", "nan"], "not a finite number"),
         (["records/one", "--annotations", "no/out.qrs"], "cannot write"),
+        (["records/one", "--limit", "slow=40"], "--limit knows brady, tachy"),
+        (["records/one", "--limit", "brady"], "takes NAME=NUMBER"),
+        (["records/one", "--limit", "asystole=nan"], "must be 2 to 10 seconds"),
         (["/dev/null"], "cannot open the port"),
         (["/dev/ttyUSB99"], "does not exist"),
         (["unknown://port"], "cannot open the port"),

@@ -3,6 +3,7 @@ import csv
 import pytest
 
 from beatline._annotations import Annotations
+from beatline._plan import make_plan
 from beatline.evaluation.beats import Tally, compare
 from beatline.evaluation.records import Trial, score_record
 
@@ -43,9 +44,10 @@ def test_the_counts_are_those_of_bxb(data):
     with (folder / "bxb-counts.tsv").open() as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
     assert len(rows) == 60
+    trial = Trial(make_plan(), stored=f"{folder}/{{}}.osea")
     for row in rows:
         name = row.pop("record")
         database = "nstdb" if "e" in name else "mitdb"
-        result = score_record(f"{database}/{name}", Trial(stored=f"{folder}/{{}}.osea"), print)
+        result = score_record(f"{database}/{name}", trial, print).beats
         counts = [int(count) for count in row.values()]
         assert (result.qrs, result.ventricular) == (Tally(*counts[:3]), Tally(*counts[3:])), name

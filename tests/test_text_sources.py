@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatline import BeatlineError
+from beatline import LEAD_OFF, BeatlineError
 from beatline.sources import ascii
 from beatline.sources.lines import read_lines, text_chunks
 
@@ -26,7 +26,7 @@ def test_encodings_and_line_ends(encoding, end):
 def test_lead_off_and_damage_keep_their_place_in_time():
     notes = []
     samples = read(b"1\n!\n2\n3-4\n5\nNaN\n", notes)
-    assert np.array_equal(samples, [1, np.nan, 2, np.nan, 5, np.nan], equal_nan=True)
+    assert np.array_equal(samples, [1, LEAD_OFF, 2, np.nan, 5, np.nan], equal_nan=True)
     assert notes == ["it: line 4 is '3-4', not a number; such lines count as missing samples"]
 
 
@@ -56,6 +56,6 @@ def test_splitting_the_bytes_changes_nothing(pieces):
 
 
 def test_the_encoder_matches_the_decoder():
-    wire = ascii.encode(np.array([-1.6, np.nan, 1023]))
-    assert wire == b"-2\r\n!\r\n1023\r\n"
-    assert np.array_equal(ascii.Decoder().feed(wire), [-2, np.nan, 1023], equal_nan=True)
+    wire = ascii.encode(np.array([-1.6, LEAD_OFF, np.nan, 1023]))
+    assert wire == b"-2\r\n!\r\nnan\r\n1023\r\n"
+    assert np.array_equal(ascii.Decoder().feed(wire), [-2, LEAD_OFF, np.nan, 1023], equal_nan=True)

@@ -124,7 +124,7 @@ def test_an_existing_model_is_kept(record, tmp_path):
     ("arguments", "cause"),
     [
         (["--out", "both.onnx"], "one file holds one model"),
-        (["--classifier", "rules"], "must be one of svm, lee2008"),
+        (["--classifier", "rules"], "must be one of svm, vf"),
         (["--lead", "1"], "drop --lead"),
         (["records/one", "--out", "records/one.hea/models"], "cannot write in"),
     ],

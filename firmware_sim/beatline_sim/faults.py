@@ -8,6 +8,7 @@ import numpy as np
 
 from beatline.core.units import RATE
 from beatline.errors import BeatlineError
+from beatline.events import LEAD_OFF
 from beatline.sources.source import Block
 
 _LONGEST = 1e12  # seconds; past any record, and safe to turn into samples
@@ -49,7 +50,7 @@ class Damage:
     def to_samples(self, block: Block, first: int) -> Block:
         block = block + self._noise.normal(0, self._faults.noise, len(block))
         for span in self._faults.lead_off:
-            block[max(span.start - first, 0) : max(span.end - first, 0)] = np.nan
+            block[max(span.start - first, 0) : max(span.end - first, 0)] = LEAD_OFF
         return block
 
     def to_bytes(self, data: bytes) -> bytes:

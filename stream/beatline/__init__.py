@@ -4,13 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .errors import BeatlineError
-from .events import Beat, Event, Peak
+from .events import LEAD_OFF, Beat, Episode, Event, Hrv, Peak, Quality
+from .limits import Limits
 
 if TYPE_CHECKING:
     from .detector import Detector, analyze
     from .results import Analysis
 
-__all__ = ["Analysis", "Beat", "BeatlineError", "Detector", "Event", "Peak", "analyze"]
+__all__ = [
+    "LEAD_OFF",
+    "Analysis",
+    "Beat",
+    "BeatlineError",
+    "Detector",
+    "Episode",
+    "Event",
+    "Hrv",
+    "Limits",
+    "Peak",
+    "Quality",
+    "analyze",
+]
 
 # Loaded on first use, so that the command's help does not wait for NumPy and Numba.
 _LAZY = {"Analysis": ".results", "Detector": ".detector", "analyze": ".detector"}

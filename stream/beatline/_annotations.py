@@ -1,9 +1,10 @@
-"""WFDB beat annotations, in the five classes of ANSI/AAMI EC57."""
+"""WFDB annotations: beats in the five classes of ANSI/AAMI EC57, and rhythms."""
 
 import os
 import shutil
 import tempfile
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,20 +15,36 @@ from .errors import BeatlineError
 _CLASSES = {"N": "NLRB", "S": "AaJSejn", "V": "VrE", "F": "F", "Q": "Q/f?"}
 _CLASS_OF = {symbol: label for label, symbols in _CLASSES.items() for symbol in symbols}
 _NEVER_ENDS = 2**59
+_UNREADABLE = -1  # the subtype of a `~`
 _END_OF_FILE = bytes(2)
 
 
 @dataclass(frozen=True)
 class Annotations:
-    """Beats in time order, and the spans of ventricular flutter or fibrillation, in samples."""
+    """Beats in time order, and spans in samples. A span that the record ends in has no real end."""
 
     fs: float
     samples: list[int]
     labels: list[str]
-    fibrillation: list[tuple[int, int]] = field(default_factory=list)
+    fibrillation: list[tuple[int, int]] = field(default_factory=list)  # from `[` to `]`
+    # By WFDB's name, such as AFIB or VT. A signal marked as unreadable is NOISE.
+    rhythms: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
 
     def in_fibrillation(self, sample: int) -> bool:
         return any(start <= sample <= end for start, end in self.fibrillation)
+
+    def excerpt(self, first: int, length: int) -> "Annotations":
+        def moved(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+            return [(start - first, end - first) for start, end in spans]
+
+        beats = slice(*np.searchsorted(self.samples, [first, first + length]))
+        return Annotations(
+            self.fs,
+            [sample - first for sample in self.samples[beats]],
+            self.labels[beats],
+            moved(self.fibrillation),
+            {name: moved(spans) for name, spans in self.rhythms.items()},
+        )
 
 
 def read_annotations(record: Path, extension: str, fs: float, normal: str = "") -> Annotations:
@@ -53,6 +70,17 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
         elif symbol in _CLASS_OF and not fibrillating:
             annotations.samples.append(sample)
             annotations.labels.append("N" if symbol in normal else _CLASS_OF[symbol])
+    marks = list(
+        zip(stored.sample.tolist(), stored.symbol, stored.aux_note, stored.subtype, strict=True)
+    )
+    notes = [(at, note.strip("\0 ")[1:]) for at, mark, note, _ in marks if mark == "+" and note]
+    noise = [
+        (at, "NOISE" if kind == _UNREADABLE else "") for at, mark, _, kind in marks if mark == "~"
+    ]
+    for changes in (notes, noise):
+        for (start, name), (end, _) in pairwise([*changes, (_NEVER_ENDS, "")]):
+            if name:
+                annotations.rhythms.setdefault(name, []).append((start, end))
     return annotations
 
 

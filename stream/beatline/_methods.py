@@ -5,66 +5,56 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._jit import compiled
-from .core import filters, pipeline
-from .core.features import FEATURES
-from .core.kernel import Record, inline_kernel, record
-from .core.reports import BEAT, PEAK, UNREADABLE
+from ._rows import BEAT_ROW, PEAK_ROW, WINDOW_ROW, Bytes, Rows, Samples
+from .core import features, filters, irregularity, pipeline, windows
+from .core.kernel import Record, inline_kernel
+from .core.reports import BEAT, PEAK, UNREADABLE, WINDOW
 from .core.units import FINE_STEPS, elapsed
 from .papers import cho2009
 
-Rows: TypeAlias = NDArray[np.void]
-# Records cross into compiled code as bytes, since Numba is slow to recognise a record's type.
-Bytes: TypeAlias = NDArray[np.uint8]
-Samples: TypeAlias = NDArray[np.int32]
-
-# `sample` is the one that gave the report, and `position` is in fine steps. Both count from the
-# start of the stream, and so do not wrap as the core's clock does.
-PEAK_ROW = record(sample=np.int64, position=np.int64)
-BEAT_ROW = record(
-    sample=np.int64,
-    position=np.int64,
-    rr=np.int32,
-    mean_rr=np.int32,
-    width=np.int32,
-    label=np.int32,
-)
+# What a loop fills: the rows, then the features of beats, windows and RR intervals.
+OUTPUTS = PEAK_ROW, BEAT_ROW, WINDOW_ROW, features.FEATURES, windows.FEATURES, irregularity.FEATURES
+_PEAKS, _BEATS, _WINDOWS, _BEAT_FEATURES, _WINDOW_FEATURES, _RR_FEATURES = range(len(OUTPUTS))
+_Counts: TypeAlias = Samples  # of the rows in each
 
 
 @dataclass(frozen=True)
 class Method:
     state: np.dtype[np.void]
-    # (state, samples, the first one's number, then room for peaks, beats and their features)
-    run: Callable[[Bytes, Samples, int, Bytes, Bytes, Bytes], tuple[int, int]]
+    # (state, samples, the first one's number, room for each of OUTPUTS, zeros for their counts)
+    run: Callable[[Bytes, Samples, int, tuple[Bytes, ...], _Counts], None]
 
 
 @inline_kernel
 def _run(
     step: Callable[[Record], int],
-    keep_features: Callable[[Record, Rows, int], None],
+    keep_for_models: Callable[[Record, int, int, tuple[Rows, ...], _Counts], None],
     state: Record,
     samples: Samples,
     first: int,
-    peaks: Rows,
-    beats: Rows,
-    features: Rows,
-) -> tuple[int, int]:
-    done = peak_count = beat_count = 0
+    rows: tuple[Rows, ...],
+    counts: _Counts,
+) -> None:
+    done = 0
     while done < len(samples):
         done += filters.take(state.filters, samples, done)
         while state.filters.ready:
             news = step(state)
-            sample = first + done - state.filters.ready - 1
-            if news & PEAK:
-                _write_peak(peaks[peak_count], state, sample)
-                peak_count += 1
-            if news & BEAT:
-                _write_beat(beats[beat_count], state, sample)
-                keep_features(state, features, beat_count)
-                beat_count += 1
-    return peak_count, beat_count
+            if news:
+                sample = first + done - state.filters.ready - 1
+                if news & PEAK:
+                    _write_peak(rows[_PEAKS][_next(counts, _PEAKS)], state, sample)
+                if news & BEAT:
+                    _write_beat(rows[_BEATS][_next(counts, _BEATS)], state, sample)
+                keep_for_models(state, news, sample, rows, counts)
+
+
+@inline_kernel
+def _next(counts: _Counts, output: int) -> int:
+    counts[output] += 1
+    return int(counts[output] - 1)
 
 
 @inline_kernel
@@ -85,46 +75,53 @@ def _write_beat(row: Record, state: Record, sample: int) -> None:
 
 
 @inline_kernel
-def _keep_features(state: Record, features: Rows, index: int) -> None:
-    if not state.rules_only:
-        features[index] = state.features
+def _keep_for_models(
+    state: Record, news: int, sample: int, rows: tuple[Rows, ...], counts: _Counts
+) -> None:
+    if news & BEAT and not state.rules_only:
+        beat = rows[_BEATS][counts[_BEATS] - 1]
+        beat.template, beat.faint = state.templates.slot, state.witness.faint
+        beat.weighed, beat.p_constancy = state.reports.weighed, state.features.p_constancy
+        rows[_BEAT_FEATURES][_next(counts, _BEAT_FEATURES)] = state.features
+        if beat.weighed:
+            rows[_RR_FEATURES][_next(counts, _RR_FEATURES)] = state.irregularity.features[0]
+    if news & WINDOW:
+        window = rows[_WINDOWS][_next(counts, _WINDOWS)]
+        window.sample, window.facts[0] = sample, state.windows.facts[0]
+        if window.facts[0].measured:
+            rows[_WINDOW_FEATURES][_next(counts, _WINDOW_FEATURES)] = state.windows.features[0]
 
 
 @inline_kernel
-def _keep_nothing(state: Record, features: Rows, index: int) -> None:
+def _keep_nothing(
+    state: Record, news: int, sample: int, rows: tuple[Rows, ...], counts: _Counts
+) -> None:
     pass
 
 
 @compiled
 def _run_default(
-    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes, features: Bytes
-) -> tuple[int, int]:
-    return _run(
-        pipeline.step,
-        _keep_features,
-        state.view(pipeline.STATE)[0],
-        samples,
-        first,
-        peaks.view(PEAK_ROW),
-        beats.view(BEAT_ROW),
-        features.view(FEATURES),
+    state: Bytes, samples: Samples, first: int, room: tuple[Bytes, ...], counts: _Counts
+) -> None:
+    rows = (
+        room[_PEAKS].view(PEAK_ROW),
+        room[_BEATS].view(BEAT_ROW),
+        room[_WINDOWS].view(WINDOW_ROW),
+        room[_BEAT_FEATURES].view(features.FEATURES),
+        room[_WINDOW_FEATURES].view(windows.FEATURES),
+        room[_RR_FEATURES].view(irregularity.FEATURES),
+    )
+    _run(
+        pipeline.step, _keep_for_models, state.view(pipeline.STATE)[0], samples, first, rows, counts
     )
 
 
 @compiled
 def _run_cho2009(
-    state: Bytes, samples: Samples, first: int, peaks: Bytes, beats: Bytes, features: Bytes
-) -> tuple[int, int]:
-    return _run(
-        cho2009.step,
-        _keep_nothing,
-        state.view(cho2009.STATE)[0],
-        samples,
-        first,
-        peaks.view(PEAK_ROW),
-        beats.view(BEAT_ROW),
-        features.view(FEATURES),
-    )
+    state: Bytes, samples: Samples, first: int, room: tuple[Bytes, ...], counts: _Counts
+) -> None:
+    rows = room[_PEAKS].view(PEAK_ROW), room[_BEATS].view(BEAT_ROW)
+    _run(cho2009.step, _keep_nothing, state.view(cho2009.STATE)[0], samples, first, rows, counts)
 
 
 METHODS = {

@@ -105,6 +105,8 @@ def _convolve(
             for lost_tap in range(taps):
                 value = signal[whole + 1 - reach + lost_tap]
                 total += kernels[phase, lost_tap] * (value if abs(value) < _SENSELESS else nearest)
+            if np.isinf(nearest):  # a lead that is off must not turn into NaN
+                total = nearest
         output[count] = total
         count += 1
         part += part_step

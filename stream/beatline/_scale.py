@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ._jit import compiled
 from .core.kernel import Record, inline_kernel, kernel, record
-from .core.units import MISSING, UNITS_PER_MV, samples
+from .core.units import LEAD_OFF, MISSING, UNITS_PER_MV, samples
 
 UNKNOWN_GAIN = "counts"
 GAINS = {"V": 1000.0 * UNITS_PER_MV, "mV": float(UNITS_PER_MV), "uV": UNITS_PER_MV / 1000}
@@ -58,7 +58,8 @@ class Scaler:
 def _to_integer(value: float) -> np.int32:
     """The cast wraps, which is harmless: the core reads only differences."""
     bits = np.float64(value + _ROUNDER).view(np.int64)  # unlike a cast, this is vectorised
-    return np.int32(bits if abs(value) < _LARGEST else MISSING)
+    lost = LEAD_OFF if abs(value) == np.inf else MISSING
+    return np.int32(bits if abs(value) < _LARGEST else lost)
 
 
 @compiled
@@ -83,7 +84,8 @@ def _scale_unknown(
                 _review_gain(state)
         if state.hide or not state.gain:
             state.hide = max(state.hide - 1, 0)
-            output[i] = MISSING
+            # A signal that has never moved has no gain, and is as good as a lead that is off.
+            output[i] = LEAD_OFF if step == 0 or np.isinf(block[i]) else MISSING
         else:
             output[i] = _to_integer(block[i] * state.gain)
 

@@ -1,123 +1,161 @@
-"""One unbroken run of a method: resample, scale, detect, and put the results in seconds."""
+"""One unbroken run of a method: find, ask the models, monitor, and keep the results."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._methods import BEAT_ROW, PEAK_ROW, Method, Rows, Samples
-from ._resample import Resampler
-from ._scale import Scaler
-from .core.features import FEATURES, NAMES
+from . import _columns
+from ._finder import Finder, Found
+from ._methods import Method
+from ._models import Judge
+from ._monitor import Monitor, Watched
+from ._resample import Floats
+from ._rows import BEAT_ROW, HRV_ROW, NOTICE_ROW, PEAK_ROW, WINDOW_ROW, Features, Rows
 from .core.filters import TIME_OFFSET
-from .core.reports import LABELS
-from .core.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE
-from .results import Analysis, Beats, Peaks
+from .core.units import FINE_STEPS
+from .core.windows import SCORES
+from .limits import Limits
+from .results import Analysis, Peaks
 
-_CHUNK = 1 << 16  # samples worked on at once: few enough to stay in the processor's cache
-_SHORTEST_GAP = 20  # samples; no method puts two peaks or two beats closer
-_BACKLOG = LONGEST_WAIT // _SHORTEST_GAP + 2  # events from before a block that it may bring out
-_FINE_RATE = RATE * FINE_STEPS
-_LABELS = np.array(list(LABELS))
+CHUNK = 1 << 16  # samples worked on at once: few enough to stay in the processor's cache
+_KINDS = PEAK_ROW, BEAT_ROW, NOTICE_ROW, HRV_ROW
+_NO_PEAKS, _NO_BEATS, _NO_WINDOWS = (np.empty(0, row) for row in (PEAK_ROW, BEAT_ROW, WINDOW_ROW))
+_NO_FEATURES = np.empty((0, 0), np.int16)
+_NOTHING = Found(_NO_PEAKS, _NO_BEATS, _NO_WINDOWS, _NO_FEATURES, _NO_FEATURES, _NO_FEATURES)
 
 
 class Labeller(Protocol):
     """Replaces the labels that a method gives."""
 
-    def listen(self, chunk: NDArray[np.float64]) -> None:
+    def listen(self, chunk: Floats) -> None:
         """Take the input before the method does."""
 
-    def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
-        """Take new beats, and give those that are ready once the core has had `now` samples."""
+    def is_due(self, now: int) -> bool:
+        """Whether a beat that it holds is ready, once the core has had `now` samples."""
+
+    def label(self, beats: Rows, features: Features, now: int) -> Rows:
+        """Take new beats, and give those that are ready."""
+
+
+class Run(Protocol):
+    """What a `Detector` drives."""
+
+    end: int  # the number of input samples so far, with those before this run
+
+    @property
+    def has_results(self) -> bool: ...
+
+    def feed(self, signal: NDArray[np.number]) -> None: ...
+
+    def take_results(self) -> Analysis: ...
+
+    def finish(self) -> Analysis:
+        """Bring out what is still waiting for later samples. Nothing can be fed after this."""
+
+
+@dataclass(frozen=True)
+class Rhythms:
+    """What it takes to go from beats to episodes, quality and HRV."""
+
+    vf: Judge
+    af: Judge
+    hrv: Judge
+    limits: Limits
 
 
 class Stream:
     """`start` is the number of input samples that came before this run."""
 
     def __init__(
-        self, method: Method, fs: float, units: str, labeller: Labeller | None, start: int = 0
+        self,
+        method: Method,
+        fs: float,
+        units: str,
+        labeller: Labeller | None = None,
+        rhythms: Rhythms | None = None,
+        start: int = 0,
     ) -> None:
-        self._method = method
+        self._finder = Finder(method, fs, units, for_models=bool(labeller or rhythms))
         self._labeller = labeller
+        self._rhythms = rhythms
+        self._monitor = rhythms and Monitor(rhythms.limits)
         self._fs = fs
-        self._start = start
-        self._resampler = Resampler(fs, RATE)
-        self._scaler = Scaler(units)
-        self._state = np.zeros(method.state.itemsize, np.uint8)
-        if labeller is None and "rules_only" in (method.state.names or ()):
-            self._state.view(method.state)["rules_only"] = 1
-        self._core_samples = 0
-        self._peaks: list[bytes] = []
-        self._beats: list[bytes] = []
-        self.end = start
+        self._start = self.end = start
+        self._kept: list[list[bytes]] = [[] for _ in _KINDS]
 
     @property
     def has_results(self) -> bool:
-        return bool(self._peaks or self._beats)
+        return any(self._kept)
 
     def feed(self, signal: NDArray[np.number]) -> None:
-        for first in range(0, len(signal), _CHUNK):
-            chunk = np.ascontiguousarray(signal[first : first + _CHUNK], dtype=np.float64)
+        for first in range(0, len(signal), CHUNK):
+            chunk = np.ascontiguousarray(signal[first : first + CHUNK], dtype=np.float64)
             if self._labeller:
                 self._labeller.listen(chunk)
-            self._detect(self._scaler.process(self._resampler.process(chunk)))
+            found = self._finder.find(chunk)
+            if found or (self._labeller and self._labeller.is_due(self._finder.samples)):
+                self._judge(found)
         self.end += len(signal)
 
     def finish(self) -> Analysis:
-        """Bring out what is still waiting for later samples. Nothing can be fed after this."""
-        peaks, beats = len(self._peaks), len(self._beats)
-        self._detect(self._scaler.process(self._resampler.finish()))
-        self._detect(np.full(LONGEST_WAIT, MISSING, np.int32))
+        before = [len(kept) for kept in self._kept]
+        self._judge(self._finder.drain())
+        last = max(self._finder.samples - 1, 0)
+        self._judge(self._finder.wait(), end=last)
+        peaks, beats, notices, hrv = (
+            _join(kept[count:], kind)
+            for kept, count, kind in zip(self._kept, before, _KINDS, strict=True)
+        )
+        qualities = int(_columns.is_quality(notices).sum())
         return self.take_results(
-            (_count(self._peaks[peaks:], PEAK_ROW), _count(self._beats[beats:], BEAT_ROW))
+            (len(peaks), len(beats), qualities, len(notices) - qualities, len(hrv))
         )
 
-    def take_results(self, flushed: tuple[int, int] = (0, 0)) -> Analysis:
-        peaks, beats = _take(self._peaks, PEAK_ROW), _take(self._beats, BEAT_ROW)
-        rr, mean_rr = (np.where(beats[name], beats[name], np.nan) for name in ("rr", "mean_rr"))
+    def take_results(self, flushed: tuple[int, ...] = (0, 0, 0, 0, 0)) -> Analysis:
+        peaks, beats, notices, hrv = map(_join, self._kept, _KINDS)
+        self._kept = [[] for _ in _KINDS]
         return Analysis(
-            Peaks(*self._times(peaks)),
-            Beats(
-                *self._times(beats),
-                label=_LABELS[beats["label"]],
-                rr=rr / _FINE_RATE,
-                heart_rate=np.round(60 * _FINE_RATE / mean_rr, 1),
-                qrs_width=beats["width"] / RATE,
-            ),
+            Peaks(*self._clock(peaks)),
+            _columns.beats(beats, self._clock),
+            *_columns.notices(notices, self._clock),
+            _columns.hrv(hrv, self._clock, self._rhythms.hrv if self._rhythms else None),
             flushed,
         )
 
-    def _detect(self, samples: Samples) -> None:
-        room = len(samples) // _SHORTEST_GAP + _BACKLOG
-        peaks = np.empty(room * PEAK_ROW.itemsize, np.uint8)
-        beats = np.empty(room * BEAT_ROW.itemsize, np.uint8)
-        features = np.empty(room * FEATURES.itemsize if self._labeller else 0, np.uint8)
-        peak_count, beat_count = self._method.run(
-            self._state, samples, self._core_samples, peaks, beats, features
-        )
-        self._core_samples += len(samples)
-        if peak_count:
-            self._peaks.append(peaks[: peak_count * PEAK_ROW.itemsize].tobytes())
-        rows = np.frombuffer(beats.data, BEAT_ROW, beat_count)
+    def _judge(self, found: Found | None, end: int | None = None) -> None:
+        found = found or _NOTHING
+        beats = found.beats
+        if self._rhythms:
+            _score(found, self._rhythms)
         if self._labeller:
-            matrix = np.ndarray((beat_count, len(NAMES)), np.int16, features)
-            rows = self._labeller.label(rows, matrix, self._core_samples)
-        if len(rows):
-            self._beats.append(rows.tobytes())
+            beats = self._labeller.label(beats, found.beat_features, self._finder.samples)
+        results: Watched | tuple[Rows, Rows] = found.peaks, beats
+        if self._monitor:
+            results = self._monitor.watch(found.peaks, beats, found.windows, end)
+        for kept, rows in zip(self._kept, results, strict=False):
+            if len(rows):
+                kept.append(rows.tobytes())
 
-    def _times(self, rows: Rows) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        inputs = np.minimum(self._start + self._resampler.inputs_needed(rows["sample"]), self.end)
-        reported = (inputs - 1) / self._fs
+    def _clock(self, rows: Rows) -> tuple[Floats, Floats]:
+        needed = self._finder.resampler.inputs_needed(rows["sample"])
+        reported = (np.minimum(self._start + needed, self.end) - 1) / self._fs
         start = self._start / self._fs
-        time = start + (rows["position"] + TIME_OFFSET * FINE_STEPS) / _FINE_RATE
+        time = start + (rows["position"] + TIME_OFFSET * FINE_STEPS) / _columns.FINE_RATE
         return np.minimum(np.maximum(time, start), reported), reported
 
 
-def _count(kept: list[bytes], row: np.dtype[np.void]) -> int:
-    return sum(map(len, kept)) // row.itemsize
+def _score(found: Found, rhythms: Rhythms) -> None:
+    if len(found.window_features):
+        facts = found.windows["facts"][:, 0]
+        measured = np.flatnonzero(facts["measured"])
+        for name, scores in zip(SCORES, rhythms.vf.points(found.window_features).T, strict=True):
+            facts[name][measured] = scores
+    if len(found.rr_features):
+        weighed = np.flatnonzero(found.beats["weighed"])
+        found.beats["af"][weighed] = rhythms.af.points(found.rr_features)[:, 0]
 
 
-def _take(kept: list[bytes], row: np.dtype[np.void]) -> Rows:
-    rows = np.frombuffer(b"".join(kept), row)
-    kept.clear()
-    return rows
+def _join(kept: list[bytes], row: np.dtype[np.void]) -> Rows:
+    return np.frombuffer(b"".join(kept), row)

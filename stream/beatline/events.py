@@ -1,7 +1,10 @@
 """What a detector reports. Times are seconds of stream time, counted from the first sample."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
+
+LEAD_OFF = math.inf  # the sample to push while the device says that a lead is off
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,3 +41,46 @@ class Beat(Event):
     rr: float | None
     heart_rate: float | None
     qrs_width: float
+
+
+@dataclass(frozen=True, slots=True)
+class Episode(Event):
+    """A rhythm or an alarm starts or ends. Every start gets its end.
+
+    `name` is vf, asystole, vt, brady, tachy, pause, svt, af, bigeminy, trigeminy or couplet.
+    `state` is "start" or "end", and `priority` "low", "medium" or "high".
+    """
+
+    type: ClassVar[str] = "episode"
+    name: str
+    state: str
+    priority: str
+
+
+@dataclass(frozen=True, slots=True)
+class Quality(Event):
+    """The signal is now "good" or "noisy", or there is none: "lead_off" or "no_signal"."""
+
+    type: ClassVar[str] = "quality"
+    state: str
+
+
+@dataclass(frozen=True, slots=True)
+class Hrv(Event):
+    """Heart rate variability over the 32 RR intervals that end at `time`.
+
+    The first four measures are in seconds, the `pnn` ones in percent and the entropy in bits.
+    `abnormal` is a random forest's guess that three or more of the beats were ectopic.
+    """
+
+    type: ClassVar[str] = "hrv"
+    mean_nn: float
+    sdnn: float
+    rmssd: float
+    sdsd: float
+    pnn10: float
+    pnn50: float
+    pnn100: float
+    sd1_sd2: float
+    spectral_entropy: float
+    abnormal: bool

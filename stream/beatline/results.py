@@ -1,12 +1,16 @@
 """Events as columns: one array a field, with NaN where an event has None."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .events import Beat, Event, Peak
+from .events import Beat, Episode, Event, Hrv, Peak, Quality
+
+_KINDS = Peak, Beat, Quality, Episode, Hrv
+_TYPES: dict[object, type] = {str: str, bool: bool}  # of columns; any other is of floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,21 +45,75 @@ class Beats(_Columns):
 
 
 @dataclass(frozen=True, eq=False)
+class Episodes(_Columns):
+    """The fields of `Episode`."""
+
+    name: NDArray[np.str_]
+    state: NDArray[np.str_]
+    priority: NDArray[np.str_]
+
+
+@dataclass(frozen=True, eq=False)
+class Qualities(_Columns):
+    """The fields of `Quality`."""
+
+    state: NDArray[np.str_]
+
+
+@dataclass(frozen=True, eq=False)
+class Hrvs(_Columns):
+    """The fields of `Hrv`."""
+
+    mean_nn: NDArray[np.float64]
+    sdnn: NDArray[np.float64]
+    rmssd: NDArray[np.float64]
+    sdsd: NDArray[np.float64]
+    pnn10: NDArray[np.float64]
+    pnn50: NDArray[np.float64]
+    pnn100: NDArray[np.float64]
+    sd1_sd2: NDArray[np.float64]
+    spectral_entropy: NDArray[np.float64]
+    abnormal: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
 class Analysis:
     """Everything found in a signal."""
 
     peaks: Peaks
     beats: Beats
+    quality: Qualities
+    episodes: Episodes
+    hrv: Hrvs
     # How many of each came at the end. They share `reported` with the last sample's, yet follow.
-    _flushed: tuple[int, int] = field(default=(0, 0), repr=False)
+    _flushed: tuple[int, ...] = field(default=(0, 0, 0, 0, 0), repr=False)
 
     def events(self) -> list[Event]:
         """The same as objects, in the order in which a `Detector` gives them."""
         pushed: list[Event] = []
         flushed: list[Event] = []
-        kinds = (Peak, self.peaks), (Beat, self.beats)
-        for (kind, columns), count in zip(kinds, self._flushed, strict=True):
-            events = [kind(*row) for row in columns._rows()]
-            pushed += events[: len(events) - count]
-            flushed += events[len(events) - count :]
+        tables = self.peaks, self.beats, self.quality, self.episodes, self.hrv
+        for kind, columns, count in zip(_KINDS, tables, self._flushed, strict=True):
+            if len(columns):
+                events = [kind(*row) for row in columns._rows()]
+                pushed += events[: len(events) - count]
+                flushed += events[len(events) - count :]
         return sorted(pushed + flushed, key=lambda event: event.reported)
+
+
+def from_events(pushed: list[Event], flushed: list[Event]) -> Analysis:
+    tables: list[Any] = []
+    for kind, columns in zip(_KINDS, (Peaks, Beats, Qualities, Episodes, Hrvs), strict=True):
+        events = [event for event in pushed + flushed if isinstance(event, kind)]
+        tables.append(
+            columns(
+                *(
+                    np.array(
+                        [getattr(event, f.name) for event in events], _TYPES.get(f.type, float)
+                    )
+                    for f in fields(kind)
+                )
+            )
+        )
+    counts = tuple(sum(isinstance(event, kind) for event in flushed) for kind in _KINDS)
+    return replace(Analysis(*tables), _flushed=counts)

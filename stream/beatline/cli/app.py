@@ -25,7 +25,7 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Real-time ECG analysis: samples in, R peaks and beat classes out."""
+    """Real-time ECG analysis: samples in, R peaks, beat classes and alarms out."""
 
 
 def main() -> None:

@@ -1,19 +1,19 @@
 """`beatline evaluate`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import BeatlineError
-from . import options
+from . import options, papers
 from .console import notify
-from .train import require_training_extra
 
 if TYPE_CHECKING:
-    from ..evaluation.records import Trial
+    from ..evaluation.records import Score, Trial
     from ..evaluation.tables import Table
 
-_PAPERS = ("cho2009", "lee2008")
+_PAPERS = "cho2009", *papers.TRAINED
 
 
 def evaluate(
@@ -21,13 +21,11 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="[RECORDS]...",
-            help="mitdb, ds1, ds2, nstdb, svdb52, another database, a folder or a record. "
-            "Default: mitdb.",
+            help="mitdb, ds1, ds2, nstdb, svdb52, another database, a record, or a folder of "
+            "records or of bedside alarms. Default: mitdb.",
         ),
     ] = None,
-    method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="default, or cho2009 as published.")
-    ] = None,
+    method: Annotated[str | None, options.METHOD] = None,
     classifier: options.Classifier = None,
     model: options.Model = None,
     lead: options.Lead = None,
@@ -44,61 +42,90 @@ def evaluate(
     ] = None,
     paper: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Repeat a paper's experiments: cho2009 or lee2008."),
+        typer.Option(metavar="NAME", help=f"Repeat a paper's experiments: {', '.join(_PAPERS)}."),
     ] = None,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="Score AF from the records' beats, not their ECG.")
+    ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the tables as JSON.")] = False,
 ) -> None:
-    """Score beats against reference annotations by ANSI/AAMI EC57, per record and gross."""
+    """Score beats, runs, episodes and alarms against a reference, by ANSI/AAMI EC57."""
+    from .._plan import make_plan
     from .._settings import check_choice
     from ..evaluation import cho2009
-    from ..evaluation.datasets import expand
-    from ..evaluation.records import Trial, score_records
-    from ..evaluation.tables import beat_table
-    from .tables import print_tables, with_progress
+    from ..evaluation.records import Trial
+    from .tables import print_tables
 
     if paper is not None:
         check_choice("--paper", paper, _PAPERS)
-        if records:
-            raise BeatlineError("--paper uses the paper's own records: name no others")
+        if records or intervals:
+            raise BeatlineError("--paper uses the paper's own records and signals: name no others")
     chooses_detector = method or classifier or model
-    if paper == "lee2008":
+    if paper in papers.TRAINED:
         if chooses_detector or annotations:
-            raise BeatlineError("--paper lee2008 trains its own models: name no other detector")
-        print_tables(_repeat_lee2008(lead), json)
+            raise BeatlineError(f"--paper {paper} trains its own models: name no other detector")
+        print_tables(papers.repeat(paper, lead), json)
         return
-    if annotations and chooses_detector:
+    if annotations and (chooses_detector or intervals):
         raise BeatlineError(
-            "--annotations runs no detector: drop --method, --classifier and --model"
+            "--annotations runs no detector: drop --method, --classifier, --model and --intervals"
         )
-    names = list(cho2009.RECORDS) if paper else expand(records or ["mitdb"], notify)
-    if annotations and len(names) > 1 and "{}" not in annotations:
-        raise BeatlineError("--annotations needs {} where each record's name goes")
+    plan = make_plan(method or paper or "default", classifier, model)
+    trial = Trial(plan, lead, start, annotations, intervals)
+    if paper:
+        scores = _score(list(cho2009.RECORDS), trial)
+        print_tables(cho2009.tables({n: s.beats for n, s in scores.items() if s.beats}), json)
+    else:
+        print_tables(_tables(records or ["mitdb"], trial), json)
 
-    trial = Trial(method or paper or "default", classifier, model, lead, start, annotations)
-    if not annotations:
+
+def _tables(names: list[str], trial: "Trial") -> list["Table"]:
+    from ..evaluation.alarms import find_listing
+    from ..evaluation.datasets import expand
+    from ..evaluation.summary import summarize
+
+    listings = {name: find_listing(name) for name in names}
+    records = expand([name for name in names if not listings[name]], notify)
+    tables = summarize(_score(records, trial), trial.start) if records else []
+    if records and not tables:
+        raise BeatlineError("the reference has nothing that this detector can be scored on")
+    return tables + [_alarms(listing, trial) for listing in listings.values() if listing]
+
+
+def _score(names: list[str], trial: "Trial") -> dict[str, "Score"]:
+    from ..evaluation.records import score_records
+    from .tables import with_progress
+
+    if trial.stored and len(names) > 1 and "{}" not in trial.stored:
+        raise BeatlineError("--annotations needs {} where each record's name goes")
+    if not trial.stored:
         _warn_of_training_records(trial, names)
     results = with_progress(score_records(names, trial, notify), len(names), "Scoring")
     scores = dict(zip(names, results, strict=True))
-    if not any(score.qrs.reference for score in scores.values()):
-        raise BeatlineError(f"no reference beat lies after {start:g} s: try --start 0")
-    print_tables(cho2009.tables(scores) if paper else [beat_table(scores, start)], json)
+    if all(score.beats and not score.beats.qrs.reference for score in scores.values()):
+        raise BeatlineError(f"no reference beat lies after {trial.start:g} s: try --start 0")
+    return scores
+
+
+def _alarms(listing: Path, trial: "Trial") -> "Table":
+    from .._parallel import on_every_core
+    from ..evaluation.alarms import alarm_table, is_raised, read_alarms
+    from .tables import with_progress
+
+    if trial.stored or trial.intervals or not trial.plan.monitors:
+        raise BeatlineError(f"{listing} lists alarms, and this detector does not raise them")
+    alarms = read_alarms(listing)
+    raised = on_every_core(lambda alarm: is_raised(alarm, trial.plan, trial.lead), alarms)
+    return alarm_table(alarms, list(with_progress(raised, len(alarms), "Scoring")))
 
 
 def _warn_of_training_records(trial: "Trial", names: list[str]) -> None:
-    from .._classifiers import choose_model
+    from .._models import HRV, KIM
     from ..evaluation.datasets import short_name
 
-    model = choose_model(trial.method, trial.classifier, trial.model)
-    if model and (seen := sum(short_name(name) in model.card.records for name in names)):
-        notify(f"the model was trained on {seen} of these records, so its labels there look good")
-
-
-def _repeat_lee2008(lead: str | None) -> list["Table"]:
-    from ..evaluation.datasets import DS1, DS2
-    from .tables import with_progress
-
-    require_training_extra()
-    from ..training import lee2008_experiments
-    from ..training.job import Job
-
-    return lee2008_experiments.tables(Job(DS1, notify, with_progress, lead=lead), DS2)
+    for kind, judge in trial.plan.judges.items():
+        seen = sum(short_name(name) in judge.model.card.records for name in names)
+        if seen and kind not in (HRV, KIM):  # the forests are not scored here
+            notify(
+                f"the {kind} model was trained on {seen} of these records, so it looks good there"
+            )

@@ -1,4 +1,4 @@
-"""The terminal's view: a scrolling trace, the heart rate and each beat's label."""
+"""The terminal's view: a scrolling trace, the heart rate, each beat's label and the alarms."""
 
 import time
 from collections import Counter, deque
@@ -9,15 +9,16 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
-from ..events import Beat, Event
+from ..events import Beat, Event, Peak
 from ..sources.source import Block, Source
+from .alarm_line import AlarmLine
 from .console import printable
 from .trace import draw
 
 _WINDOW = 6.0  # seconds on screen
 _FRAME = 1 / 15  # seconds between redraws
 _TRACE_ROWS = 12
-_OTHER_ROWS = 7  # the frame, the text, and a line for the prompt
+_OTHER_ROWS = 8  # the frame, the text, and a line for the prompt
 _STALE_RATE = 5.0  # seconds after the last beat at which its heart rate is no longer shown
 _STALE_SOURCE = 2.0  # seconds of wall time without a sample
 _SAME_WAVE = 0.15  # seconds by which a peak and its beat may differ
@@ -33,6 +34,7 @@ class LiveView:
         self._marks: deque[Event] = deque(maxlen=128)  # more than fit in the window
         self._last_beat: Beat | None = None
         self._counts: Counter[str] = Counter()
+        self._alarms = AlarmLine()
         self._arrived = time.monotonic()
         self._drawn = 0.0
         self._live = Live(console=console, auto_refresh=False)
@@ -43,7 +45,8 @@ class LiveView:
             self._arrived = now
             self._samples += len(block)
             self._signal = np.concatenate([self._signal, block])[-len(self._signal) :]
-        self._marks.extend(events)
+        self._marks.extend(event for event in events if isinstance(event, Peak | Beat))
+        self._alarms.note(events)
         for event in events:
             if isinstance(event, Beat):
                 self._last_beat = event
@@ -84,7 +87,13 @@ class LiveView:
                 cells[column] = Text("^", "dim")
         minutes, seconds = divmod(int(self._now), 60)
         return Panel(
-            Group(self._status(), trace, labels.join(cells), self._totals()),
+            Group(
+                self._status(),
+                self._alarms.text(self._now),
+                trace,
+                labels.join(cells),
+                self._totals(),
+            ),
             title=Text(printable(self._source.name)),
             subtitle=Text(f"{minutes}:{seconds:02}  {self._source.fs:g} Hz  Ctrl-C stops"),
             border_style="dim",
@@ -95,7 +104,8 @@ class LiveView:
         if time.monotonic() - self._arrived > _STALE_SOURCE:
             return Text("--- bpm   no data is arriving", "bold yellow")
         if not np.isfinite(self._signal[-1]):
-            return Text("--- bpm   lead off, or samples missing", "bold yellow")
+            cause = "samples missing" if np.isnan(self._signal[-1]) else "lead off"
+            return Text(f"--- bpm   {cause}", "bold yellow")
         if not (beat and beat.rr and beat.heart_rate) or self._now - beat.time > _STALE_RATE:
             return Text("--- bpm", "bold")
         detail = f"   RR {beat.rr * 1000:4.0f} ms   QRS {beat.qrs_width * 1000:3.0f} ms"

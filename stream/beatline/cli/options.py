@@ -1,10 +1,14 @@
 """Options that several subcommands share."""
 
 import math
+from dataclasses import fields
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from ..errors import BeatlineError
+from ..limits import Limits
 
 _LARGEST = 1e12  # past any sensible value, and safe to turn into a count of samples
 PROTOCOLS = ("ascii",)
@@ -28,6 +32,21 @@ def share(value: float) -> float:
     return value
 
 
+def read_limits(texts: list[str] | None) -> Limits | None:
+    names = [limit.name for limit in fields(Limits)]
+    values: dict[str, Any] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        name = name.replace("-", "_")
+        if name not in names:
+            raise BeatlineError(f"--limit knows {', '.join(names)}, not {name!r}")
+        try:
+            values[name] = float(value)
+        except ValueError:
+            raise BeatlineError(f"--limit takes NAME=NUMBER, not {text!r}") from None
+    return Limits(**values) if values else None
+
+
 def _protocol(value: str) -> str:
     if value not in PROTOCOLS:
         raise typer.BadParameter(f"{value!r} is not one of {', '.join(PROTOCOLS)}")
@@ -46,19 +65,28 @@ Protocol = Annotated[
     str,
     typer.Option(metavar="P", callback=_protocol, help="The wire format: ascii, a number a line."),
 ]
-Method = Annotated[
-    str, typer.Option(metavar="NAME", help="default, or cho2009 for the paper as published.")
-]
+METHOD = typer.Option(
+    metavar="NAME", help="default, or a paper as published: cho2009, song2005 or kim2016."
+)
+Method = Annotated[str, METHOD]
 Classifier = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="What labels the default method's beats: svm (default), rules, or lee2008 as "
-        "published (or lee2008-se90, -sp90, -closest).",
+        help="What labels the default method's beats: svm (default), rules (and no alarms), or "
+        "lee2008 as published (or lee2008-se90, -sp90, -closest).",
     ),
 ]
 Model = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Label beats with this ONNX file from beatline train."),
+    typer.Option(metavar="PATH", help="An ONNX file from beatline train, or a folder of them."),
+]
+Limit = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE",
+        help="When an episode starts, as in brady=45. May be repeated. "
+        + ", ".join(f"{limit.name}={limit.default}" for limit in fields(Limits)),
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one event a line, as when piped.")]

@@ -1,5 +1,6 @@
 """`beatline run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -37,22 +38,23 @@ def run(
     method: options.Method = "default",
     classifier: options.Classifier = None,
     model: options.Model = None,
+    limit: options.Limit = None,
     annotations: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write WFDB annotations, such as 208.qrs."),
     ] = None,
     json: options.Json = False,
 ) -> None:
-    """Find and label the beats in an ECG: a live view on a terminal, events when piped."""
+    """Tell the beats and alarms in an ECG: a live view on a terminal, events when piped."""
+    from ..detector import Detector
     from ..sources.opening import open_source
     from ..sources.source import Options
     from .watch import watch
 
+    limits = options.read_limits(limit)
     watch(
         open_source(source, Options(fs=fs, units=units, lead=lead, baud=baud), notify),
-        method=method,
-        classifier=classifier,
-        model=model,
+        partial(Detector, method=method, classifier=classifier, model=model, limits=limits),
         json=json,
         duration=duration,
         annotations=annotations,

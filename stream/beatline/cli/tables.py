@@ -25,6 +25,9 @@ _WORDS = {
     "q": "Q",
     "sp": "Sp",
     "auc": "AUC",
+    "mlp": "MLP",
+    "fis": "FIS",
+    "svm": "SVM",
     "se": "Se",
     "ppv": "+P",
 }

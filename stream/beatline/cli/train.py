@@ -12,7 +12,7 @@ from ..errors import BeatlineError
 from . import options
 from .console import notify
 
-_TRAINABLE = ("svm", "lee2008")
+_TRAINABLE = "svm", "vf", "af", "hrv", "lee2008", "song2005", "kim2016"
 
 
 def train(
@@ -29,18 +29,20 @@ def train(
     ] = Path("trained"),
     classifier: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Train only svm, or only lee2008. With RECORDS: svm."),
+        typer.Option(
+            metavar="NAME", help=f"Train only one of {', '.join(_TRAINABLE)}. With RECORDS: svm."
+        ),
     ] = None,
     lead: options.Lead = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="For all random choices.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
 ) -> None:
-    """Train the beat classifiers, cross-validate them by record, and export them to ONNX."""
+    """Train the models, cross-validate them by record, and export them to ONNX."""
     from beatline_models.card import ModelError
 
     from .._settings import check_choice
-    from ..evaluation.datasets import DS1, SVDB52, expand
+    from ..evaluation.datasets import expand
     from .tables import print_tables, with_progress
 
     if classifier is not None:
@@ -53,13 +55,12 @@ def train(
     own_records = expand(records, notify) if records else None
     paths = _prepare(out, names, force)
 
-    from ..training import lee2008, svm
     from ..training.job import Job
+    from ..training.recipes import RECIPES
 
-    recipes = {"svm": (svm.train, DS1 + SVDB52), "lee2008": (lee2008.train, DS1)}
     tables = []
     for name, path in zip(names, paths, strict=True):
-        recipe, usual = recipes[name]
+        recipe, usual = RECIPES[name]
         job = Job(own_records or usual, notify, with_progress, seed, lead, shipped=not records)
         notify(f"training {name} on {len(job.records)} record(s)")
         if len(job.records) == 1:
@@ -75,7 +76,7 @@ def train(
 
 
 def require_training_extra() -> None:
-    for module in ("sklearn", "skl2onnx"):
+    for module in ("sklearn", "skl2onnx", "pywt"):
         if not importlib.util.find_spec(module):
             raise BeatlineError(
                 "this needs the train extra: pip install '.[train]' in the checkout"

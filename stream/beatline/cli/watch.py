@@ -1,7 +1,7 @@
 """The loop behind `run` and `demo`: blocks from a source, through a detector, to the outputs."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -13,22 +13,21 @@ from ..sources.source import Block, Source
 from .console import notify
 from .outputs import AnnotationFile, JsonLines, Output, ReaderGone
 from .signals import Interruptible, on_stop
+from .stall import StallWatch
 
 
 def watch(
     source: Source,
+    make_detector: Callable[[float, str], Detector],
     *,
-    method: str,
-    classifier: str | None,
-    model: Path | None,
     json: bool,
     duration: float | None = None,
     annotations: Path | None = None,
 ) -> None:
-    detector, spare = (
-        Detector(source.fs, source.units, method=method, classifier=classifier, model=model)
-        for _ in range(2)
-    )
+    detector, spare = (make_detector(source.fs, source.units) for _ in range(2))
+    if not detector._plan.monitors:
+        notify("with these settings it does not monitor: no signal quality, and no or few alarms")
+    stalls = StallWatch(source.fs)
     interrupt = Interruptible()
     with ExitStack() as stack:
         outputs: list[Output] = []
@@ -51,7 +50,7 @@ def watch(
         try:
             try:
                 for block in _limited(interrupt.iterate(source.blocks), source.fs, duration):
-                    show(block, detector.push(block))
+                    show(block, stalls.add_to(block, detector.push(block)))
             finally:  # the beats before a failure are still good
                 show(np.empty(0), detector.flush())
         except ReaderGone:

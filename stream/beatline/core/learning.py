@@ -3,6 +3,7 @@
 from . import (
     details,
     features,
+    irregularity,
     legibility,
     normal,
     reports,
@@ -11,6 +12,7 @@ from . import (
     timing,
     traits,
     waves,
+    witness,
 )
 from .kernel import Record, kernel
 from .units import FINE_STEPS, samples
@@ -44,6 +46,9 @@ def take_beat(state: Record) -> None:
     if not state.rules_only:
         details.describe(state.features, state, normal_shape)
         found.illegible = not legibility.is_legible(state)
+        witness.hear(state.witness, state)
+        pvc = found.label == reports.VENTRICULAR
+        found.weighed = irregularity.follow(state.irregularity, found.rr, pvc)
     if normal_shape:
         normal.learn(state.normal, state.waves, state.timing.early)
     normal.learn_spread(shapes, state.timing.early)

@@ -12,6 +12,7 @@ from . import (
     familiarity,
     features,
     filters,
+    irregularity,
     learning,
     level,
     normal,
@@ -23,6 +24,8 @@ from . import (
     timing,
     traits,
     waves,
+    windows,
+    witness,
 )
 from .arithmetic import log2
 from .kernel import Record, inline_kernel, kernel, record
@@ -50,6 +53,9 @@ STATE = record(
     normal=normal.NORMAL,
     details=details.DETAILS,
     features=features.FEATURES,
+    witness=witness.WITNESS,
+    windows=windows.WINDOWS,
+    irregularity=irregularity.IRREGULARITY,
     reports=reports.REPORTS,
 )
 
@@ -100,11 +106,17 @@ def _close_crest(state: Record) -> None:
 @inline_kernel
 def _tick(state: Record) -> int:
     background.note(state.background, state.filters)
+    if not state.rules_only:
+        windows.note(state.windows, state.filters)
     if state.filters.now % _CHORES == 0:
         _do_chores(state)
+    news = 0
     if qrs.may_decide(state.candidates, state.level.height, state.filters.now):
-        return _decide(state)
-    return 0
+        news = _decide(state)
+    if state.filters.now % windows.HOP == 0 and not state.rules_only:
+        windows.close(state)
+        news |= reports.WINDOW
+    return news
 
 
 @kernel

@@ -8,11 +8,12 @@ from .units import FINE_STEPS, elapsed
 # Bits of a step's result, each saying that a part of the record below is new.
 PEAK = 1
 BEAT = 2
+WINDOW = 4  # this one is in `windows`
 
 LABELS = "NSVFQ"
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, UNREADABLE = range(len(LABELS))
 
-_RATE_INTERVALS = 8  # as bedside monitors average: steady, yet a change shows within seconds
+RATE_INTERVALS = 8  # as bedside monitors average: steady, yet a change shows within seconds
 
 REPORTS = record(
     peak_time=np.int32,
@@ -24,7 +25,8 @@ REPORTS = record(
     width=np.int32,  # samples
     label=np.int32,
     illegible=np.int32,
-    intervals=(np.int32, _RATE_INTERVALS),  # newest first; 0 for those not yet seen
+    weighed=np.int32,  # whether the beat comes with new features of `irregularity`
+    intervals=(np.int32, RATE_INTERVALS),  # newest first; 0 for those not yet seen
 )
 
 
@@ -43,7 +45,7 @@ def report_beat(reports: Record, time: int, fine: int, follows: bool) -> None:
     reports.beat_fine = fine
     total = count = 0
     newer = reports.rr
-    for i in range(_RATE_INTERVALS):
+    for i in range(RATE_INTERVALS):
         older = reports.intervals[i] if follows else 0
         reports.intervals[i] = newer
         total += newer

@@ -32,6 +32,13 @@ SVDB52 = _records(
 NOISE_STRESS = tuple(
     f"nstdb/{record}e{snr}" for record in (118, 119) for snr in ("24", "18", "12", "06", "00", "_6")
 )
+# The records of three more databases that we train on.
+CUDB27 = tuple(f"cudb/cu{number:02}" for number in range(1, 36) if number % 4)
+VFDB16 = _records("vfdb", "418 419 420 421 424 425 426 427 428 430 602 607 609 610 612 614")
+LTAFDB28 = _records(
+    "ltafdb",
+    "00 05 08 15 18 21 24 28 33 37 42 45 49 54 58 64 69 72 101 104 110 113 116 119 121 200 203 206",
+)
 
 _NAMED = {
     "ds1": DS1,
@@ -39,6 +46,9 @@ _NAMED = {
     "mitdb": tuple(sorted(DS1 + DS2 + PACED)),
     "nstdb": NOISE_STRESS,
     "svdb52": SVDB52,
+    "cudb27": CUDB27,
+    "vfdb16": VFDB16,
+    "ltafdb28": LTAFDB28,
 }
 
 

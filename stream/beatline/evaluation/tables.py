@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .beats import Confusion, Tally
 
-Cell: TypeAlias = str | int | float | None  # a float is a percentage; None has no denominator
+# A float is mostly a percentage, and None one without a denominator.
+Cell: TypeAlias = str | int | float | None
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,29 @@ def beat_table(scores: Mapping[str, Confusion], start: float, subject: str = "")
         }
         for name, score in [*scores.items(), ("gross", gross)]
     ]
-    minutes, seconds = divmod(round(start), 60)
-    method = f"EC57 beat by beat, from {minutes}:{seconds:02}"
+    method = f"EC57 beat by beat, {since(start)}"
     return Table(f"{subject}: {method}" if subject else method, rows)
+
+
+def since(start: float) -> str:
+    minutes, seconds = divmod(round(start), 60)
+    return f"from {minutes}:{seconds:02}"
+
+
+def percent(part: float, whole: float) -> float | None:
+    return float(100 * part / whole) if whole else None
+
+
+def two_way_cells(truths: NDArray[np.bool_], calls: NDArray[np.bool_]) -> dict[str, Cell]:
+    return {
+        "se": _share(calls[truths]),
+        "sp": _share(~calls[~truths]),
+        "accuracy": _share(truths == calls),
+    }
+
+
+def _share(hits: NDArray[np.bool_]) -> float | None:
+    return percent(int(hits.sum()), len(hits))
 
 
 def _cells(prefix: str, tally: Tally) -> dict[str, Cell]:

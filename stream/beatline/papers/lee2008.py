@@ -3,22 +3,18 @@
 A constant marked "ours" fills a gap in the paper.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from .._methods import BEAT_ROW, Rows
+from .._models import Judge
 from .._resample import Floats, Resampler
+from .._rows import BEAT_ROW, Features, Rows
 from .._scale import GAINS
 from ..core import units as core
 from ..core.filters import TIME_OFFSET
 from ..core.reports import UNREADABLE
-
-if TYPE_CHECKING:
-    from beatline_models.inference import Model
 
 RATE = 360  # Hz
 VERSION = 1
@@ -79,9 +75,8 @@ def morphology_features(signal: Floats, peaks: NDArray[np.int64]) -> Floats:
 class Labeller:
     """Holds each beat until the median filters have passed its T wave, 0.96 s after it."""
 
-    def __init__(self, model: "Model", columns: NDArray[np.intp], fs: float, units: str) -> None:
-        self._model = model
-        self._columns = columns
+    def __init__(self, classifier: Judge, fs: float, units: str) -> None:
+        self._classifier = classifier
         self._gain = GAINS[units] / GAINS["mV"]
         self._resampler = Resampler(fs, RATE)
         self._signal = np.full(_KEPT, np.nan)
@@ -95,14 +90,17 @@ class Labeller:
         with np.errstate(over="ignore"):
             self._signal = np.concatenate([kept, self._resampler.process(chunk) * self._gain])
 
-    def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
+    def is_due(self, now: int) -> bool:
+        return bool(len(self._waiting) and self._waiting["sample"][0] < now)
+
+    def label(self, beats: Rows, features: Features, now: int) -> Rows:
         beats["sample"] = np.maximum(beats["sample"], beats["position"] // core.FINE_STEPS + _WAIT)
         waiting = np.concatenate([self._waiting, beats])
         count = int(np.searchsorted(waiting["sample"], now))
         ready, self._waiting = waiting[:count], waiting[count:]
         if len(ready):
             matrix = self._describe(ready)
-            labels = self._model.classify(np.nan_to_num(matrix)[:, self._columns])
+            labels = self._classifier.classify(np.nan_to_num(matrix))
             ready["label"] = np.where(np.isnan(matrix).any(axis=1), UNREADABLE, labels)
         return ready
 

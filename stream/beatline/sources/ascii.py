@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..events import LEAD_OFF
 from .source import Block
 
 LONGEST_LINE = 1024  # bytes; what follows on a longer line is dropped, so memory stays bounded
-_NO_READING = {b"!", b"nan", b"na", b"n/a"}
+_LEAD_OFF = b"!"
+_NO_READING = {b"nan", b"na", b"n/a"}
 _NUMBER = re.compile(rb"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
 _LINE_END = re.compile(rb"\r\n?|\n")
 _SEPARATORS = b",;"  # which spreadsheets and sketches leave at the end of a line
@@ -22,9 +24,13 @@ class BadLine(NamedTuple):
 
 
 def encode(samples: Block) -> bytes:
-    return b"".join(
-        b"%d\r\n" % round(value) if math.isfinite(value) else b"!\r\n" for value in samples.tolist()
-    )
+    return b"".join(_text(value) + b"\r\n" for value in samples.tolist())
+
+
+def _text(value: float) -> bytes:
+    if math.isfinite(value):
+        return b"%d" % round(value)
+    return b"nan" if math.isnan(value) else _LEAD_OFF
 
 
 class Decoder:
@@ -70,9 +76,9 @@ class Decoder:
             if _NUMBER.fullmatch(text):
                 self.readings += 1
                 return float(text)
-            if text.lower() in _NO_READING:
+            if text == _LEAD_OFF or text.lower() in _NO_READING:
                 self.readings += 1
-                return math.nan
+                return LEAD_OFF if text == _LEAD_OFF else math.nan
         self.last_bad = BadLine(self._lines, text[:40].decode(errors="replace"))
         if not self.readings:
             self.titles += 1

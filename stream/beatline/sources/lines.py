@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import select
 import unicodedata
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -13,6 +14,7 @@ from . import ascii
 from .source import Blocks, Notify
 
 _READ_BYTES = 1 << 16
+_POLL = 0.25  # seconds
 _PATIENCE = 50  # bad lines to put up with in any case, while more may yet come
 _GOOD_PER_BAD = 5  # lines; with fewer, it is not damage but a notation that we cannot read
 _ORDER_MARKS = {
@@ -58,8 +60,21 @@ def text_chunks(stream: BufferedIOBase) -> Generator[bytes, None, None]:
                 break
         decoder = codecs.getincrementaldecoder(_encoding(start))(errors="replace")
         yield _plain(decoder.decode(start))
-        for chunk in chunks:
-            yield _plain(decoder.decode(chunk))
+        while True:
+            if _is_quiet(stream):
+                yield b""
+            elif chunk := next(chunks, b""):
+                yield _plain(decoder.decode(chunk))
+            else:
+                return
+
+
+def _is_quiet(stream: BufferedIOBase) -> bool:
+    """Wait a moment for a pipe. Windows cannot, and memory need not."""
+    try:
+        return not select.select([stream], [], [], _POLL)[0]
+    except (OSError, ValueError):
+        return False
 
 
 def _encoding(start: bytes) -> str:

@@ -27,7 +27,9 @@ def is_record_name(name: str) -> bool:
     return bool(_RECORD_NAME.fullmatch(name))
 
 
-def find_record(name: str, notify: Notify, annotations: str | None = None) -> Path:
+def find_record(
+    name: str, notify: Notify, annotations: str | None = None, signals: bool = True
+) -> Path:
     """Try the path, then `BEATLINE_DATA`, then the cache, which is filled from PhysioNet."""
     data = os.environ.get("BEATLINE_DATA")
     if found := local_record(name) or (data and local_record(os.path.join(data, name))):
@@ -38,7 +40,8 @@ def find_record(name: str, notify: Notify, annotations: str | None = None) -> Pa
         )
     database, record = name.split("/")
     header = _fetch(database, f"{record}.hea", notify)
-    for file in _signal_files(header) + ([f"{record}.{annotations}"] if annotations else []):
+    files = _signal_files(header) if signals else []
+    for file in files + ([f"{record}.{annotations}"] if annotations else []):
         _fetch(database, file, notify)
     return header.with_suffix("")
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,22 @@ def open_record(record: Path, options: Options) -> Source:
         units=options.units or known_units(header.units[lead]) or "counts",
         blocks=blocks(),
     )
+
+
+class Header(NamedTuple):
+    fs: float
+    seconds: float  # 0 if it does not say
+    has_signals: bool  # whether their files are here
+
+
+def read_header(record: Path) -> Header:
+    import wfdb
+
+    with _reading(record):
+        header = wfdb.rdheader(str(record))
+        files = getattr(header, "file_name", None) or []
+        here = bool(header.n_sig) and all((record.parent / file).exists() for file in files)
+        return Header(float(header.fs), (header.sig_len or 0) / header.fs, here)
 
 
 def read_whole(source: Source) -> Block:

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from beatline_models.stages import CLASSES
 
 from .._annotations import Annotations
-from .._methods import METHODS, Rows
+from .._methods import METHODS
 from .._resample import Floats
+from .._rows import Rows
 from .._stream import Stream
+from ..core.features import NAMES
 from ..core.reports import LABELS, UNREADABLE
 from ..evaluation.beats import NO_BEAT, Confusion, compare, pair
 from ..evaluation.records import Recording, as_annotations
@@ -41,13 +43,17 @@ class _Collector:
     """A labeller that keeps the features and changes nothing."""
 
     def __init__(self) -> None:
-        self.batches: list[NDArray[np.int16]] = []
+        self.batches: list[NDArray[np.int16]] = [np.empty((0, len(NAMES)), np.int16)]
 
     def listen(self, chunk: Floats) -> None:
         pass
 
+    def is_due(self, now: int) -> bool:
+        return False
+
     def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
-        self.batches.append(features.copy())
+        if len(beats):
+            self.batches.append(features.copy())
         return beats
 
 

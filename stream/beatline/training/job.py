@@ -13,9 +13,12 @@ from beatline_models.stages import CLASSES
 from .._parallel import on_every_core
 from ..evaluation.beats import LEARNING_PERIOD
 from ..evaluation.datasets import short_name
+from ..evaluation.records import Recording, read_recording
 from ..evaluation.tables import Table
 from ..sources.source import Notify
 
+_BOTH_LEADS = "0", "1"
+_ONE_LEAD = "cudb/"
 _ENOUGH_BEATS = 50  # of a class; no more than a hint to the user
 
 _Item = TypeVar("_Item")
@@ -40,6 +43,12 @@ class Job:
     def labels(self) -> list[str]:
         """The records' names for a model file, which should not give away a user's folders."""
         return [short_name(name) for name in self.records]
+
+    def read_leads(self, record: str) -> list[Recording]:
+        """Every lead of our own records. A user's second signal may not be an ECG."""
+        both = self.shipped and not record.startswith(_ONE_LEAD)
+        leads = _BOTH_LEADS if both else (self.lead,)
+        return [read_recording(record, lead, self.notify) for lead in leads]
 
     def warn_of_rare_classes(self, labels: NDArray[np.str_]) -> None:
         for label in CLASSES:

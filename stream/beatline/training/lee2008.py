@@ -16,7 +16,7 @@ from beatline_models.plain_svm import PlainSVM
 from beatline_models.stages import CLASSES, STAGES, sides
 from beatline_models.validation import Point, area_under_curve, held_out, operating_points
 
-from .._classifiers import LEE
+from .._models import LEE
 from .._resample import Resampler
 from .._scale import GAINS
 from ..errors import BeatlineError

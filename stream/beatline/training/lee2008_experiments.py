@@ -12,10 +12,13 @@ from beatline_models.plain_svm import PlainSVM
 from beatline_models.stages import CLASSES, STAGES, decide
 from beatline_models.validation import held_out
 
+from ..evaluation.datasets import DS1, DS2
 from ..evaluation.tables import Cell, Table
 from . import lee2008
 from .job import Job
 from .lee2008 import ALL, INTERVALS, MORPHOLOGY, PROBLEMS, Beats, Problem, Tuned
+
+RECORDS = DS1
 
 _NORMAL_OR_ATRIAL = STAGES[1]
 _FLAT_GRID = tuple(product((1.0, 10.0), (0.1, 1.0)))  # ours: costs and sharpnesses
@@ -55,7 +58,7 @@ _CONFUSION = np.array(
 )
 
 
-def tables(job: Job, test_records: Sequence[str]) -> list[Table]:
+def tables(job: Job, test_records: Sequence[str] = DS2) -> list[Table]:
     """`job` names the training records."""
     train = lee2008.sample(lee2008.read_beats(job, job.records), job.seed)
     test = lee2008.read_beats(job, test_records)

@@ -14,20 +14,18 @@ from beatline_models.machine import Matrix
 from beatline_models.stages import CLASSES, decide
 from beatline_models.thresholds import best_thresholds
 
-from .._classifiers import SVM
+from .._models import SVM
 from .._resample import Floats
 from ..core import features
 from ..errors import BeatlineError
 from ..evaluation.beats import NO_BEAT, Confusion
 from ..evaluation.datasets import short_name
-from ..evaluation.records import read_recording
 from ..evaluation.tables import Table, beat_table
 from .examples import Examples, find_examples
 from .job import Job, Trained
-from .variants import made_up_noise, recorded_noise, variants
+from .variants import noise_for, variants
 
 _FOLDS = 5
-_BOTH_LEADS = "0", "1"
 _FEWEST_BEATS = 5  # in a record
 _TAIL = 0.01
 _FULL_COUNT = 800  # a record's ectopic beats past this count by their root, lest one patient rule
@@ -101,18 +99,10 @@ def train(job: Job) -> Trained:
 
 
 def _read_patients(job: Job) -> list[_Patient]:
-    try:
-        noises = recorded_noise(job.notify)
-    except BeatlineError as error:
-        if job.shipped:
-            raise
-        job.notify(f"adding made-up noise, as the recorded noise is out of reach: {error}")
-        noises = made_up_noise(np.random.default_rng(job.seed))
-
-    wanted = _BOTH_LEADS if job.shipped else (job.lead,)  # a user's second signal may not be ECG
+    noises = noise_for(job)
 
     def read(index: int) -> _Patient:
-        leads = [read_recording(job.records[index], lead, job.notify) for lead in wanted]
+        leads = job.read_leads(job.records[index])
         random = np.random.default_rng([job.seed, index])
         found = [(find_examples(v.recording), v) for v in variants(leads, noises, random)]
         _check_labelled(job.records[index], found[0][0])

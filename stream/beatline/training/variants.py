@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._annotations import Annotations
 from .._resample import Floats
 from .._settings import HIGHEST_RATE, LOWEST_RATE
+from ..errors import BeatlineError
 from ..evaluation.records import Recording
 from ..sources.physionet import find_record
 from ..sources.source import Notify, Options
 from ..sources.wfdb_record import open_record, read_whole
 from .collage import band_noise, collage
+from .job import Job
 
 _GAIN = 2.5  # the largest factor up or down
 _TEMPO = 1.2  # the same, for playing a record faster or slower
@@ -55,6 +56,17 @@ def recorded_noise(notify: Notify) -> list[Floats]:
     return noises
 
 
+def noise_for(job: Job) -> list[Floats]:
+    """The shipped models must be rebuilt exactly. A user's can do without the recorded noise."""
+    try:
+        return recorded_noise(job.notify)
+    except BeatlineError as error:
+        if job.shipped:
+            raise
+        job.notify(f"adding made-up noise, as the recorded noise is out of reach: {error}")
+        return made_up_noise(np.random.default_rng(job.seed))
+
+
 def made_up_noise(random: np.random.Generator) -> list[Floats]:
     length = _MADE_UP_SECONDS * _NOISE_RATE
     return [size * band_noise(length, _NOISE_RATE, band, random) for band, size in _MADE_UP_NOISE]
@@ -67,45 +79,50 @@ def variants(
     for index, lead in enumerate(leads):
         trust = _OTHER_LEAD_WEIGHT if index else 1.0
         yield Variant(lead, trust * _ORIGINAL_WEIGHT)
-        noisy = _with_noise(lead, noises, _LIGHT if index else _HEAVY, random)
-        yield Variant(_on_another_device(noisy, random), trust * _NOISY_WEIGHT)
+        noisy = with_noise(lead, noises, _LIGHT if index else _HEAVY, random)
+        yield Variant(on_another_device(noisy, random), trust * _NOISY_WEIGHT)
         for _ in range(_FRESH_STARTS // (1 + index)):
-            yield Variant(_excerpt(lead, random), trust * _ORIGINAL_WEIGHT)
+            yield Variant(fresh_start(lead, random), trust * _ORIGINAL_WEIGHT)
         for _ in range(1 if index else _SCRIPTS):
             if scripted := collage(lead, _SCRIPT_SECONDS, random):
-                noisy = _with_noise(scripted, noises, _LIGHT, random)
+                noisy = with_noise(scripted, noises, _LIGHT, random)
                 yield Variant(noisy, trust * _SCRIPTED_WEIGHT, scripted=True)
 
 
-def _excerpt(source: Recording, random: np.random.Generator) -> Recording:
-    length = round(_FRESH_SECONDS * source.fs)
-    first = int(random.integers(max(len(source.signal) - length, 1)))
-    whole = source.reference
-    beats = slice(*np.searchsorted(whole.samples, [first, first + length]))
-    reference = Annotations(
-        whole.fs,
-        [sample - first for sample in whole.samples[beats]],
-        whole.labels[beats],
-        [(start - first, end - first) for start, end in whole.fibrillation],
-    )
+def excerpt(source: Recording, start: float, seconds: float) -> Recording:
+    first, length = max(round(start * source.fs), 0), round(seconds * source.fs)
+    reference = source.reference.excerpt(first, length)
     return replace(source, signal=source.signal[first : first + length], reference=reference)
 
 
-def _on_another_device(source: Recording, random: np.random.Generator) -> Recording:
+def fresh_start(
+    source: Recording, random: np.random.Generator, seconds: float = _FRESH_SECONDS
+) -> Recording:
+    first = random.integers(max(len(source.signal) - round(seconds * source.fs), 1))
+    return excerpt(source, first / source.fs, seconds)
+
+
+def beat_height(source: Recording) -> float:
+    """The usual distance from the top of a beat to its bottom."""
+    count = max(int((len(source.signal) - 1) / source.fs // _HEIGHT_SPAN), 1)
+    spans = np.array_split(source.signal, count)
+    return float(np.median(np.nan_to_num([np.ptp(span) for span in spans])))
+
+
+def on_another_device(source: Recording, random: np.random.Generator) -> Recording:
     gain = random.choice([-1, 1]) * _GAIN ** random.uniform(-1, 1)
     fs = float(np.clip(source.fs * _TEMPO ** random.uniform(-1, 1), LOWEST_RATE, HIGHEST_RATE))
     return Recording(source.signal * gain, fs, source.units, replace(source.reference, fs=fs))
 
 
-def _with_noise(
+def with_noise(
     source: Recording,
     noises: Sequence[Floats],
     levels: tuple[float, float],
     random: np.random.Generator,
 ) -> Recording:
     time = np.arange(len(source.signal)) / source.fs
-    spans = np.array_split(source.signal, max(time[-1] // _HEIGHT_SPAN, 1))
-    height = np.median(np.nan_to_num([np.ptp(span) for span in spans]))
+    height = beat_height(source)
     changes = np.arange(0, time[-1] + _NOISE_SPELL, _NOISE_SPELL)
     signal = source.signal.copy()
     for noise in noises:

@@ -1,0 +1,50 @@
+"""The limits at which episodes start."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from .errors import BeatlineError
+
+_RATE, _SECONDS, _BEATS = "beats a minute", "seconds", "beats"
+_RANGES = {
+    "brady": (15, 100, _RATE),
+    "tachy": (50, 300, _RATE),
+    "pause": (1, 10, _SECONDS),
+    "asystole": (2, 10, _SECONDS),
+    "vt": (50, 300, _RATE),
+    "vt_beats": (3, 12, _BEATS),
+    "sustained_vt": (1, 600, _SECONDS),
+    "svt": (50, 300, _RATE),
+    "svt_beats": (3, 12, _BEATS),
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Limits:
+    """Rates are per minute, and durations in seconds.
+
+    A VT is `vt_beats` ventricular beats in a row above the rate `vt`, and gets the high priority
+    once it has lasted for `sustained_vt`. An SVT is `svt_beats` supraventricular ones above `svt`.
+    """
+
+    brady: float = 40
+    tachy: float = 140
+    pause: float = 2
+    asystole: float = 4
+    vt: float = 100
+    vt_beats: int = 3
+    sustained_vt: float = 5
+    svt: float = 100
+    svt_beats: int = 3
+
+    def __post_init__(self) -> None:
+        for name, (lowest, highest, unit) in _RANGES.items():
+            value = getattr(self, name)
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if not (is_number and lowest <= value <= highest) or (unit == _BEATS and value % 1):
+                whole = "whole " if unit == _BEATS else ""
+                raise BeatlineError(
+                    f"the limit {name} must be {lowest} to {highest} {whole}{unit}, not {value!r}"
+                )
+        if self.brady >= self.tachy:
+            raise BeatlineError(f"the limit brady must be under tachy, which is {self.tachy:g}")

@@ -1,0 +1,109 @@
+"""Train the SVM that tells AF from RR intervals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.compact_svm import CompactSVM
+from beatline_models.export import export
+from beatline_models.inference import from_bytes
+from beatline_models.panel import Panel
+
+from .._annotations import Annotations
+from .._models import AF
+from .._plan import judge
+from .._resample import Floats
+from .._rows import Features
+from ..core import irregularity
+from ..errors import BeatlineError
+from ..evaluation.episode_tables import epicmp_table
+from ..evaluation.intervals import describe, score_af
+from ..evaluation.records import read_intervals
+from ..evaluation.spans import first_rhythm, reference_spans
+from .job import Job, Trained
+
+_FOLDS = 5
+_FEWEST_VERDICTS = 20  # in AF, and out of it
+_SPAN = 16  # intervals that a verdict is about
+_MOSTLY = 0.75  # of that time, one way or the other; a verdict between the two teaches nothing
+_TEMPO = 1.3  # the largest factor for playing a record faster or slower
+_THRESHOLD = 0.0
+
+
+def _untrained(seed: int) -> Panel:
+    every = range(len(irregularity.NAMES))
+    return Panel(
+        [CompactSVM(every, vectors=16, dimensions=6, smoothness=5e-3, blur=0.2, seed=seed)]
+    )
+
+
+@dataclass(frozen=True)
+class _Patient:
+    reference: Annotations
+    features: Features
+    answers: NDArray[np.bool_]
+    weights: Floats
+
+
+def train(job: Job) -> Trained:
+    patients = job.each("Reading", lambda index: _read(job, index), range(len(job.records)))
+    answers = np.concatenate([patient.answers for patient in patients])
+    if min(answers.sum(), (~answers).sum()) < _FEWEST_VERDICTS:
+        raise BeatlineError(
+            "training needs a minute or two of AF, marked with the rhythm (AFIB, "
+            "and as much of other rhythms"
+        )
+    folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
+    groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
+    *held_out, final = job.each("Training", lambda g: _fit(g, job.seed), [*groups, patients])
+
+    points = {DEFAULT_POINT: [_THRESHOLD]}
+    card = Card(
+        AF, irregularity.VERSION, list(irregularity.NAMES), points, job.labels, job.seed, {}
+    )
+    sample = np.concatenate([patient.features for patient in patients]).astype(np.float32)
+    models = [judge(from_bytes(export(panel, card, sample), AF)) for panel in held_out]
+    tables = []
+    if folds:
+        scores = {
+            name: score_af(patient.reference, models[index % folds], job.start)
+            for index, (name, patient) in enumerate(zip(job.records, patients, strict=True))
+        }
+        tables = [
+            replace(table, title=f"{folds}-fold by record: {table.title}")
+            for table in epicmp_table(scores, "af", job.start)
+        ]
+    card = replace(card, scores={table.title: table.rows[-1] for table in tables})
+    return Trained(export(final, card, sample), tables)
+
+
+def _read(job: Job, index: int) -> _Patient:
+    """With its PVCs known and, at another pace, unknown: a detector does not catch them all."""
+    reference = read_intervals(job.records[index], job.notify)
+    tempo = _TEMPO ** np.random.default_rng([job.seed, index]).uniform(-1, 1)
+    other = replace(reference, fs=reference.fs * tempo)
+    found = _examples(reference, use_labels=True), _examples(other, use_labels=False)
+    features = np.concatenate([rows for rows, _ in found])
+    answers = np.concatenate([in_af for _, in_af in found])
+    return _Patient(reference, features, answers, np.ones(len(answers)))
+
+
+def _examples(reference: Annotations, use_labels: bool) -> tuple[Features, NDArray[np.bool_]]:
+    series = describe(reference, use_labels)
+    last = np.flatnonzero(series.beats["weighed"])
+    starts, ends = series.times[np.maximum(last - _SPAN, 0)], series.times[last]
+    spans = reference_spans(reference, "af", series.times.max(initial=0))
+    share = spans.overlap(starts, ends) / np.maximum(ends - starts, 1)
+    clear = (np.maximum(share, 1 - share) > _MOSTLY) & (starts >= first_rhythm(reference))
+    return series.features[clear], share[clear] > _MOSTLY
+
+
+def _fit(patients: Sequence[_Patient], seed: int) -> Panel:
+    return _untrained(seed).fit(
+        np.concatenate([patient.features for patient in patients]).astype(np.float32),
+        np.concatenate([patient.answers for patient in patients])[:, None],
+        np.concatenate([patient.weights for patient in patients])[:, None],
+    )

@@ -1,0 +1,198 @@
+"""Train the three SVMs that judge windows: VF, VT or VF, and noise."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.compact_svm import CompactSVM
+from beatline_models.export import export
+from beatline_models.inference import from_bytes
+from beatline_models.panel import Panel
+
+from .._models import VF
+from .._plan import make_plan
+from .._resample import Floats
+from .._rows import Features
+from .._settings import HIGHEST_RATE
+from ..core import windows
+from ..errors import BeatlineError
+from ..evaluation.datasets import CUDB27, DS1, SVDB52, VFDB16
+from ..evaluation.episode_tables import alarm_table, vf_table
+from ..evaluation.episodes import EpisodeScore
+from ..evaluation.records import Recording, score_recording
+from ..evaluation.spans import reference_spans
+from ..evaluation.tables import Table
+from .artifacts import with_arrests, with_bursts, with_flutter
+from .collage import collage
+from .job import Job, Trained
+from .variants import excerpt, fresh_start, noise_for, on_another_device, with_noise
+from .window_examples import find_windows
+
+# The noise stress records are made from 118 and 119, so those patients stay unseen.
+RECORDS = (
+    *CUDB27,
+    *VFDB16,
+    *(name for name in DS1 if name not in ("mitdb/118", "mitdb/119")),
+    *SVDB52[::2],
+)
+
+_FOLDS = 5
+_FEWEST_WINDOWS = 20  # of VF
+_LIGHT, _HEAVY = (0.0, 0.7), (0.0, 9.0)  # levels of noise: over VF, and over other rhythms
+_FRESH_STARTS = 6
+_ARREST_STARTS = 6  # that begin in a VF or a VT, so that nothing relies on a normal rhythm first
+_ARREST_SECONDS = 25
+_ASYSTOLE_SECONDS = 500
+_FLUTTER_SECONDS = 120
+_SCRIPT_SECONDS = 1500
+_HURRIED_SECONDS = 200
+_HURRY = 1.5, 2.5  # times the speed
+_OTHER_LEAD_WEIGHT = 0.5
+_VARIANT_WEIGHT = 0.5
+_FULL_COUNT = 300  # a patient's windows past this count by their root, lest one patient rule
+_EMPHASES = 1.5, 1.0, 3.0  # the weight of a yes
+_SHORT_RECORD, _SHORT_RECORD_WEIGHT = 600, 1.5  # seconds; its patient has few windows to speak for
+
+# These would teach that a VF follows a normal rhythm, and that a steady flutter is none.
+_NOT_FOR_VF = tuple(
+    f"beats.{name}" for name in ("kind_count", "evidence", "distance", "p_match", "rr", "rr_change")
+)
+
+_THRESHOLDS = [0.0] * len(windows.SCORES)  # the transitions have limits of their own
+
+
+def _untrained(seed: int) -> Panel:
+    every = range(len(windows.NAMES))
+    for_vf = [index for index in every if windows.NAMES[index] not in _NOT_FOR_VF]
+    return Panel(
+        [
+            CompactSVM(for_vf, vectors=32, dimensions=12, smoothness=2e-3, blur=0.3, seed=seed),
+            CompactSVM(every, vectors=16, dimensions=6, smoothness=5e-3, blur=0.3, seed=seed),
+            CompactSVM(every, vectors=16, dimensions=6, smoothness=5e-3, blur=0.3, seed=seed),
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class _Patient:
+    original: Recording
+    features: Features
+    answers: NDArray[np.bool_]
+    weights: Floats
+
+
+def train(job: Job) -> Trained:
+    noises = noise_for(job)
+    patients = job.each("Measuring", lambda i: _read(job, i, noises), range(len(job.records)))
+    count = sum(int(patient.answers[:, 0].sum()) for patient in patients)
+    if count < _FEWEST_WINDOWS:
+        raise BeatlineError(
+            f"the records have {count} windows of VF, and training needs {_FEWEST_WINDOWS}: "
+            "mark it with [ and ], or with the rhythm (VF"
+        )
+    folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
+    groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
+    *held_out, final = job.each("Training", lambda g: _fit(g, job.seed), [*groups, patients])
+
+    card = Card(
+        VF,
+        windows.VERSION,
+        list(windows.NAMES),
+        {DEFAULT_POINT: _THRESHOLDS},
+        job.labels,
+        job.seed,
+        {},
+    )
+    sample = np.concatenate([patient.features for patient in patients]).astype(np.float32)
+    tables = _validate(job, patients, [export(panel, card, sample) for panel in held_out])
+    card = replace(card, scores={table.title: table.rows[-1] for table in tables})
+    return Trained(export(final, card, sample), tables)
+
+
+def _read(job: Job, index: int, noises: Sequence[Floats]) -> _Patient:
+    leads = job.read_leads(job.records[index])
+    random = np.random.default_rng([job.seed, index])
+    found, weights = [], []
+    for number, lead in enumerate(leads):
+        for recording, noise_added, share in _variants(lead, noises, random):
+            found.append(find_windows(recording, noise_added))
+            weights.append(found[-1].known * share * (_OTHER_LEAD_WEIGHT if number else 1))
+    features, answers, _ = map(np.concatenate, zip(*found, strict=True))
+    weight = np.concatenate(weights)
+    yes = (weight * answers).sum(axis=0)
+    weight *= np.where(answers, np.minimum(1, np.sqrt(_FULL_COUNT / (yes + 1))) * _EMPHASES, 1)
+    if leads[0].seconds < _SHORT_RECORD:
+        weight *= _SHORT_RECORD_WEIGHT
+    used = weight.any(axis=1)
+    return _Patient(leads[0], features[used], answers[used], weight[used])
+
+
+def _variants(
+    lead: Recording, noises: Sequence[Floats], random: np.random.Generator
+) -> Iterator[tuple[Recording, bool, float]]:
+    """Each with whether noise was added, and its weight."""
+    yield lead, False, 1
+    for _ in range(_FRESH_STARTS):
+        yield on_another_device(fresh_start(lead, random), random), False, _VARIANT_WEIGHT
+    vf, vt = (reference_spans(lead.reference, name, lead.seconds) for name in ("vf", "vt"))
+    arrests = vf | vt
+    if arrests.duration > _ARREST_SECONDS:
+        seconds = np.concatenate([np.arange(start, end) for start, end in arrests])
+        for start in random.choice(seconds, _ARREST_STARTS):
+            yield excerpt(lead, start, _ARREST_SECONDS), False, 1
+    if len(vf) or not lead.reference.samples:
+        noisy = with_noise(lead, noises, _LIGHT, random)
+        yield on_another_device(noisy, random), True, _VARIANT_WEIGHT
+    else:
+        for noisy in (with_noise(lead, noises, _HEAVY, random), with_bursts(lead, random)):
+            yield on_another_device(noisy, random), True, _VARIANT_WEIGHT
+        if scripted := collage(lead, _SCRIPT_SECONDS, random):
+            yield scripted, False, _VARIANT_WEIGHT
+        yield _hurried(excerpt(lead, 0, _HURRIED_SECONDS), random), False, _VARIANT_WEIGHT
+        yield with_arrests(excerpt(lead, 0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT
+        yield (
+            with_flutter(fresh_start(lead, random, _FLUTTER_SECONDS), random),
+            False,
+            _VARIANT_WEIGHT,
+        )
+
+
+def _hurried(source: Recording, random: np.random.Generator) -> Recording:
+    """The records have few fast rhythms that are harmless."""
+    fs = min(source.fs * random.uniform(*_HURRY), HIGHEST_RATE)
+    return replace(source, fs=fs, reference=replace(source.reference, fs=fs))
+
+
+def _fit(patients: Sequence[_Patient], seed: int) -> Panel:
+    return _untrained(seed).fit(
+        np.concatenate([patient.features for patient in patients]).astype(np.float32),
+        np.concatenate([patient.answers for patient in patients]),
+        np.concatenate([patient.weights for patient in patients]),
+    )
+
+
+def _validate(job: Job, patients: Sequence[_Patient], models: Sequence[bytes]) -> list[Table]:
+    """Run each record through the whole stream, with the model that did not see it."""
+    if not models:
+        return []
+    plans = [make_plan().with_model(from_bytes(content, VF)) for content in models]
+
+    def score(index: int) -> EpisodeScore:
+        found = score_recording(patients[index].original, plans[index % len(plans)], 0).episodes
+        return found or EpisodeScore()
+
+    scores = dict(zip(job.records, job.each("Scoring", score, range(len(patients))), strict=True))
+    groups = {"Records": scores}
+    if job.shipped:
+        groups = {
+            "cudb and vfdb": {n: s for n, s in scores.items() if n in CUDB27 + VFDB16},
+            "mitdb": {n: s for n, s in scores.items() if n in DS1},
+        }
+    return [
+        replace(table, title=f"{subject}, {len(plans)}-fold by record: {table.title}")
+        for subject, group in groups.items()
+        for table in vf_table(group) + alarm_table(group)
+    ]

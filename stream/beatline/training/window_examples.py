@@ -1,0 +1,104 @@
+"""The windows that the core measures in a recording, and what the answer to each question is."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._annotations import Annotations
+from .._finder import Finder
+from .._methods import METHODS
+from .._resample import Floats
+from .._rows import Features
+from ..core import windows
+from ..core.arithmetic import log2
+from ..core.filters import HISTORY
+from ..core.reports import VENTRICULAR
+from ..core.units import FINE_STEPS, RATE, samples
+from ..core.witness import STEPS
+from ..evaluation.beats import pair
+from ..evaluation.records import Recording
+from ..evaluation.spans import Spans, reference_spans
+
+_SECONDS = HISTORY / RATE
+_MOSTLY, _HARDLY = 0.7, 0.1  # of a window; between the two it teaches nothing
+# A VT with clear, steady beats is not VF. Others shade into flutter, and may be called either.
+_CLEAR, _STEADY, _RECENT = 300 * STEPS, 16 * STEPS, log2(samples(0.73))
+_VT_RR = 0.6  # seconds
+_FEWEST_ERRORS = 2  # in and beside a window, for it to count as noisy
+_BESIDE = 0.64  # seconds
+_CALM = 3.0  # seconds to each side without an error, for it to count as clean
+
+
+class WindowExamples(NamedTuple):
+    features: Features
+    answers: NDArray[np.bool_]  # a column for each of `windows.SCORES`
+    known: NDArray[np.bool_]
+
+
+def find_windows(recording: Recording, noise_added: bool) -> WindowExamples:
+    """Noise is what makes the detector err. So it is known only where it was added."""
+    finder = Finder(METHODS["default"], recording.fs, recording.units, for_models=True)
+    found = finder.find(np.ascontiguousarray(recording.signal))
+    if found is None:
+        nothing = np.empty((0, len(windows.SCORES)), bool)
+        return WindowExamples(np.empty((0, len(windows.NAMES)), np.int16), nothing, nothing)
+    features = found.window_features.copy()
+    ends = found.windows["sample"][found.windows["facts"]["measured"][:, 0] > 0] / RATE
+
+    def share(spans: Spans) -> Floats:
+        return spans.overlap(ends - _SECONDS, ends) / _SECONDS
+
+    vf_spans, vt_spans, noise_spans, still_spans = (
+        reference_spans(recording.reference, name, recording.seconds)
+        for name in ("vf", "vt", "noise", "asystole")
+    )
+    runs = _fast_runs(recording.reference)
+    vf, vt, unreadable, still = map(share, (vf_spans, vt_spans | runs, noise_spans, still_spans))
+    arrest = vf + vt > _MOSTLY
+    other = (vf + vt < _HARDLY) & (unreadable == 0)
+    evidence, change, silence = (
+        features[:, windows.NAMES.index(f"beats.{name}")]
+        for name in ("evidence", "rr_change", "silence")
+    )
+    has_beats = (evidence > _CLEAR) & (change < _STEADY) & (silence < _RECENT)
+    plain_vt = ((vt > _MOSTLY) & has_beats | (share(runs) > _HARDLY)) & (vf == 0)
+
+    noisy, clean = np.zeros(len(ends), bool), other & (not noise_added)
+    if recording.reference.samples:
+        times = found.beats["position"] / (RATE * FINE_STEPS)
+        errors = _errors(recording.reference, times, found.beats["label"] == VENTRICULAR)
+        beside = _count(errors, ends - _SECONDS - _BESIDE, ends + _BESIDE)
+        noisy = other & (beside >= _FEWEST_ERRORS) & noise_added & (still == 0)
+        clean = other & (_count(errors, ends - _SECONDS - _CALM, ends + _CALM) == 0)
+    return WindowExamples(
+        features,
+        np.column_stack([vf > _MOSTLY, arrest, noisy]),
+        np.column_stack(
+            [(vf > _MOSTLY) | other | plain_vt, arrest | other, noisy | clean | arrest]
+        ),
+    )
+
+
+def _fast_runs(reference: Annotations) -> Spans:
+    """VT as the annotated beats show it, whether or not a rhythm note says so."""
+    times, pvc = np.array(reference.samples) / reference.fs, np.array(reference.labels) == "V"
+    racing = pvc[2:] & pvc[1:-1] & pvc[:-2] & (times[2:] - times[:-2] < 2 * _VT_RR)
+    return Spans.of(zip(times[:-2][racing], times[2:][racing], strict=True))
+
+
+def _errors(reference: Annotations, times: Floats, pvcs: NDArray[np.bool_]) -> Floats:
+    """When a beat was missed or made up, or a normal one was called a PVC."""
+    found = Annotations(reference.fs, np.rint(times * reference.fs).astype(int).tolist(), [])
+    errors = []
+    for truth, call in pair(reference, found):
+        if call is None:
+            assert truth is not None
+            errors.append(reference.samples[truth] / reference.fs)
+        elif truth is None or (pvcs[call] and reference.labels[truth] == "N"):
+            errors.append(times[call])
+    return np.sort(errors)
+
+
+def _count(times: Floats, starts: Floats, ends: Floats) -> NDArray[np.intp]:
+    return np.searchsorted(times, ends) - np.searchsorted(times, starts)
