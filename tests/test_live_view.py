@@ -4,12 +4,14 @@ import pty
 from contextlib import suppress
 
 import numpy as np
+import pytest
 from rich.console import Console
 
-from beatline import Detector
+from beatline import LEAD_OFF, Detector
 from beatline.cli.live import LiveView
 from beatline.cli.trace import draw
 from beatline.sources.source import Source
+from beatline_sim.scenario import perform
 from support import PATIENCE, started
 
 
@@ -31,7 +33,16 @@ def test_a_pvc_is_marked_under_its_trough(patient):
 
 
 def test_no_heart_rate_is_shown_while_the_lead_is_off(patient):
-    assert "--- bpm   lead off" in screen(np.append(patient.signal, [np.nan] * 50))
+    assert "--- bpm   lead off" in screen(np.append(patient.signal, [LEAD_OFF] * 50))
+    assert "--- bpm   samples missing" in screen(np.append(patient.signal, [np.nan] * 50))
+
+
+@pytest.mark.parametrize(
+    ("seconds", "line"),
+    [(15, ""), (125, "VF"), (144, "ASYSTOLE"), (154, "LEAD OFF: not monitored")],
+)
+def test_open_alarms_have_a_line_of_their_own(seconds, line):
+    assert screen(perform().signal[: seconds * 200]).splitlines()[2].strip("│ ") == line
 
 
 def test_a_name_stays_text(patient):

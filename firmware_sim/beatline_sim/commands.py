@@ -96,16 +96,23 @@ def demo(
     synthetic: Annotated[
         bool, typer.Option("--synthetic", help="Play the synthetic patient in any case.")
     ] = False,
+    scenario: Annotated[
+        bool,
+        typer.Option("--scenario", help="Play its script: PVCs, AF, VT, VF, asystole, lead-off."),
+    ] = False,
     method: options.Method = "default",
     classifier: options.Classifier = None,
     model: options.Model = None,
+    limit: options.Limit = None,
     json: options.Json = False,
 ) -> None:
-    """Watch an ECG arrive over a serial port, with each beat called as it happens."""
+    """Watch an ECG arrive over a serial port, with each beat and alarm called as it happens."""
     from dataclasses import replace
+    from functools import partial
 
     from beatline.cli.watch import watch
     from beatline.core.units import RATE
+    from beatline.detector import Detector
     from beatline.sources.opening import open_source
     from beatline.sources.source import Options
 
@@ -113,7 +120,9 @@ def demo(
     from .ports import open_port
     from .replay import WIRE_UNITS, Player, device_samples
 
-    patient = _demo_patient(synthetic)
+    limits = options.read_limits(limit)
+    detector = partial(Detector, method=method, classifier=classifier, model=model, limits=limits)
+    patient = _scripted_patient() if scenario else _demo_patient(synthetic)
     blocks = list(device_samples(patient, duration))
     stop = threading.Event()
     port = open_port(stop)
@@ -123,10 +132,22 @@ def demo(
     try:
         source = open_source(port.name, Options(fs=RATE, units=WIRE_UNITS), lambda _: None)
         source = replace(source, name=f"{patient.name} on {port.name}")
-        watch(source, method=method, classifier=classifier, model=model, json=json)
+        watch(source, detector, json=json)
     finally:
         stop.set()
         device.join()
+
+
+def _scripted_patient() -> "Source":
+    from beatline.sources.source import Source
+
+    from .scenario import SCRIPT, perform, starts
+
+    notify(
+        ", ".join(f"{scene.name} at {at:g} s" for scene, at in zip(SCRIPT, starts(), strict=True))
+    )
+    recording = perform()
+    return Source("a scripted patient", recording.fs, "mV", (b for b in [recording.signal]))
 
 
 def _demo_patient(synthetic: bool) -> "Source":

@@ -1,5 +1,6 @@
 """A synthetic patient: each beat is a sum of bell-shaped waves, placed by a simple rhythm."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,19 +51,28 @@ def synthesize(
     seed: int = 0,
 ) -> Recording:
     """An ECG whose beats repeat `pattern`: "NV" is bigeminy, "NNNS" has atrial ectopy."""
-    beats = _rhythm(seconds, 60 / heart_rate, pattern)
-    time = np.arange(round(seconds * fs)) / fs
-    signal = np.random.default_rng(seed).normal(0, _NOISE, len(time))
-    signal += _WANDER * np.sin(2 * np.pi * time / _BREATH)
+    beats = rhythm(seconds, 60 / heart_rate, pattern)
+    signal = baseline(seconds, fs, np.random.default_rng(seed))
     for beat in beats:
-        for wave in _waves(beat.label, 60 / heart_rate, t_height):
-            centre = beat.time + wave.offset
-            span = slice(*np.searchsorted(time, centre + np.array([-5, 5]) * wave.spread))
-            signal[span] += wave.height * np.exp(-0.5 * ((time[span] - centre) / wave.spread) ** 2)
+        draw(signal, fs, beat.time, waves(beat.label, 60 / heart_rate, t_height))
     return Recording(signal, fs, beats)
 
 
-def _rhythm(seconds: float, interval: float, pattern: str) -> list[Heartbeat]:
+def baseline(seconds: float, fs: float, random: np.random.Generator) -> NDArray[np.float64]:
+    """What the electrodes pick up without a heart."""
+    time = np.arange(round(seconds * fs)) / fs
+    return random.normal(0, _NOISE, len(time)) + _WANDER * np.sin(2 * np.pi * time / _BREATH)
+
+
+def draw(signal: NDArray[np.float64], fs: float, time: float, beat: Sequence[Wave]) -> None:
+    for wave in beat:
+        centre = time + wave.offset
+        ends = np.ceil((centre + np.array([-5, 5]) * wave.spread) * fs).astype(int)
+        span = np.arange(*ends.clip(0, len(signal)))
+        signal[span] += wave.height * np.exp(-0.5 * ((span / fs - centre) / wave.spread) ** 2)
+
+
+def rhythm(seconds: float, interval: float, pattern: str) -> list[Heartbeat]:
     beats: list[Heartbeat] = []
     sinus = time = _FIRST_BEAT
     while time < seconds - _FIRST_BEAT:
@@ -77,7 +87,9 @@ def _rhythm(seconds: float, interval: float, pattern: str) -> list[Heartbeat]:
     return beats
 
 
-def _waves(label: str, interval: float, t_height: float) -> tuple[Wave, ...]:
+def waves(label: str, interval: float, t_height: float = _T_WAVE.height) -> tuple[Wave, ...]:
+    """In the order of their times, so that a P wave is the first."""
+
     def at_rate(wave: Wave) -> Wave:
         scale = min(interval, 1.5) ** 0.5  # Bazett's rule, which overshoots at slow rates
         return Wave(wave.offset * scale, wave.height, wave.spread * scale)

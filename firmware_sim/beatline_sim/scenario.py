@@ -1,0 +1,84 @@
+"""The synthetic patient on a bad day: one rhythm after another, by a script."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.events import LEAD_OFF
+
+from .patient import Heartbeat, Recording, baseline, draw, rhythm, waves
+
+
+class Scene(NamedTuple):
+    name: str  # sinus, pvcs, af, vt, vf, asystole or lead_off
+    seconds: float
+    rate: float = 72  # beats a minute, or waves in VF
+
+
+SCRIPT = (
+    Scene("sinus", 20),
+    Scene("pvcs", 30),
+    Scene("af", 45, 100),
+    Scene("vt", 15, 160),
+    Scene("vf", 20, 300),
+    Scene("asystole", 15),
+    Scene("lead_off", 10),
+    Scene("sinus", 15),
+)
+
+_PVC_PATTERN = "NNNVNNNNVNVNVNVNVNNNNNNNNVVNNNNN"  # a single one, bigeminy and a couplet
+_AF_SCATTER = 0.22  # of the intervals' logarithm, one standard deviation
+_VT_SCATTER = 0.01
+_FIRST_BEAT = 0.2  # seconds into a scene
+_F_WAVES = 0.04, 6.0  # mV and Hz
+_VF_HEIGHT = 0.5  # mV
+_WAXING, _WAVERING = 0.35, 0.12  # of a fibrillation's height and of its rate
+_DRIFT = 0.4  # seconds in which they change
+
+
+def starts(script: Sequence[Scene] = SCRIPT) -> list[float]:
+    return [0, *accumulate(scene.seconds for scene in script[:-1])]
+
+
+def perform(script: Sequence[Scene] = SCRIPT, fs: float = 200, seed: int = 0) -> Recording:
+    random = np.random.default_rng(seed)
+    signal, beats = baseline(sum(scene.seconds for scene in script), fs, random), []
+    for scene, start in zip(script, starts(script), strict=True):
+        span = signal[round(start * fs) : round((start + scene.seconds) * fs)]
+        if scene.name == "lead_off":
+            span[:] = LEAD_OFF
+        elif scene.name in ("af", "vf"):
+            height, hertz = _F_WAVES if scene.name == "af" else (_VF_HEIGHT, scene.rate / 60)
+            span += height * _fibrillation(len(span), fs, hertz, random)
+        for beat in _beats(scene, random):
+            beats.append(beat._replace(time=start + beat.time))
+            shape = waves(beat.label, 60 / scene.rate)
+            draw(signal, fs, beats[-1].time, shape[1:] if scene.name == "af" else shape)
+    return Recording(signal, fs, beats)
+
+
+def _beats(scene: Scene, random: np.random.Generator) -> list[Heartbeat]:
+    interval = 60 / scene.rate
+    if scene.name in ("sinus", "pvcs"):
+        return rhythm(scene.seconds, interval, _PVC_PATTERN if scene.name == "pvcs" else "N")
+    if scene.name not in ("af", "vt"):
+        return []
+    label, scatter = ("N", _AF_SCATTER) if scene.name == "af" else ("V", _VT_SCATTER)
+    intervals = interval * random.lognormal(0, scatter, 2 * round(scene.seconds / interval))
+    times = _FIRST_BEAT + np.cumsum(intervals) - intervals[0]
+    return [Heartbeat(time, label) for time in times[times < scene.seconds - _FIRST_BEAT].tolist()]
+
+
+def _fibrillation(
+    length: int, fs: float, hertz: float, random: np.random.Generator
+) -> NDArray[np.float64]:
+    """A wave whose height and rate both wander."""
+    knots = np.arange(0, length + _DRIFT * fs, _DRIFT * fs)
+    size, pace = (
+        np.interp(np.arange(length), knots, random.lognormal(0, spread, len(knots)))
+        for spread in (_WAXING, _WAVERING)
+    )
+    return np.asarray(size * np.sin(2 * np.pi * hertz * np.cumsum(pace) / fs))
