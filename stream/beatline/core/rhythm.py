@@ -169,7 +169,10 @@ def on_beat(monitor: Record, beat: Record) -> None:
     elif recent.since_s >= _SVT_GRACE:
         end(episodes, SVT, recent.s_last)
 
-    if sure and beat.weighed:
+    if episodes.priorities[VT] == HIGH:  # the intervals no longer tell of the atria
+        switch.force(monitor.rhythm.af, False, episodes.changed[VT])
+        end(episodes, AF, episodes.changed[VT])
+    elif sure and beat.weighed:
         _follow_af(monitor, beat.af - _STEADY_P_WEIGHT * ramp(beat.p_constancy, *_STEADY_P))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,8 @@ _FEWEST_VERDICTS = 20  # in AF, and out of it
 _SPAN = 16  # intervals that a verdict is about
 _MOSTLY = 0.75  # of that time, one way or the other; a verdict between the two teaches nothing
 _TEMPO = 1.3  # the largest factor for playing a record faster or slower
+_TURN_BEATS = 20, 200  # in a made-up paroxysm, and between two
+_BEATS_PER_PAROXYSM = 700  # of the record, so that the made-up one is a third as long
 _THRESHOLD = 0.0
 
 
@@ -83,12 +86,35 @@ def train(job: Job) -> Trained:
 def _read(job: Job, index: int) -> _Patient:
     """With its PVCs known and, at another pace, unknown: a detector does not catch them all."""
     reference = read_intervals(job.records[index], job.notify)
-    tempo = _TEMPO ** np.random.default_rng([job.seed, index]).uniform(-1, 1)
-    other = replace(reference, fs=reference.fs * tempo)
-    found = _examples(reference, use_labels=True), _examples(other, use_labels=False)
+    random = np.random.default_rng([job.seed, index])
+    tempo = _TEMPO ** random.uniform(-1, 1)
+    found = []
+    for version in filter(None, (reference, _paroxysms(reference, random))):
+        found.append(_examples(version, use_labels=True))
+        found.append(_examples(replace(version, fs=version.fs * tempo), use_labels=False))
     features = np.concatenate([rows for rows, _ in found])
     answers = np.concatenate([in_af for _, in_af in found])
     return _Patient(reference, features, answers, np.ones(len(answers)))
+
+
+def _paroxysms(reference: Annotations, random: np.random.Generator) -> Annotations | None:
+    """The patient's other rhythms and AF in short turns. Long episodes alone teach a slow model."""
+    times = np.array(reference.samples) / reference.fs
+    in_af = reference_spans(reference, "af", times.max(initial=0)).touch(times, times)
+    usable = times > max(first_rhythm(reference), times.min(initial=np.inf))
+    pools = np.flatnonzero(usable & ~in_af), np.flatnonzero(usable & in_af)
+    if min(map(len, pools)) <= _TURN_BEATS[1]:
+        return None
+    turns = []
+    for _ in range(len(times) // _BEATS_PER_PAROXYSM + 1):
+        for pool in pools:
+            length = random.integers(*_TURN_BEATS)
+            turns.append(pool[random.integers(len(pool) - length) :][:length])
+    beats = np.concatenate(turns)
+    samples = np.cumsum(np.diff(reference.samples)[beats - 1])
+    spans = list(pairwise([0, *samples[np.cumsum([len(turn) for turn in turns]) - 1].tolist()]))
+    labels, rhythms = np.array(reference.labels)[beats], {"N": spans[::2], "AFIB": spans[1::2]}
+    return Annotations(reference.fs, samples.tolist(), labels.tolist(), [], rhythms)
 
 
 def _examples(reference: Annotations, use_labels: bool) -> tuple[Features, NDArray[np.bool_]]:
