@@ -3,15 +3,19 @@
 import json
 import subprocess
 import sys
+from collections import namedtuple
 from contextlib import contextmanager
 
 import numpy as np
 import wfdb
 
 from beatline import analyze
+from beatline_sim.scenario import perform, starts
 
 COMMAND = [sys.executable, "-m", "beatline"]
 PATIENCE = 180  # seconds; only a hang takes this long
+
+Span = namedtuple("Span", "start end priority reported")
 
 
 def true_times(recording):
@@ -28,7 +32,8 @@ def unmatched(found, expected, start=0.0, end=np.inf, tolerance=0.05):
     return without_partner(expected, found), without_partner(found, expected)
 
 
-def write_record(folder, name, recording):
+def write_record(folder, name, recording, rhythms=()):
+    """`rhythms` has a (time, WFDB's name) for each change."""
     folder.mkdir(parents=True, exist_ok=True)
     leads = np.column_stack([recording.signal, np.zeros_like(recording.signal)])
     wfdb.wrsamp(
@@ -42,10 +47,18 @@ def write_record(folder, name, recording):
         baseline=[0, 0],
         write_dir=str(folder),
     )
-    samples = np.rint(true_times(recording) * recording.fs).astype(int)
-    labels = [beat.label for beat in recording.beats]
-    wfdb.wrann(name, "atr", samples, labels, write_dir=str(folder))
+    marks = [(beat.time, beat.label, "") for beat in recording.beats]
+    marks += [(time, "+", f"({rhythm}") for time, rhythm in rhythms]
+    times, symbols, notes = map(list, zip(*sorted(marks), strict=True))
+    samples = np.rint(np.array(times) * recording.fs).astype(int)
+    wfdb.wrann(name, "atr", samples, symbols, aux_note=notes, write_dir=str(folder))
     return folder / name
+
+
+def write_script(folder, name, script, seed=0):
+    notes = {"af": "AFIB", "vt": "VT", "vf": "VF", "asystole": "ASYS"}
+    rhythms = [(at, notes.get(s.name, "N")) for at, s in zip(starts(script), script, strict=True)]
+    return write_record(folder, name, perform(script, 250, seed), rhythms)
 
 
 def as_lines(signal):
@@ -94,3 +107,14 @@ def labels(recording, **settings):
 
 def truth(recording):
     return "".join(beat.label for beat in recording.beats)
+
+
+def spans(result, name):
+    events = [e for e in result.events() if e.type == "episode" and e.name == name]
+    assert [e.state for e in events] == ["start", "end"] * (len(events) // 2)
+    pairs = zip(events[::2], events[1::2], strict=True)
+    return [Span(start.time, end.time, start.priority, start.reported) for start, end in pairs]
+
+
+def tables(*arguments):
+    return json.loads(beatline("evaluate", *arguments, "--json").stdout)

@@ -1,14 +1,9 @@
-import json
 import re
 
 import pytest
 
 from beatline_sim.patient import synthesize
-from support import assert_refused, beatline, write_record
-
-
-def tables(*arguments):
-    return json.loads(beatline("evaluate", *arguments, "--json").stdout)
+from support import assert_refused, beatline, tables, write_record
 
 
 def test_a_folder_is_scored_per_record_and_gross(record, patient):

@@ -6,10 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from beatline import Detector, analyze
+from beatline import Detector, Limits, analyze
 from beatline._methods import METHODS
+from beatline.core import monitor
 from signals import signals
+from support import spans
 
+SONG = "song2005"
 SIGNALS = signals(sizes=[1e-9, 0.1, 1, 1, 1, 30, 4e3, 5e5, 1e12, 1e300])
 RATES = st.sampled_from([200, 200, 100, 128, 360, 511.68]) | st.floats(100, 2000)
 CHOICES = st.sampled_from(
@@ -18,6 +21,8 @@ CHOICES = st.sampled_from(
         {"units": "counts"},
         {"classifier": "rules"},
         {"classifier": "lee2008"},
+        {"limits": Limits(asystole=2, pause=1, brady=100, tachy=101, vt=50, svt=50)},
+        {"method": SONG},
         {"method": "cho2009"},
         {"method": "cho2009", "units": "counts"},
     ]
@@ -44,20 +49,25 @@ def test_block_size_changes_no_event(signal, options, sizes):
 @given(SIGNALS, SETTINGS)
 def test_events_are_in_order_and_on_time(signal, options):
     result = analyze(signal, **options)
+    assert all(0 <= e.time <= e.reported < len(signal) / options["fs"] for e in result.events())
     for columns in (result.peaks, result.beats):
         assert np.all(np.diff(columns.time) > 0)
-        assert np.all((columns.time >= 0) & (columns.time <= columns.reported))
-        assert np.all(columns.reported - columns.time <= 2)
-        assert np.all(columns.reported < len(signal) / options["fs"])
+        assert np.all(
+            columns.reported - columns.time <= (6 if options.get("method") == SONG else 2)
+        )
     assert not np.any(result.beats.rr <= 0)
+    assert np.all(np.diff(result.quality.time) >= 0)
+    assert np.all(result.quality.state[1:] != result.quality.state[:-1])
+    for name in set(result.episodes.name):
+        assert spans(result, name)
+        assert np.all(np.diff(result.episodes.time[result.episodes.name == name]) >= 0)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_the_state_is_small_and_all_integers(method):
+@pytest.mark.parametrize("state", [*(method.state for method in METHODS.values()), monitor.STATE])
+def test_the_state_is_small_and_all_integers(state):
     def leaves(dtype):
         fields = dtype.base.fields
         return [dtype.base] if not fields else [t for f, _ in fields.values() for t in leaves(f)]
 
-    state = METHODS[method].state
     assert state.itemsize <= 8192
     assert all(leaf.kind == "i" and leaf.itemsize <= 4 for leaf in leaves(state))
