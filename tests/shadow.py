@@ -63,6 +63,13 @@ class Shadow:
     __getattr__ = __getitem__
     __setattr__ = __setitem__
 
+    @classmethod
+    def of(cls, record):
+        shadow = cls(np.dtype((record.dtype, record.shape)))
+        for key, value in shadow._values.items():
+            shadow[key] = cls.of(record[key]) if isinstance(value, Shadow) else int(record[key])
+        return shadow
+
     def differences(self, record, path=""):
         """Where this differs from the NumPy record of the same type."""
         for key, value in self._values.items():

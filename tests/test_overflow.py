@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
+from beatline import analyze
 from beatline._methods import METHODS, OUTPUTS
-from beatline.core import filters, pipeline
+from beatline._monitor import Monitor
+from beatline.core import filters, monitor, pipeline
 from beatline.core.kernel import record
-from beatline.core.units import MISSING
+from beatline.core.stamps import STAMP_MASK
+from beatline.core.units import FINE_STEPS, MISSING
 from beatline.papers import cho2009
+from beatline_sim.scenario import perform
 from shadow import Shadow, Word
 from signals import signals
 
@@ -44,3 +48,53 @@ def test_no_input_overflows(method, signal):
     room = tuple(np.empty(len(samples), row).view(np.uint8) for row in OUTPUTS)
     METHODS[method].run(state.view(np.uint8), samples, 0, room, np.zeros(len(room), np.int32))
     assert list(shadow.differences(state[0])) == []
+
+
+def monitored(signal):
+    """The first state of the monitor, the beats and windows that it takes, and its last state."""
+    states, rows, watch = [], [], Monitor.watch
+
+    def listen(self, peaks, beats, windows, end=None):
+        states.append(self._state.view(monitor.STATE)[0].copy())
+        rows.extend([*beats.copy(), *windows.copy()] if end is None else [])
+        return watch(self, peaks, beats, windows, end)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Monitor, "watch", listen)
+        analyze(signal, 200)
+    return states[0], sorted(rows, key=lambda row: row["sample"]), states[-1]
+
+
+def notices(state, rows, start):
+    found = []
+    for row in rows:
+        sample = Word((start + int(row["sample"])) & STAMP_MASK)
+        if "facts" in row.dtype.names:
+            monitor.take_window(state, Shadow.of(row["facts"][0]), sample)
+        else:
+            age = max(int(row["sample"] - row["position"] // FINE_STEPS), 0)
+            monitor.take_beat(state, Shadow.of(row), Word(age), sample)
+        given = (state.episodes.notices[i] for i in range(state.episodes.count))
+        found += [(row["sample"], n.subject, n.starts, n.value, n.age) for n in given]
+        state.episodes.count = 0
+    return found
+
+
+@settings(max_examples=60)
+@given(signal=signals(sizes=[0.05, 1, 1, 30, 4e3, 1e12], longest=3000))
+@example(signal=perform().signal)
+def test_no_input_overflows_the_monitor(signal):
+    first, rows, last = monitored(signal)
+    shadow = Shadow.of(first)
+    notices(shadow, rows, 0)
+    assert list(shadow.differences(last)) == []
+
+
+def test_the_wrap_of_the_monitors_clock_changes_no_alarm():
+    first, rows, _ = monitored(perform().signal)
+    settled = 10 * 200
+    expected = [notice for notice in notices(Shadow.of(first), rows, 0) if notice[0] > settled]
+    assert len(expected) > 15
+    for second in range(45, 170, 5):
+        found = notices(Shadow.of(first), rows, STAMP_MASK - second * 200)
+        assert [notice for notice in found if notice[0] > settled] == expected

@@ -9,14 +9,16 @@ from . import episodes, quality, rhythm, runs, silence
 from .episodes import QUALITY, VF
 from .kernel import Record, inline_kernel, kernel, record
 from .reports import RATE_INTERVALS
-from .stamps import STAMP_MASK, before
+from .stamps import STAMP_MASK, before, kept
 from .switch import margins
 from .units import FINE_STEPS, samples
+from .windows import HOP
 
 HRV_INTERVALS = 32
 _LONGEST_HRV_INTERVAL = samples(4) * FINE_STEPS  # a longer one is an arrest, not variability
 # Beats that are still found, but are too noisy to label, say so as well as the model does.
 _UNREADABLE, _OF_BEATS, _UNREADABLE_SCORE = 3, 4, margins(0.5)
+_STAMP_ROUND = 64 * HOP  # samples; any number far short of the wrap would do
 
 # All zeros, with the limits set, is the state before the first sample.
 STATE = record(
@@ -70,6 +72,8 @@ def take_window(monitor: Record, window: Record, sample: int) -> None:
     if was_off:
         silence.restart(monitor.silence, now if quality.is_off(signal) else signal.since)
     rhythm.on_window(monitor, window)
+    if now % _STAMP_ROUND < HOP:
+        _keep_stamps(monitor, now)
 
 
 @inline_kernel
@@ -83,6 +87,17 @@ def take_end(monitor: Record, sample: int) -> None:
 def has_hrv(monitor: Record) -> bool:
     """Whether the last beat that was reported filled `intervals`."""
     return bool(monitor.interval_count == HRV_INTERVALS)
+
+
+@kernel
+def _keep_stamps(monitor: Record, now: int) -> None:
+    for name in range(QUALITY):
+        monitor.episodes.changed[name] = kept(monitor.episodes.changed[name], now)
+    signal, rhythms = monitor.quality, monitor.rhythm
+    for switch in (signal.lost, signal.dead, signal.noisy, rhythms.vf, rhythms.vt, rhythms.af):
+        switch.since = kept(switch.since, now)
+    signal.since, signal.doubted = kept(signal.since, now), kept(signal.doubted, now)
+    monitor.runs.v_last = kept(monitor.runs.v_last, now)
 
 
 @inline_kernel

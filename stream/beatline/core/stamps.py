@@ -1,8 +1,9 @@
-"""Times in the monitor. Its clock takes 62 days to wrap, and nothing looks that far back."""
+"""Times in the monitor. Its clock takes 62 days to wrap, so old times go through `kept`."""
 
 from .kernel import inline_kernel
 
 STAMP_MASK = (1 << 30) - 1
+_OLDEST = STAMP_MASK // 2
 
 
 @inline_kernel
@@ -18,3 +19,9 @@ def before(now: int, samples: int) -> int:
 @inline_kernel
 def later(one: int, other: int, now: int) -> int:
     return one if age(one, now) < age(other, now) else other
+
+
+@inline_kernel
+def kept(stamp: int, now: int) -> int:
+    """Apply this now and then to a stamp that may grow old, lest the wrap make it new."""
+    return later(stamp, before(now, _OLDEST), now)
