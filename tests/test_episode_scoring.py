@@ -88,7 +88,7 @@ def test_evaluate_scores_the_rhythms_of_a_record(tmp_path):
 def test_evaluate_scores_bedside_alarms(tmp_path):
     write_script(tmp_path, "stops", [SINUS, Scene("asystole", 10)])
     write_script(tmp_path, "stopped", [SINUS, Scene("asystole", 10), SINUS])
-    listing = "stops,Asystole,1\r\nstopped,Asystole,0\r\n\r\nstops,Tachycardia,1\r\n"
+    listing = "stops,Asystole,1\r\nstopped;Asystole;0;\r\n\r\nstops,Tachycardia,1\r\n"
     (tmp_path / "ALARMS").write_text(listing, "utf-8-sig")
     (table,) = tables(tmp_path)
     assert list(table["rows"][-1].values()) == ["all", 2, 50, 1, 100]

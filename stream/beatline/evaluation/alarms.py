@@ -4,6 +4,7 @@ A folder's ALARMS file has a line `record,kind,1 or 0` for each record, which en
 """
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -45,7 +46,7 @@ def read_alarms(listing: Path) -> list[Alarm]:
     content = listing.read_bytes()
     text = content.decode("utf-16" if b"\0" in content[:4] else "utf-8-sig", errors="replace")
     for number, line in enumerate(text.splitlines(), 1):
-        words = [word.strip().strip('"') for word in line.split(",")]
+        words = [word.strip().strip('"') for word in re.split("[,;\t]", line.rstrip(",;\t "))]
         if not any(words):
             continue
         if len(words) != 3 or words[1] not in _EPISODES or words[2] not in ("0", "1"):
