@@ -11,7 +11,7 @@ from .kernel import Record, Vector, inline_kernel, kernel, record
 from .units import FINE_STEPS, samples
 
 VERSION = 1
-BEATS_PER_VERDICT = 4
+INTERVALS_PER_VERDICT = 4
 
 _HISTORY = 32  # intervals
 _TYPICAL_RR = samples(0.7) * FINE_STEPS
@@ -39,7 +39,7 @@ IRREGULARITY = record(
     count=np.int16,
     after_pvc=np.int16,
     pvcs=np.int16,  # whether there was one since the last interval that was taken
-    beats=np.int16,  # since the last verdict
+    fresh=np.int16,  # intervals since the last verdict
 )
 _NEWEST = _HISTORY + 2
 
@@ -47,13 +47,15 @@ _NEWEST = _HISTORY + 2
 @kernel
 def follow(irregularity: Record, rr: int, pvc: bool) -> bool:
     """Take a beat, with its interval in fine steps or 0. Say whether a verdict is due."""
-    if rr and not pvc and not irregularity.after_pvc:
-        _take(irregularity, contrast(rr, _TYPICAL_RR))
-        irregularity.pvcs = 0
+    usable = rr > 0 and not pvc and not irregularity.after_pvc
     irregularity.after_pvc = pvc
     irregularity.pvcs |= pvc
-    irregularity.beats = (irregularity.beats + 1) & (BEATS_PER_VERDICT - 1)
-    return bool(irregularity.beats == 0 and irregularity.count >= _FEWEST)
+    if not usable:
+        return False
+    _take(irregularity, contrast(rr, _TYPICAL_RR))
+    irregularity.pvcs = 0
+    irregularity.fresh = (irregularity.fresh + 1) & (INTERVALS_PER_VERDICT - 1)
+    return bool(irregularity.fresh == 0 and irregularity.count >= _FEWEST)
 
 
 @inline_kernel

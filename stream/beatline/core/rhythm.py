@@ -28,7 +28,7 @@ from .episodes import (
     is_open,
     start,
 )
-from .irregularity import BEATS_PER_VERDICT
+from .irregularity import INTERVALS_PER_VERDICT
 from .kernel import Record, inline_kernel, kernel, record
 from .stamps import age, later
 from .switch import SWITCH, margins
@@ -64,7 +64,7 @@ _VT_STARTS = margins(0.1), margins(4), samples(1.7)
 _VT_ENDS = margins(-0.4), margins(1.5), samples(2.2)
 _AF_STARTS = margins(0), margins(4)
 _AF_ENDS = margins(0), margins(4)
-_AF_LAG = 2 * BEATS_PER_VERDICT  # beats
+_AF_LAG = 2 * INTERVALS_PER_VERDICT  # beats
 
 _VF_TAKES_HOLD = samples(30)  # by then it seldom stops of itself, and its end needs more evidence
 _VF_OUTLASTS = samples(5)  # a loss of signal: a shock or a compression overloads the amplifier
@@ -169,9 +169,11 @@ def on_beat(monitor: Record, beat: Record) -> None:
     elif recent.since_s >= _SVT_GRACE:
         end(episodes, SVT, recent.s_last)
 
-    if episodes.priorities[VT] == HIGH:  # the intervals no longer tell of the atria
-        switch.force(monitor.rhythm.af, False, episodes.changed[VT])
-        end(episodes, AF, episodes.changed[VT])
+    # In a sustained VT and in bigeminy, no interval tells of the atria.
+    masking = VT if episodes.priorities[VT] == HIGH else BIGEMINY
+    if is_open(episodes, masking):
+        switch.force(monitor.rhythm.af, False, episodes.changed[masking])
+        end(episodes, AF, episodes.changed[masking])
     elif sure and beat.weighed:
         _follow_af(monitor, beat.af - _STEADY_P_WEIGHT * ramp(beat.p_constancy, *_STEADY_P))
 
