@@ -62,7 +62,8 @@ def hear(witness: Record, state: Record) -> None:
     )
     if not witness.faint:
         witness.time = beat.time
-        if usual and beat.prominence >= _CLEAR and state.spacing.noise < TOO_NOISY:
+        typical = usual or state.templates.slot == dominant  # pacing spikes spoil the likeness
+        if typical and beat.prominence >= _CLEAR and state.spacing.noise < TOO_NOISY:
             witness.dominant = dominant
             witness.count = min(witness.count + 1, 1 << _SIZE_BITS)
             witness.height = _learn(witness.height, beat.height, witness.count)
