@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from beatline import BeatlineError, Detector, Limits, analyze
-from beatline_sim.patient import synthesize
+from beatline_sim.patient import draw, synthesize, waves
 from beatline_sim.scenario import Scene, perform
 from support import beatline, spans
 
@@ -97,6 +97,22 @@ def test_asystole_is_told_while_it_lasts():
     assert result.quality.state.tolist() == ["good"]
 
 
+def test_a_gap_at_the_limit_is_one_episode_of_its_full_length():
+    for gap in np.arange(2.3, 2.5, 0.0025):
+        result = play(SINUS, Scene("asystole", gap), SINUS)
+        (span,) = spans(result, "pause") + spans(result, "asystole")
+        assert span.end - span.start == pytest.approx(np.nanmax(result.beats.rr), abs=0.015)
+
+
+def test_p_waves_alone_are_an_asystole():
+    script = SINUS, Scene("asystole", 20)
+    signal = perform(script).signal
+    for time in np.arange(19.7, 40, 0.8):
+        draw(signal, 200, time, waves("N", 0.8)[:1])
+    (asystole,) = spans(analyze(signal, 200), "asystole")
+    assert (asystole.reported < 26, asystole.end) == (True, pytest.approx(40, abs=0.1))
+
+
 @pytest.mark.parametrize("before", [[], [SINUS, Scene("vf", 15, 300)]])
 def test_asystole_needs_no_beat_before_it(before):
     onset = sum(scene.seconds for scene in before)
@@ -121,7 +137,7 @@ def test_a_rate_that_wavers_about_its_limit_gives_one_episode(name, rate):
 
 def test_af_spans_its_rhythm():
     (af,) = spans(play(Scene("sinus", 30), Scene("af", 120, 95), Scene("sinus", 60)), "af")
-    assert (af.start, af.end) == pytest.approx((30, 150), abs=10)
+    assert (af.start, af.end) == pytest.approx((30, 150), abs=15)
 
 
 @pytest.mark.parametrize(

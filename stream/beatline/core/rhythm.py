@@ -135,7 +135,10 @@ def on_beat(monitor: Record, beat: Record) -> None:
 
     if is_open(episodes, ASYSTOLE):
         if 0 < rr < limits.asystole:  # one agonal beat does not end it
-            end(episodes, ASYSTOLE, recent.times[1])
+            # If the beat before is the one that it began with, this one came just at the limit.
+            began, before = episodes.changed[ASYSTOLE], recent.times[1]
+            lasted = age(began, episodes.now) - age(before, episodes.now)
+            end(episodes, ASYSTOLE, before if 2 * lasted > limits.asystole else recent.times[0])
     elif rr > limits.pause and _is_pause(monitor, rr):
         # An asystole that ended before a window could tell it.
         name, priority = (ASYSTOLE, HIGH) if rr >= limits.asystole else (PAUSE, MEDIUM)
