@@ -37,9 +37,10 @@ def _xqrs(signal: Signal) -> Any:
 
 YARDSTICK = "sleepecg"
 DETECTORS: dict[str, Callable[[Signal], Any]] = {
-    "Beatline, svm": _beatline,
+    "Beatline": _beatline,
     "Beatline, rules": partial(_beatline, classifier="rules"),
     "Beatline, cho2009": partial(_beatline, method="cho2009"),
+    "Beatline, song2005": partial(_beatline, method="song2005"),
     YARDSTICK: _sleepecg,
     "NeuroKit2": _neurokit2,
     "wfdb XQRS": _xqrs,
