@@ -40,7 +40,7 @@ def offline(monkeypatch, tmp_path):
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("BEATLINE_DATA"):
-        pytest.skip("set BEATLINE_DATA to a folder that holds mitdb, nstdb and svdb")
+        pytest.skip("set BEATLINE_DATA to a folder that holds the databases")
     return Path(os.environ["BEATLINE_DATA"])
 
 

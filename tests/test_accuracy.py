@@ -1,10 +1,14 @@
 """Error counts on the databases. A change that moves one changes docs/accuracy.md as well."""
 
+from collections import Counter
+
 import pytest
 
 from beatline._plan import make_plan
+from beatline.evaluation.alarms import find_listing, is_raised, read_alarms
 from beatline.evaluation.beats import Confusion
 from beatline.evaluation.datasets import expand
+from beatline.evaluation.episodes import EpisodeScore
 from beatline.evaluation.records import Trial, score_records
 
 RULES = {"classifier": "rules"}
@@ -44,3 +48,31 @@ def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     tallies = gross.ventricular, gross.supraventricular, gross.fusion
     counts = [count for tally in tallies for count in (tally.missed, tally.false)]
     assert counts == pytest.approx(expected, abs=2)  # another processor may round a score otherwise
+
+
+@pytest.mark.usefixtures("data")
+def test_false_arrests_and_af_on_whole_databases():
+    mitdb, nstdb = (
+        sum((score.episodes for score in scores([name])), EpisodeScore())
+        for name in ("mitdb", "nstdb")
+    )
+    false = [
+        s.total(f"{name}_alarms", "false") for s in (mitdb, nstdb) for name in ("vf", "asystole")
+    ]
+    assert false == [0, 1, 0, 0]
+    assert af_figures(mitdb) == pytest.approx([95.3, 78.3, 97.4], abs=0.2)
+    afdb = sum((score.af_from_intervals for score in scores(["afdb"])), EpisodeScore())
+    assert af_figures(afdb) == pytest.approx([98.3, 97.3, 98.4], abs=0.1)
+
+
+def af_figures(score):
+    """Se, +P and Sp, by duration."""
+    shares = ("true", "seconds"), ("true", "called_seconds"), ("clear", "other_seconds")
+    return [score.percent("af", f"{part}_seconds", whole) for part, whole in shares]
+
+
+@pytest.mark.usefixtures("data")
+def test_bedside_alarms():
+    alarms, plan = read_alarms(find_listing("alarms")), make_plan()
+    wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
+    assert (wrong[True], wrong[False]) == pytest.approx((17, 27), abs=1)

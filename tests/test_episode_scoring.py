@@ -56,6 +56,12 @@ def test_any_overlap_finds_an_episode_and_durations_count_from_the_start():
     }  # fmt: skip
 
 
+def test_af_in_flutter_is_false_unless_flutter_is_set_aside():
+    result = score({"AFIB": [(0, 30)], "AFL": [(30, 60)]}, ("af", 0, 9, 40))
+    assert result.percent("af", "true_seconds", "called_seconds") == 75
+    assert result.percent("af", "true_seconds", "called_outside_flutter") == 100
+
+
 def test_seconds_of_vt_and_noise_count_neither_way():
     rhythms = {"VT": [(10, 20)], "VF": [(20, 40)], "NOISE": [(50, 60)]}
     result = score(rhythms, ("vf", 15, 22, 35), ("vf", 55, 58, 67))

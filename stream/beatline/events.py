@@ -29,7 +29,7 @@ class Peak(Event):
 
 @dataclass(frozen=True, slots=True)
 class Beat(Event):
-    """A confirmed beat, reported within 2 s.
+    """A confirmed beat, reported within 2 s, or 6 s by song2005.
 
     `label` is its EC57 class: N, S, V, F or Q. `rr` is the time since the beat before, and
     `heart_rate` the mean over up to eight intervals, per minute. Both are None for a first beat

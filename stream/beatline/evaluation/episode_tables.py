@@ -10,7 +10,7 @@ from .runs import KINDS
 from .tables import Cell, Table, percent, since
 
 _Row: TypeAlias = dict[str, Cell]
-_IN_TIME = 10.0  # seconds from onset to alarm, as IEC 60601-2-27 allows
+_IN_TIME = 10.0  # seconds from onset to alarm, that count as in time
 
 
 def run_table(scores: Mapping[str, Counter[tuple[str, str]]], start: float) -> list[Table]:
@@ -39,7 +39,7 @@ def episode_tables(scores: Mapping[str, EpisodeScore], start: float) -> list[Tab
 
 def epicmp_table(scores: Mapping[str, EpisodeScore], name: str, start: float) -> list[Table]:
     def row(score: EpisodeScore) -> _Row:
-        return {
+        cells: _Row = {
             "episodes": int(score.total(name, "episodes")),
             "episodes_se": score.percent(name, "found", "episodes"),
             "episodes_ppv": score.percent(name, "true", "calls"),
@@ -48,6 +48,11 @@ def epicmp_table(scores: Mapping[str, EpisodeScore], name: str, start: float) ->
             "duration_ppv": score.percent(name, "true_seconds", "called_seconds"),
             "duration_sp": score.percent(name, "clear_seconds", "other_seconds"),
         }
+        if name == "af":
+            cells["flutter_aside_ppv"] = score.percent(
+                name, "true_seconds", "called_outside_flutter"
+            )
+        return cells
 
     def shows(score: EpisodeScore) -> bool:
         return bool(score.total(name, "episodes") or score.total(name, "calls"))

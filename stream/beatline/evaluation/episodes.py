@@ -40,10 +40,10 @@ def score_episodes(
     reference: Annotations, episodes: Episodes, seconds: float, start: float
 ) -> EpisodeScore:
     """`start` is where epicmp's counts begin. The others take in the whole record."""
-    truths = {n: reference_spans(reference, n, seconds) for n in (*ALARMS, "af", "noise")}
+    truths = {n: reference_spans(reference, n, seconds) for n in (*ALARMS, "noise")}
     measures = {
-        name: epicmp(truths[name], called_spans(episodes, name), start, seconds)
-        for name in ("vf", "af")
+        "vf": epicmp(truths["vf"], called_spans(episodes, "vf"), start, seconds),
+        "af": compare_af(reference, episodes, start, seconds),
     }
     left_out = truths["vt"] | truths["noise"]
     for by in ("time", "reported"):
@@ -73,6 +73,16 @@ def epicmp(truths: Spans, calls: Spans, start: float, end: float) -> dict[str, f
         "other_seconds": others,
         "clear_seconds": others - (calls.duration - both),
     }
+
+
+def compare_af(
+    reference: Annotations, episodes: Episodes, start: float, end: float
+) -> dict[str, float]:
+    """With the time called outside atrial flutter, which is what epicmp -x counts."""
+    calls = called_spans(episodes, "af")
+    counts = epicmp(reference_spans(reference, "af", end), calls, start, end)
+    flutter = epicmp(reference_spans(reference, "flutter", end), calls, start, end)
+    return counts | {"called_outside_flutter": counts["called_seconds"] - flutter["true_seconds"]}
 
 
 def _every_second(truths: Spans, calls: Spans, left_out: Spans, end: float) -> dict[str, float]:

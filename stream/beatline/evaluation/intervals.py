@@ -18,8 +18,8 @@ from ..core import irregularity
 from ..core.reports import VENTRICULAR
 from ..core.units import FINE_STEPS, LONG_AGO
 from ..limits import Limits
-from .episodes import EpisodeScore, epicmp
-from .spans import called_spans, first_rhythm, reference_spans
+from .episodes import EpisodeScore, compare_af
+from .spans import first_rhythm
 
 
 class Series(NamedTuple):
@@ -69,8 +69,8 @@ def score_af(
     nothing = np.empty(0, PEAK_ROW), np.empty(0, WINDOW_ROW)
     notices = Monitor(Limits()).watch(nothing[0], beats, nothing[1], beats["sample"][-1]).notices
     _, episodes = _columns.notices(notices, _clock)
-    truths, calls = reference_spans(reference, "af", seconds), called_spans(episodes, "af")
-    return EpisodeScore({("af", k): v for k, v in epicmp(truths, calls, start, seconds).items()})
+    counts = compare_af(reference, episodes, start, seconds)
+    return EpisodeScore({("af", measure): value for measure, value in counts.items()})
 
 
 def _clock(rows: Rows) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from ..results import Episodes
 
 ASYSTOLE = 4.0  # seconds without a reference beat
 _FIBRILLATION = "VF", "VFIB", "VFL"
+_NOTES = {"vt": "VT", "af": "AFIB", "flutter": "AFL", "noise": "NOISE"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Spans:
 
 
 def reference_spans(reference: Annotations, name: str, seconds: float) -> Spans:
-    """`name` is vf, vt, af, asystole or noise. `seconds` is the record's length."""
+    """`name` is vf, vt, af, flutter, asystole or noise. `seconds` is the record's length."""
 
     def noted(*names: str) -> list[tuple[int, int]]:
         return [span for name in names for span in reference.rhythms.get(name, [])]
@@ -80,8 +81,7 @@ def reference_spans(reference: Annotations, name: str, seconds: float) -> Spans:
         gaps = zip(beats[long].tolist(), beats[long + 1].tolist(), strict=True)
         samples = noted("ASYS") + [gap for gap in gaps if not excused.touch(*gap)]
     else:
-        kinds = {"vt": noted("VT"), "af": noted("AFIB"), "noise": noted("NOISE")}
-        samples = fibrillation if name == "vf" else kinds[name]
+        samples = fibrillation if name == "vf" else noted(_NOTES[name])
     spans = Spans.of((start / reference.fs, end / reference.fs) for start, end in samples)
     return spans.within(0, seconds)
 

@@ -28,7 +28,7 @@ _AS_NORMAL = "/fQ"  # the paper counts paced beats as normal, and does not list 
 _FEWEST_ECTOPICS = 3  # in an abnormal window
 _FEWEST_WINDOWS = 5  # of each kind
 _FOLDS = 5
-# The stream's forest is a tenth of the size, and no worse on new patients.
+# The stream's forest is small, as it runs all the time.
 _SMALL_TREES, _SMALL_LEAVES = 30, 48
 
 
