@@ -76,7 +76,8 @@ def _scale_unknown(
     for i in range(len(block)):
         step = abs(block[i] - state.previous)
         state.previous = block[i]
-        if max(abs(block[i]) * _ROUNDING, 1 / _LARGEST) < step < _LARGEST:  # false for NaN
+        still = max(abs(block[i]) * _ROUNDING, 1 / _LARGEST)
+        if still < step < _LARGEST:  # false for NaN
             _note_step(state, step)
         if state.gain:
             state.seen += 1
@@ -85,7 +86,7 @@ def _scale_unknown(
         if state.hide or not state.gain:
             state.hide = max(state.hide - 1, 0)
             # A signal that has never moved has no gain, and is as good as a lead that is off.
-            output[i] = LEAD_OFF if step == 0 or np.isinf(block[i]) else MISSING
+            output[i] = LEAD_OFF if step <= still or np.isinf(block[i]) else MISSING
         else:
             output[i] = _to_integer(block[i] * state.gain)
 
