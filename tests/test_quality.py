@@ -46,6 +46,12 @@ def test_a_stream_that_never_has_a_signal_says_so(sample, state):
     assert event.reported <= 2
 
 
+def test_hum_after_a_knock_is_an_unworn_device_and_no_asystole():
+    knocks = np.where(TIME < 2, SINUS, 0)
+    result = analyze(knocks + 0.5 * np.sin(2 * np.pi * 50 * TIME + 0.3) + 0.01 * HISS, 200)
+    assert (result.quality.state[-1], len(result.episodes)) == ("noisy", 0)
+
+
 def test_beats_that_fall_in_short_gaps_make_no_pause():
     result = analyze(np.where(TIME % 10 > 8.5, np.nan, SINUS), 200)
     assert result.episodes.name.tolist() == []

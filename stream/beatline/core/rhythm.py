@@ -269,7 +269,11 @@ def _is_pause(monitor: Record, rr: int) -> bool:
     """Not the usual interval of a bradycardia that has been told, nor beats missed in a VT."""
     usual = 2 * rr < 3 * (runs.span(monitor.runs, 2) - rr) and rr < monitor.limits.asystole
     just_slow = usual and is_open(monitor.episodes, BRADY)
-    return bool(_saw_all(monitor, 1) and not just_slow and not monitor.rhythm.vt.on)
+    # The first beat of a stream may be the knock of putting the device on.
+    is_first = monitor.runs.count < 3 and rr < monitor.limits.asystole
+    return bool(
+        _saw_all(monitor, 1) and not is_first and not just_slow and not monitor.rhythm.vt.on
+    )
 
 
 @inline_kernel

@@ -63,7 +63,7 @@ def _follow_loudness(silence: Record, window: Record, now: int) -> None:
     loud = window.loudness > _LOUD or hiss > silence.hiss + _HISS_GROWTH * _HISS_STEPS
     silence.was_loud = later(silence.was_loud, before(now, 2 * LONG_AGO), now)
     if window.beatless < _BEAT_FADES:
-        silence.hiss = approach(silence.hiss, hiss, _HISS_BITS)
+        silence.hiss = approach(silence.hiss, hiss * window.established, _HISS_BITS)
     elif loud:
         silence.was_loud = now
 

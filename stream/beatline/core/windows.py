@@ -18,6 +18,7 @@ _CONSTANT = round(0.001 * ENVELOPE_PER_MV)  # quieter than any electrode, yet ov
 # A window with such spikes in both halves is an ordinary ECG, and needs no closer look.
 _SPIKY = octaves(2.25)  # the highest envelope over its mean
 _SMALL = log2(ENVELOPE_PER_MV // 4)  # lower beats do not make a quiet signal count as loud
+_ESTABLISHED = 4  # beats of one shape; the knocks on an unworn device give one or two
 _LOUDNESS_REACH = samples(1.28) // TICK
 # On both rails, and mostly there: the signal swings from one end of the range to the other.
 _FEWEST_ON_A_RAIL, _FEWEST_ON_BOTH = 8, 72  # of the 128 values in a window
@@ -36,6 +37,7 @@ WINDOW = record(
     loudness=np.int32,  # the logarithm of the envelope over the height of the patient's beats
     jump=np.int32,  # that of the baseline's move since the last hop, over their size
     hiss=np.int32,  # that of the unfiltered steps, over their size
+    established=np.int32,  # whether enough of them have been seen for a rhythm
     measured=np.int32,  # whether the features are new, and a model should judge them
     # The model's scores, for which see `switch`. Until it has judged, they say no.
     vf=np.int32,
@@ -81,6 +83,7 @@ def close(state: Record) -> None:
     facts.jump = log2(moved) - witness.beat_size(state.witness)
     windows.last_baseline = windows.baseline
     facts.hiss = waveform.raw_steps(state.filters) - witness.beat_size(state.witness)
+    facts.established = state.witness.count >= _ESTABLISHED
 
     windows.hops = min(windows.hops + 1, _HOPS)
     has_signal = facts.lost + facts.constant < HOP
