@@ -83,7 +83,8 @@ class Stream:
         self._monitor = rhythms and Monitor(rhythms.limits)
         self._fs = fs
         self._start = self.end = start
-        self._kept: list[list[bytes]] = [[] for _ in _KINDS]
+        # Many small pieces would keep the heap from shrinking between them.
+        self._kept = [bytearray() for _ in _KINDS]
 
     @property
     def has_results(self) -> bool:
@@ -105,7 +106,7 @@ class Stream:
         last = max(self._finder.samples - 1, 0)
         self._judge(self._finder.wait(), end=last)
         peaks, beats, notices, hrv = (
-            _join(kept[count:], kind)
+            np.frombuffer(kept[count:], kind)
             for kept, count, kind in zip(self._kept, before, _KINDS, strict=True)
         )
         qualities = int(_columns.is_quality(notices).sum())
@@ -114,8 +115,8 @@ class Stream:
         )
 
     def take_results(self, flushed: tuple[int, ...] = (0, 0, 0, 0, 0)) -> Analysis:
-        peaks, beats, notices, hrv = map(_join, self._kept, _KINDS)
-        self._kept = [[] for _ in _KINDS]
+        peaks, beats, notices, hrv = map(np.frombuffer, self._kept, _KINDS)
+        self._kept = [bytearray() for _ in _KINDS]
         return Analysis(
             Peaks(*self._clock(peaks)),
             _columns.beats(beats, self._clock),
@@ -136,7 +137,7 @@ class Stream:
             results = self._monitor.watch(found.peaks, beats, found.windows, end)
         for kept, rows in zip(self._kept, results, strict=False):
             if len(rows):
-                kept.append(rows.tobytes())
+                kept.extend(rows.tobytes())
 
     def _clock(self, rows: Rows) -> tuple[Floats, Floats]:
         needed = self._finder.resampler.inputs_needed(rows["sample"])
@@ -155,7 +156,3 @@ def _score(found: Found, rhythms: Rhythms) -> None:
     if len(found.rr_features):
         weighed = np.flatnonzero(found.beats["weighed"])
         found.beats["af"][weighed] = rhythms.af.points(found.rr_features)[:, 0]
-
-
-def _join(kept: list[bytes], row: np.dtype[np.void]) -> Rows:
-    return np.frombuffer(b"".join(kept), row)
