@@ -1,6 +1,7 @@
 """What every source gives, and what a user may say about one."""
 
-from collections.abc import Callable, Generator
+import sys
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -11,6 +12,8 @@ Block: TypeAlias = NDArray[np.float64]
 Blocks: TypeAlias = Generator[Block, None, None]
 Notify: TypeAlias = Callable[[str], None]  # tells the user something that is not an error
 
+PIECE = 1 << 18  # samples that a file's reader takes at once
+
 
 @dataclass(frozen=True)
 class Source:
@@ -20,6 +23,7 @@ class Source:
     fs: float
     units: str
     blocks: Blocks
+    lead: str = "ECG"
 
 
 @dataclass(frozen=True)
@@ -30,3 +34,15 @@ class Options:
     units: str | None = None
     lead: str | None = None
     baud: int | None = None
+    protocol: str | None = None
+    decimal: str | None = None  # the mark: a point or a comma
+    reconnect: float | None = None  # seconds to wait for a port that has gone
+
+
+def limited(blocks: Iterator[Block], fs: float, duration: float | None) -> Iterator[Block]:
+    left = sys.maxsize if duration is None else round(duration * fs)
+    for block in blocks:
+        yield block[:left]
+        left -= len(block)
+        if left <= 0:
+            return

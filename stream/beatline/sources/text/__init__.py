@@ -1,0 +1,1 @@
+"""Samples as text, however a device, a program or a spreadsheet wrote them."""
