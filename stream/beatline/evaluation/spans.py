@@ -17,7 +17,7 @@ _NOTES = {"vt": "VT", "af": "AFIB", "flutter": "AFL", "noise": "NOISE"}
 
 @dataclass(frozen=True)
 class Spans:
-    """In order. No two overlap or touch."""
+    """In order. No two overlap, and `of` joins those that touch."""
 
     starts: Floats
     ends: Floats

@@ -1,0 +1,1 @@
+"""A Holter report, as one HTML page with nothing to fetch and no script."""
