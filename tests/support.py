@@ -10,6 +10,8 @@ import numpy as np
 import wfdb
 
 from beatline import analyze
+from beatline.sources.opening import open_source
+from beatline.sources.source import Options
 from beatline_sim.scenario import perform, starts
 
 COMMAND = [sys.executable, "-m", "beatline"]
@@ -86,6 +88,12 @@ def started(*arguments, **options):
             process.kill()
 
 
+@contextmanager
+def replaying(record, *arguments):
+    with started("replay", record, "--speed", 200, *arguments) as device:
+        yield device, device.stdout.readline().strip()
+
+
 def beats_in(output):
     events = [json.loads(line) for line in output.splitlines()]
     return [event for event in events if event["type"] == "beat"]
@@ -114,6 +122,14 @@ def spans(result, name):
     assert [e.state for e in events] == ["start", "end"] * (len(events) // 2)
     pairs = zip(events[::2], events[1::2], strict=True)
     return [Span(start.time, end.time, start.priority, start.reported) for start, end in pairs]
+
+
+def read(path, notes=None, **options):
+    """The source, and all of its samples."""
+    source = open_source(
+        str(path), Options(**options), [].append if notes is None else notes.append
+    )
+    return source, np.concatenate(list(source.blocks))
 
 
 def tables(*arguments):

@@ -14,7 +14,7 @@ def python(*arguments, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
 
 
-def test_the_wheel_runs_outside_the_checkout(tmp_path):
+def test_the_wheel_runs_outside_the_checkout(tmp_path, record):
     python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
     (wheel,) = tmp_path.glob("*.whl")
     site = tmp_path / "site"
@@ -27,6 +27,8 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     assert where.startswith(str(site))
     demo = ["-m", "beatline", "demo", "--synthetic", "--speed", 100, "--duration", 10]
     assert len(beats_in(python(*demo, **elsewhere))) == 12
+    python("-m", "beatline", "report", record, **elsewhere)
+    assert "<svg" in (tmp_path / "one.html").read_text()
 
 
 def test_help_loads_nothing_heavy():

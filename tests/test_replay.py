@@ -1,6 +1,6 @@
 import signal
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,16 +16,10 @@ from support import (
     beat_times,
     beatline,
     beats_in,
-    started,
+    replaying,
     true_times,
     unmatched,
 )
-
-
-@contextmanager
-def replaying(record, *arguments):
-    with started("replay", record, "--speed", 200, *arguments) as device:
-        yield device, device.stdout.readline().strip()
 
 
 def received(name):
@@ -52,7 +46,7 @@ def test_every_sample_arrives(record, patient, port):
 def test_run_reads_the_port(record, patient, tmp_path, monkeypatch, port):
     monkeypatch.chdir(tmp_path)
     with replaying(record, *port) as (device, name):
-        result = beatline("run", name)
+        result = beatline("run", name, "--reconnect", 0)
         assert (result.returncode, device.wait(PATIENCE)) == (0, 0)
     assert unmatched(beat_times(result.stdout), true_times(patient)) == ([], [])
     assert not (tmp_path / "port").is_symlink()
@@ -101,7 +95,7 @@ def test_a_link_never_replaces_a_file(record, tmp_path):
         (["--drop-bytes", 2], "between 0 and 1"),
         (["--unplug", "5"], "START:SECONDS"),
         (["--lead-off", "1e308:1e308"], "START:SECONDS"),
-        (["--protocol", "morse"], "not one of ascii"),
+        (["--protocol", "morse"], "not one of ascii, bitalino"),
     ],
 )
 def test_mistakes(record, arguments, cause):

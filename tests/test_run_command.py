@@ -1,6 +1,8 @@
+import csv
 import json
 import signal
 
+import numpy as np
 import pytest
 import wfdb
 
@@ -62,6 +64,37 @@ def test_a_stop_ends_cleanly_and_keeps_the_beats(tmp_path, patient, stop):
     assert len(wfdb.rdann(str(tmp_path / "out"), "qrs").sample) == len(patient.beats)
 
 
+def test_beats_are_written_as_csv(record, tmp_path):
+    beats = beats_in(beatline("run", record, "--csv", tmp_path / "beats.csv").stdout)
+    with (tmp_path / "beats.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["label"] for row in rows] == [beat["label"] for beat in beats]
+    assert rows[0]["rr"] == ""
+    for name in ("time", "rr", "heart_rate", "qrs_width"):
+        assert [float(r[name]) for r in rows[1:]] == [round(b[name], 4) for b in beats[1:]]
+
+
+@pytest.mark.parametrize(
+    ("units", "scale", "step"), [("counts", 1000, 1), ("counts", 1, 1e-3), ("mV", 1, 1e-3)]
+)
+def test_a_recording_is_whole_after_a_kill(tmp_path, patient, units, scale, step):
+    samples = np.rint(patient.signal * scale / step) * step
+    samples[:40] = samples[1000:1010] = np.nan
+    with started("run", "-", "--fs", 200, "--units", units, "--record", tmp_path / "r") as process:
+        process.stdin.write("".join(f"{value:.3f}\n" for value in samples))
+        process.stdin.flush()
+        assert any('"no_signal"' in line and "29.995" in line for line in process.stdout)
+        process.kill()
+    stored = wfdb.rdrecord(str(tmp_path / "r"))
+    assert (stored.fs, stored.units) == (200, [units])
+    assert stored.p_signal[:, 0] == pytest.approx(samples, abs=1e-9, nan_ok=True)
+
+
+def test_a_recording_gives_the_events_of_its_run(record, tmp_path):
+    first = beatline("run", record, "--record", tmp_path / "copy")
+    assert beatline("run", tmp_path / "copy").stdout == first.stdout != ""
+
+
 def test_a_closed_pipe_ends_cleanly(record):
     with started("run", record) as process:
         process.stdout.close()
@@ -74,7 +107,7 @@ def test_a_closed_pipe_ends_cleanly(record):
     [
         (["nothing"], "nothing does not exist"),
         (["records"], "is a folder"),
-        (["words.txt"], "add --fs"),
+        (["numbers.txt"], "add --fs"),
         (["words.txt", "--fs", 200], r"line 1 is '\x1b[2Jhello', not a number"),
         (["records/one", "--fs", 20], "100 to 2000 Hz"),
         (["records/one", "--lead", "V9"], "it has 0 (II), 1 (V1)"),
@@ -84,6 +117,11 @@ def test_a_closed_pipe_ends_cleanly(record):
         (["records/one", "--limit", "slow=40"], "--limit knows brady, tachy"),
         (["records/one", "--limit", "brady"], "takes NAME=NUMBER"),
         (["records/one", "--limit", "asystole=nan"], "must be 2 to 10 seconds"),
+        (["records/one", "--record", "records/one"], "one.hea already exists"),
+        (["records/one", "--record", "a b"], "named by letters, digits"),
+        (["records/one", "--csv", "words.txt"], "already exists"),
+        (["records/one", "--csv", "a.hea", "--record", "a"], "need different files"),
+        (["records/one", "--decimal", "dot"], "not point or comma"),
         (["/dev/null"], "cannot open the port"),
         (["/dev/ttyUSB99"], "does not exist"),
         (["unknown://port"], "cannot open the port"),
@@ -91,6 +129,7 @@ def test_a_closed_pipe_ends_cleanly(record):
     ],
 )
 def test_mistakes(record, tmp_path, arguments, cause):
+    (tmp_path / "numbers.txt").write_text("1\n3\n2\n")
     (tmp_path / "words.txt").write_text("\x1b[2Jhello\n")
     assert_refused(beatline("run", *arguments, cwd=tmp_path), cause)
 

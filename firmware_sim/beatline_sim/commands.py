@@ -37,7 +37,16 @@ def replay(
     speed: Speed = 1.0,
     lead: options.Lead = None,
     duration: options.Duration = None,
-    protocol: options.Protocol = "ascii",
+    protocol: Annotated[
+        str,
+        typer.Option(
+            metavar="P", callback=options.known_protocol, help=", ".join(sorted(options.PROTOCOLS))
+        ),
+    ] = "ascii",
+    wait: Annotated[
+        bool,
+        typer.Option("--wait", help="Send only between the protocol's start and stop commands."),
+    ] = False,
     link: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Put a symlink to the port here.")
     ] = None,
@@ -63,7 +72,7 @@ def replay(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For the noise and the lost bytes.")] = 0,
 ) -> None:
-    """Play a record as a 200 Hz serial device, in microvolts. Prints the port to open."""
+    """Play a record as a 200 Hz serial device. Prints the port to open."""
     from beatline._settings import check_rate
     from beatline.sources.physionet import find_record
     from beatline.sources.source import Options
@@ -87,7 +96,7 @@ def replay(
     with on_stop(stop.set):
         port = open_port(stop, link, tcp, announce=lambda name: print(name, flush=True))
         notify(f"{source.name} starts when the port is opened: beatline run {port.name}")
-        Player(port, stop, speed, faults).play(blocks)
+        Player(port, stop, speed, faults, protocol, wait).play(blocks)
 
 
 def demo(
@@ -128,11 +137,15 @@ def demo(
     port = open_port(stop)
     notify(f"playing {patient.name} through {port.name} at {RATE} Hz")
     device = threading.Thread(target=Player(port, stop, speed, Faults()).play, args=(blocks,))
+
+    def open_reader() -> "Source":
+        settings = Options(RATE, WIRE_UNITS, protocol="ascii", reconnect=0)
+        source = open_source(port.name, settings, lambda _: None)
+        return replace(source, name=f"{patient.name} on {port.name}")
+
     device.start()
     try:
-        source = open_source(port.name, Options(fs=RATE, units=WIRE_UNITS), lambda _: None)
-        source = replace(source, name=f"{patient.name} on {port.name}")
-        watch(source, detector, json=json)
+        watch(open_reader, detector, is_live=True, json=json)
     finally:
         stop.set()
         device.join()

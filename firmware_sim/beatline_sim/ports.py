@@ -14,6 +14,7 @@ from beatline.errors import BeatlineError
 
 _POLL = 0.02  # seconds between looks at the reader
 _SETTLE = 0.2  # seconds; pyserial empties its input just after it opens a port
+_READ_BYTES = 4096
 _QUIET_POLLS = 3  # the kernel hands bytes over in pieces, so one empty look proves nothing
 
 
@@ -28,6 +29,9 @@ class Port(Protocol):
 
     def send(self, data: bytes) -> bool:
         """Wait until the reader has room for `data`. False means that the reader has gone."""
+
+    def receive(self) -> bytes:
+        """What the reader has written, without waiting."""
 
     def unplug(self) -> None:
         """Let the reader take what was sent, then disappear."""
@@ -102,6 +106,11 @@ class _Terminal:
                 data = data[os.write(self._master, data) :]
         return True
 
+    def receive(self) -> bytes:
+        with suppress(OSError):
+            return b"" if self._master is None else os.read(self._master, _READ_BYTES)
+        return b""
+
     def unplug(self) -> None:
         if self._master is None:
             return
@@ -168,7 +177,16 @@ class _Socket:
                 self._drop_reader()
         return self._reader is not None
 
+    def receive(self) -> bytes:
+        with suppress(OSError):
+            if self._reader and select.select([self._reader], [], [], 0)[0]:
+                if data := self._reader.recv(_READ_BYTES):
+                    return data
+                self._drop_reader()
+        return b""
+
     def unplug(self) -> None:
+        self.receive()  # closing on unread bytes would reset the connection, and lose ours
         self._drop_reader()
         self._server.close()
 

@@ -9,13 +9,16 @@ import numpy as np
 from beatline._resample import Resampler
 from beatline._scale import GAINS
 from beatline.core.units import RATE
-from beatline.sources import ascii
-from beatline.sources.source import Block, Source
+from beatline.sources.protocols import load
+from beatline.sources.source import Block, Source, limited
 
 from .faults import Damage, Faults
 from .ports import Port
+from .switch import Switch
 
 WIRE_UNITS = "uV"
+_EARLY = 0.5  # seconds that a reader takes to see a port, open it and settle
+_COMMAND_POLL = 0.02  # seconds
 _SHORTEST_SLEEP = 0.002  # seconds; at high speeds, samples go out in groups instead
 
 
@@ -27,32 +30,38 @@ def wire_scale(units: str) -> float:
 def device_samples(source: Source, duration: float | None = None) -> Iterator[Block]:
     """The source at the device's rate and scale."""
     resampler = Resampler(source.fs, RATE)
-    left = np.iinfo(np.int64).max if duration is None else round(duration * RATE)
 
     def resampled() -> Iterator[Block]:
         for block in source.blocks:
             yield resampler.process(np.ascontiguousarray(block))
         yield resampler.finish()
 
-    for block in resampled():
-        yield block[:left] * wire_scale(source.units)
-        left -= len(block)
-        if left <= 0:
-            return
+    return (block * wire_scale(source.units) for block in limited(resampled(), RATE, duration))
 
 
 class Player:
     """Each sample is due at a time counted from the start, so no error adds up."""
 
-    def __init__(self, port: Port, stop: Event, speed: float, faults: Faults) -> None:
+    def __init__(
+        self,
+        port: Port,
+        stop: Event,
+        speed: float,
+        faults: Faults,
+        protocol: str = "ascii",
+        obeys: bool = False,
+    ) -> None:
+        """If it `obeys`, it sends only between the protocol's start and stop commands."""
         self._port = port
+        self._encode = load(protocol).encode
+        self._switch = Switch(load(protocol)) if obeys else None
         self._stop = stop
         self._rate = RATE * speed
         self._unplugged = faults.unplugged
         self._damage = Damage(faults)
         self._position = 0
         self._start = 0.0
-        self._plugged = True
+        self._is_unplugged = False
 
     def play(self, blocks: Iterable[Block]) -> None:
         """Returns at the end of the signal or when stopped, with the port closed."""
@@ -61,17 +70,49 @@ class Player:
             for block in blocks:
                 pending = self._damage.to_samples(block, self._position)
                 while len(pending):
-                    count = self._wait_until_due(len(pending))
+                    count = self._play_some(pending)
                     if self._stop.is_set():
                         return
-                    self._send(pending[:count])
+                    self._position += count
                     pending = pending[count:]
         finally:
             self._port.unplug()
 
+    def _play_some(self, pending: Block) -> int:
+        """Give the number of samples that were sent, or lost."""
+        ends = [span.end for span in self._unplugged if span.start <= self._position < span.end]
+        if ends:
+            self._port.unplug()
+            self._is_unplugged = True
+            return min(len(pending), max(ends) - self._position)
+        if self._is_unplugged:
+            self._plug_in()
+        count = self._wait_until_due(len(pending))
+        data = self._damage.to_bytes(self._encode(pending[:count], self._position))
+        if not self._port.send(data) or not self._is_started():
+            self._wait_for_reader()
+        return count
+
+    def _plug_in(self) -> None:
+        """A little early, so that a reader that is waiting gets the next sample on time."""
+        start, self._is_unplugged = self._start, False
+        self._stop.wait(start + self._position / self._rate - _EARLY - time.monotonic())
+        self._port.plug()
+        if self._switch:
+            self._switch.is_on = False
+        self._wait_for_reader()
+        self._start = max(self._start, start)
+
     def _wait_for_reader(self) -> None:
         self._port.wait_for_reader()
+        while not self._is_started() and not self._stop.wait(_COMMAND_POLL):
+            self._port.wait_for_reader()
         self._start = time.monotonic() - self._position / self._rate
+
+    def _is_started(self) -> bool:
+        if self._switch and (answer := self._switch.hear(self._port.receive())):
+            self._port.send(answer)
+        return not self._switch or self._switch.is_on
 
     def _wait_until_due(self, available: int) -> int:
         """How many samples to send now. A group never straddles a plugging or unplugging."""
@@ -81,16 +122,3 @@ class Player:
         due = int((time.monotonic() - self._start) * self._rate) + 1 - self._position
         edges = (edge - self._position for span in self._unplugged for edge in span)
         return min(max(due, 1), available, *(edge for edge in edges if edge > 0))
-
-    def _send(self, block: Block) -> None:
-        plugged = not any(span.start <= self._position < span.end for span in self._unplugged)
-        if plugged != self._plugged:
-            self._plugged = plugged
-            if plugged:
-                self._port.plug()
-                self._wait_for_reader()
-            else:
-                self._port.unplug()
-        self._position += len(block)
-        if plugged and not self._port.send(self._damage.to_bytes(ascii.encode(block))):
-            self._wait_for_reader()

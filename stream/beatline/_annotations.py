@@ -1,6 +1,5 @@
 """WFDB annotations: beats in the five classes of ANSI/AAMI EC57, and rhythms."""
 
-import os
 import shutil
 import tempfile
 from dataclasses import dataclass, field
@@ -82,18 +81,6 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
             if name:
                 annotations.rhythms.setdefault(name, []).append((start, end))
     return annotations
-
-
-def check_writable(path: Path) -> None:
-    """Fail before a run, not after it. A file that exists may hold an expert's labels."""
-    if not path.suffix:
-        raise BeatlineError(f"{path} needs an extension to name the annotator, as in {path}.qrs")
-    if os.path.lexists(path):
-        raise BeatlineError(f"{path} already exists: remove it, or choose another name")
-    try:
-        tempfile.TemporaryFile(dir=path.parent).close()
-    except OSError as error:
-        raise BeatlineError(f"cannot write {path}: {error.strerror}") from error
 
 
 def write_annotations(path: Path, annotations: Annotations) -> None:

@@ -9,6 +9,8 @@ import typer
 from ..errors import BeatlineError
 from .console import notify
 from .evaluate import evaluate
+from .ports import ports
+from .report import report
 from .run import run
 from .train import train
 
@@ -33,6 +35,8 @@ def main() -> None:
         callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     app.command()(run)
+    app.command()(report)
+    app.command()(ports)
     for plugin in entry_points(group="beatline.commands"):
         plugin.load()(app)
     app.command()(evaluate)

@@ -94,7 +94,7 @@ class LiveView:
                 labels.join(cells),
                 self._totals(),
             ),
-            title=Text(printable(self._source.name)),
+            title=Text(printable(f"{self._source.name}, {self._source.lead}")),
             subtitle=Text(f"{minutes}:{seconds:02}  {self._source.fs:g} Hz  Ctrl-C stops"),
             border_style="dim",
         )

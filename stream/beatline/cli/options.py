@@ -9,9 +9,10 @@ import typer
 
 from ..errors import BeatlineError
 from ..limits import Limits
+from ..sources.protocols import NAMES as PROTOCOLS
 
 _LARGEST = 1e12  # past any sensible value, and safe to turn into a count of samples
-PROTOCOLS = ("ascii",)
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 def positive(value: float | None) -> float | None:
@@ -20,8 +21,8 @@ def positive(value: float | None) -> float | None:
     return value
 
 
-def not_negative(value: float) -> float:
-    if not 0 <= value < _LARGEST:
+def not_negative(value: float | None) -> float | None:
+    if value is not None and not 0 <= value < _LARGEST:
         raise typer.BadParameter(f"{value:g} is not a finite number, 0 or above")
     return value
 
@@ -47,23 +48,70 @@ def read_limits(texts: list[str] | None) -> Limits | None:
     return Limits(**values) if values else None
 
 
-def _protocol(value: str) -> str:
-    if value not in PROTOCOLS:
-        raise typer.BadParameter(f"{value!r} is not one of {', '.join(PROTOCOLS)}")
+def known_protocol(value: str | None) -> str | None:
+    if value is not None and value not in PROTOCOLS:
+        raise typer.BadParameter(f"{value!r} is not one of {', '.join(sorted(PROTOCOLS))}")
     return value
 
 
+def _decimal_mark(value: str | None) -> str | None:
+    if value is not None and value not in _DECIMAL_MARKS:
+        raise typer.BadParameter(f"{value!r} is not point or comma")
+    return value and _DECIMAL_MARKS[value]
+
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="A serial port, a pyserial URL, - for standard input, or a file: WFDB, EDF, BDF, "
+        "NumPy, text or a raw capture.",
+    ),
+]
+Rate = Annotated[
+    float | None,
+    typer.Option(metavar="HZ", help="The sampling rate. Default: the file's, or as measured."),
+]
+Units = Annotated[
+    str | None,
+    typer.Option(metavar="U", help="mV, uV, V or counts. Default: the source's, else counts."),
+]
+Baud = Annotated[
+    int | None,
+    typer.Option(metavar="B", min=1, help="The port's speed. Default: found by listening."),
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option(
+        metavar="point|comma",
+        callback=_decimal_mark,
+        help="A text's decimal mark, if it is unclear.",
+    ),
+]
+Reconnect = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S",
+        callback=not_negative,
+        help="How long to wait for an unplugged port. Default: for ever, or 15 s for a replay.",
+    ),
+]
 Lead = Annotated[
     str | None,
-    typer.Option(metavar="NAME|INDEX", help="The lead to use, counted from 0. Default: the first."),
+    typer.Option(metavar="NAME|INDEX", help="The lead to use, counted from 0. Default: the ECG."),
 ]
 Duration = Annotated[
     float | None,
     typer.Option(metavar="S", callback=positive, help="Stop after this many seconds of ECG."),
 ]
 Protocol = Annotated[
-    str,
-    typer.Option(metavar="P", callback=_protocol, help="The wire format: ascii, a number a line."),
+    str | None,
+    typer.Option(
+        metavar="P",
+        callback=known_protocol,
+        help=f"{', '.join(sorted(PROTOCOLS))}. Naming it also starts and stops the device. "
+        "Default: found by listening.",
+    ),
 ]
 METHOD = typer.Option(
     metavar="NAME", help="default, or a paper as published: cho2009, song2005 or kim2016."

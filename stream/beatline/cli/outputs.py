@@ -1,14 +1,20 @@
 """Where events go, other than the live view."""
 
+import csv
 import json
 import os
 import sys
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from .._annotations import Annotations, check_writable, write_annotations
+from .._annotations import Annotations, write_annotations
+from .._new_files import check_new
+from ..errors import BeatlineError
 from ..events import Beat, Event
-from ..sources.source import Block
+from ..sources.source import Block, Source
+from .recorder import Recorder, check_record
 
 
 class Output(Protocol):
@@ -35,18 +41,68 @@ class JsonLines:
 
 class AnnotationFile:
     def __init__(self, path: Path, fs: float) -> None:
-        check_writable(path)
         self._path = path
         self._beats = Annotations(fs, [], [])
-        self._has_signal = False
 
     def show(self, block: Block, events: list[Event]) -> None:
-        self._has_signal |= len(block) > 0
         for event in events:
             if isinstance(event, Beat):
                 self._beats.samples.append(round(event.time * self._beats.fs))
                 self._beats.labels.append(event.label)
 
     def close(self) -> None:
-        if self._has_signal:  # a source that failed to open leaves no file in the way of a retry
-            write_annotations(self._path, self._beats)
+        write_annotations(self._path, self._beats)
+
+
+class BeatTable:
+    """Its cells are numbers and one-letter labels, so a spreadsheet finds no formula in it."""
+
+    _COLUMNS = "time", "label", "rr", "heart_rate", "qrs_width"
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("x", newline="")
+        self._writer = csv.writer(self._file)
+        self._writer.writerow(self._COLUMNS)
+
+    def show(self, block: Block, events: list[Event]) -> None:
+        for beat in (event for event in events if isinstance(event, Beat)):
+            cells = (getattr(beat, name) for name in self._COLUMNS)
+            self._writer.writerow(round(c, 4) if isinstance(c, float) else c for c in cells)
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+
+@dataclass(frozen=True)
+class Files:
+    record: Path | None
+    beats: Path | None
+    annotations: Path | None
+
+    @classmethod
+    def checked(cls, record: Path | None, beats: Path | None, annotations: Path | None) -> "Files":
+        if annotations and not annotations.suffix:
+            raise BeatlineError(
+                f"{annotations} needs an extension to name the annotator, as in {annotations}.qrs"
+            )
+        record = record and check_record(record)
+        paths = [path for path in (beats, annotations) if path]
+        for path in paths:
+            check_new(path)
+        paths += [record.with_suffix(suffix) for suffix in (".hea", ".dat") if record]
+        if len({path.resolve() for path in paths}) < len(paths):
+            raise BeatlineError("--record, --csv and --annotations need different files")
+        return cls(record, beats, annotations)
+
+    def open(self, source: Source, is_live: bool, stack: ExitStack) -> list[Output]:
+        outputs: list[Output] = []
+        if self.record:
+            outputs.append(stack.enter_context(closing(Recorder(self.record, source, is_live))))
+        if self.beats:
+            outputs.append(stack.enter_context(closing(BeatTable(self.beats))))
+        if self.annotations:
+            outputs.append(
+                stack.enter_context(closing(AnnotationFile(self.annotations, source.fs)))
+            )
+        return outputs

@@ -1,13 +1,13 @@
 """`beatline train`."""
 
 import importlib.util
-import os
-import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from .._new_files import check_replaceable, replace_whole
 from ..errors import BeatlineError
 from . import options
 from .console import notify
@@ -69,7 +69,7 @@ def train(
             trained = recipe(job)
         except ModelError as error:
             raise BeatlineError(str(error)) from error
-        _save(trained.content, path)
+        replace_whole(path, trained.content)
         notify(f"wrote {path}: use it with --model")
         tables += trained.tables
     print_tables(tables, json)
@@ -88,21 +88,8 @@ def _prepare(out: Path, names: list[str], force: bool) -> list[Path]:
     if out.suffix.lower() == ".onnx" and len(names) > 1:
         raise BeatlineError("one file holds one model: give --out a folder, or add --classifier")
     paths = [out] if out.suffix.lower() == ".onnx" else [out / f"{name}.onnx" for name in names]
-    for path in paths:
-        if path.is_dir() or (os.path.lexists(path) and not force):
-            remedy = "choose another --out" if path.is_dir() else "add --force to replace it"
-            raise BeatlineError(f"{path} already exists: {remedy}")
-    try:
+    with suppress(OSError):  # the checks name the cause
         paths[0].parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=paths[0].parent).close()
-    except OSError as error:
-        raise BeatlineError(f"cannot write in {paths[0].parent}: {error.strerror}") from error
+    for path in paths:
+        check_replaceable(path, force)
     return paths
-
-
-def _save(content: bytes, path: Path) -> None:
-    """A full disk or a kill leaves the old file whole."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        draft = Path(folder, path.name)
-        draft.write_bytes(content)
-        draft.replace(path)

@@ -2,46 +2,53 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack, closing, suppress
 
 import numpy as np
 
+from ..core.units import RATE
 from ..detector import Detector
+from ..errors import BeatlineError
 from ..events import Event
-from ..sources.source import Block, Source
+from ..sources.source import Block, Source, limited
 from .console import notify
-from .outputs import AnnotationFile, JsonLines, Output, ReaderGone
+from .outputs import Files, JsonLines, ReaderGone
 from .signals import Interruptible, on_stop
 from .stall import StallWatch
 
 
 def watch(
-    source: Source,
+    open_source: Callable[[], Source],
     make_detector: Callable[[float, str], Detector],
     *,
+    is_live: bool,
     json: bool,
     duration: float | None = None,
-    annotations: Path | None = None,
+    files: Files | None = None,
 ) -> None:
-    detector, spare = (make_detector(source.fs, source.units) for _ in range(2))
-    if not detector._plan.monitors:
+    if not make_detector(RATE, "mV")._plan.monitors:
         notify("with these settings it does not monitor: no signal quality, and no or few alarms")
-    stalls = StallWatch(source.fs)
     interrupt = Interruptible()
     with ExitStack() as stack:
-        outputs: list[Output] = []
-        if annotations:
-            outputs.append(stack.enter_context(closing(AnnotationFile(annotations, source.fs))))
-        _warm_up(spare)
+        stack.enter_context(on_stop(interrupt.stop))
+
+        def start() -> Iterator[Source]:
+            # A device does not wait for the compiler, and a mistake in a file should not have to.
+            source = None if is_live else open_source()
+            _warm_up(make_detector)
+            yield source or open_source()
+
+        if not (source := next(interrupt.iterate(start()), None)):
+            return
+        stack.enter_context(closing(source.blocks))
+        detector, stalls = make_detector(source.fs, source.units), StallWatch(source.fs)
+        outputs = files.open(source, is_live, stack) if files else []
         if json or not sys.stdout.isatty():
             outputs.append(JsonLines())
         else:
             from .live import LiveView
 
             outputs.append(stack.enter_context(closing(LiveView(source))))
-        stack.enter_context(closing(source.blocks))
-        stack.enter_context(on_stop(interrupt.stop))
 
         def show(block: Block, events: list[Event]) -> None:
             for output in outputs:
@@ -49,7 +56,7 @@ def watch(
 
         try:
             try:
-                for block in _limited(interrupt.iterate(source.blocks), source.fs, duration):
+                for block in limited(interrupt.iterate(source.blocks), source.fs, duration):
                     show(block, stalls.add_to(block, detector.push(block)))
             finally:  # the beats before a failure are still good
                 show(np.empty(0), detector.flush())
@@ -57,7 +64,7 @@ def watch(
             pass
 
 
-def _warm_up(detector: Detector) -> None:
+def _warm_up(make_detector: Callable[[float, str], Detector]) -> None:
     """Load or compile the kernels now, so that the first samples do not wait for it."""
     from numba.core import event
 
@@ -73,14 +80,8 @@ def _warm_up(detector: Detector) -> None:
             pass
 
     with event.install_listener("numba:compile", Announcer()):
-        detector.push(0.0)
-        detector.flush()
-
-
-def _limited(blocks: Iterator[Block], fs: float, duration: float | None) -> Iterator[Block]:
-    left = sys.maxsize if duration is None else round(duration * fs)
-    for block in blocks:
-        yield block[:left]
-        left -= len(block)
-        if left <= 0:
-            return
+        for units in ("mV", "counts"):
+            with suppress(BeatlineError):  # not every method takes counts
+                detector = make_detector(2 * RATE, units)
+                detector.push(0.0)
+                detector.flush()

@@ -1,71 +1,76 @@
 """Tell what kind of source a name is, and open it."""
 
 import os
-import re
+import stat
 import sys
 from dataclasses import replace
+from io import FileIO
 from pathlib import Path
 
-from .._settings import check_rate, check_units
-from ..core.units import RATE
+from .._settings import check_choice, check_rate, check_units
 from ..errors import BeatlineError
-from . import physionet
-from .lines import read_lines, text_chunks
-from .port import DEFAULT_BAUD, port_chunks
-from .source import Blocks, Notify, Options, Source
-from .wfdb_record import choose_lead, open_record
+from . import edf, numpy_file, physionet, protocols
+from .device import open_device
+from .port import is_port
+from .request import Found, Request
+from .source import Notify, Options, Source
+from .streams import open_stream
+from .wfdb_record import open_record
 
-_PORT = re.compile(r"[a-z0-9]+://.*|(\\\\\.\\)?COM\d+", re.IGNORECASE)
+_MARK_BYTES = 256  # that tell a file's format
+
+
+def is_live(name: str) -> bool:
+    """Whether samples will not wait for a reader."""
+    return name == "-" or is_port(name) or _is_pipe(name)
+
+
+def _is_pipe(name: str) -> bool:
+    return os.path.exists(name) and stat.S_ISFIFO(os.stat(name).st_mode)
 
 
 def open_source(name: str, options: Options, notify: Notify) -> Source:
+    """A live source is listened to first, for a few seconds. None of that is lost."""
     if options.fs is not None:
         check_rate(options.fs)
     if options.units is not None:
         options = replace(options, units=check_units(options.units))
+    if options.protocol is not None:
+        check_choice("the protocol", options.protocol, protocols.NAMES)
+    request = Request("standard input" if name == "-" else name, options, notify)
 
     if name == "-":
-        stream = open(sys.stdin.fileno(), "rb", closefd=False)  # noqa: SIM115 - text_chunks closes it
-        blocks = read_lines(text_chunks(stream), "standard input", notify)
-        return _text_source("standard input", blocks, options, notify)
-    path = Path(name)
-    if _PORT.fullmatch(name) or path.is_char_device():
-        baud = options.baud or DEFAULT_BAUD
-        advice = f"Does the device send at {baud} baud? If not, add --baud."
-        blocks = read_lines(port_chunks(name, baud, notify), name, notify, advice)
-        return _text_source(name, blocks, options, notify)
-    if record := physionet.local_record(name):
-        return _record_source(record, options, notify)
-    if path.is_dir():
-        raise BeatlineError(f"{name} is a folder: name a record or a file in it")
-    if path.exists():
-        if options.fs is None:
-            raise BeatlineError(f"{name} does not state its sampling rate: add --fs HZ")
-        return _text_source(name, _file_blocks(path, notify), options, notify)
+        return open_stream(FileIO(sys.stdin.fileno(), closefd=False), request, is_pipe=True)
+    if is_port(name):
+        return open_device(request)
+    if options.protocol is None and (record := physionet.local_record(name)):
+        return _open_wfdb(record, request)
+    if os.path.isdir(name):
+        request.refuse("is a folder: name a record or a file in it")
+    if os.path.exists(name):
+        return _open_file(Path(name), request)
     if physionet.is_record_name(name) and not os.path.islink(name):
-        return _record_source(physionet.find_record(name, notify), options, notify)
-    raise BeatlineError(
-        f"{name} does not exist: give a port, a file, a record like mitdb/208, or -"
-    )
+        return _open_wfdb(physionet.find_record(name, notify), request)
+    if name.startswith("/dev/"):
+        request.refuse("does not exist: plug the device in, and see `beatline ports`")
+    request.refuse("does not exist: give a port, a file, a record like mitdb/208, or -")
 
 
-def _record_source(record: Path, options: Options, notify: Notify) -> Source:
-    source = open_record(record, options)
-    stated = open_record(record, replace(options, fs=None)).fs
-    if source.fs != stated:
-        notify(f"the record states {stated:g} Hz; using {source.fs:g} Hz as asked")
-    return source
+def _open_wfdb(record: Path, request: Request) -> Source:
+    stated = open_record(record, replace(request.options, fs=None))
+    return request.source(Found("WFDB", stated.lead, stated.fs, stated.units), stated.blocks)
 
 
-def _file_blocks(path: Path, notify: Notify) -> Blocks:
+def _open_file(path: Path, request: Request) -> Source:
     try:
-        yield from read_lines(text_chunks(path.open("rb")), str(path), notify)
+        if _is_pipe(str(path)):
+            return open_stream(FileIO(path), request, is_pipe=True)
+        with path.open("rb") as file:
+            head = file.read(_MARK_BYTES) if request.options.protocol is None else b""
+        if edf.is_edf(head):
+            return edf.open_edf(path, request)
+        if numpy_file.is_numpy(head):
+            return numpy_file.open_numpy(path, request)
+        return open_stream(FileIO(path), request, is_pipe=False)
     except OSError as error:
         raise BeatlineError(f"cannot read {path}: {error.strerror}") from error
-
-
-def _text_source(name: str, blocks: Blocks, options: Options, notify: Notify) -> Source:
-    choose_lead(["ECG"], options.lead, name)
-    if options.fs is None:
-        notify(f"taking {name} to be {RATE} Hz; if it is not, add --fs HZ")
-    return Source(name, options.fs or RATE, options.units or "counts", blocks)

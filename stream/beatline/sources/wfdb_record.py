@@ -9,9 +9,8 @@ import numpy as np
 
 from .._settings import known_units
 from ..errors import BeatlineError
-from .source import Block, Blocks, Options, Source
-
-_PIECE = 1 << 18  # samples; large, because wfdb parses the header again for each
+from .leads import choose_lead
+from .source import PIECE, Block, Blocks, Options, Source
 
 
 def open_record(record: Path, options: Options) -> Source:
@@ -27,19 +26,21 @@ def open_record(record: Path, options: Options) -> Source:
         raise BeatlineError(f"the record {record} has no signals")
     names = [name or f"signal {index}" for index, name in enumerate(header.sig_name)]
     lead = choose_lead(names, options.lead, str(record))
+    in_frame = header.samps_per_frame[lead] or 1  # samples: an ECG may be faster than the rest
 
     def blocks() -> Blocks:
-        for start in range(0, length or 1, _PIECE):
-            end = min(start + _PIECE, length) if length else None  # a header may omit the length
+        for start in range(0, length or 1, PIECE):
+            end = min(start + PIECE, length) if length else None  # a header may omit the length
             with _reading(record):
-                piece = wfdb.rdrecord(str(record), sampfrom=start, sampto=end, channels=[lead])
-            yield piece.p_signal[:, 0]
+                piece = wfdb.rdrecord(str(record), start, end, [lead], smooth_frames=in_frame == 1)
+            yield piece.p_signal[:, 0] if in_frame == 1 else piece.e_p_signal[0]
 
     return Source(
-        name=f"{record.name}, {names[lead]}",
-        fs=float(header.fs) if options.fs is None else options.fs,
+        name=record.name,
+        fs=float(header.fs) * in_frame if options.fs is None else options.fs,
         units=options.units or known_units(header.units[lead]) or "counts",
         blocks=blocks(),
+        lead=names[lead],
     )
 
 
@@ -61,18 +62,6 @@ def read_header(record: Path) -> Header:
 
 def read_whole(source: Source) -> Block:
     return np.concatenate(list(source.blocks))
-
-
-def choose_lead(names: list[str], wanted: str | None, where: str) -> int:
-    if wanted is None:
-        return 0
-    for index, name in enumerate(names):
-        if name.casefold() == wanted.casefold():
-            return index
-    if wanted.isdecimal() and int(wanted) < len(names):
-        return int(wanted)
-    listed = ", ".join(f"{index} ({name})" for index, name in enumerate(names))
-    raise BeatlineError(f"{where} has no lead {wanted!r}; it has {listed}")
 
 
 @contextmanager

@@ -1,0 +1,56 @@
+"""`beatline report`."""
+
+import re
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._new_files import check_replaceable, replace_whole
+from . import options
+from .console import notify
+from .signals import Interruptible, on_stop
+
+
+def report(
+    source: options.Source,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FILE", help="Default: the source's name, as .html."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a report that exists.")] = False,
+    fs: options.Rate = None,
+    lead: options.Lead = None,
+    units: options.Units = None,
+    protocol: options.Protocol = None,
+    baud: options.Baud = None,
+    decimal: options.Decimal = None,
+    duration: options.Duration = None,
+    model: options.Model = None,
+    limit: options.Limit = None,
+) -> None:
+    """Write a Holter report as one HTML page, and print its path."""
+    from .._plan import make_plan
+    from ..errors import BeatlineError
+    from ..report.page import render
+    from ..report.study import take_study
+    from ..sources.opening import is_live, open_source
+    from ..sources.source import Options, limited
+
+    stem = "report" if is_live(source) else re.sub(r"^[.-]+", "", Path(source).stem)
+    out = out or Path(f"{stem or 'report'}.html")
+    check_replaceable(out, force)
+    if out.exists() and out.suffix.lower() not in (".html", ".htm"):
+        raise BeatlineError(f"{out} is not a report, so --force does not replace it")
+    plan = make_plan(model=model, limits=options.read_limits(limit))
+    opened = open_source(source, Options(fs, units, lead, baud, protocol, decimal), notify)
+    interrupt = Interruptible()
+    # Beside the report, since the usual place for such files may be in memory.
+    with closing(opened.blocks), tempfile.TemporaryFile(dir=out.parent) as spill:
+        with on_stop(interrupt.stop):
+            blocks = limited(interrupt.iterate(opened.blocks), opened.fs, duration)
+            study = take_study(opened, blocks, plan, spill)
+        replace_whole(out, render(study).encode(errors="replace"))
+    print(out)
