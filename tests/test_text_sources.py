@@ -59,6 +59,12 @@ SAVED = {
     "times of day": ("when,ecg\n" + rows("2024-03-01T10:00:{s:06.3f}+01:00,{x}"), "counts"),
     "the serial monitor": (rows("10:00:{s:06.3f} -> {x}"), "counts"),
     "rdsamp": ("'Elapsed time','II'\n'hh:mm:ss.mmm','mV'\n" + rows("'0:{s:06.3f}',{x}"), "mV"),
+    "a damaged first time": (
+        "t,x,ecg\n" + rows("{s},{other},{x}").replace("0.0", "#REF!", 1),
+        "counts",
+    ),
+    "an empty first column": ("fs=250\nUnit,µV,x\n" + rows(",{x}"), "uV"),
+    "a lead called V": ("time,V\n" + rows("{s},{x}"), "counts"),
     "a comment": ("# Sampling rate: 0.25 kHz\n# unit: mV\n" + rows("{x:e}"), "mV"),
     "Polar": (
         "Phone timestamp;sensor timestamp [ns];ecg [uV]\n"

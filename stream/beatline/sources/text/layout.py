@@ -18,6 +18,7 @@ from .titles import read_titles
 _BODY = 400  # the last lines of the head, which show how a row looks
 _MOST_TITLES = 200
 _BEGINS_AS_DATA = re.compile(r"[\s\"'\[]*[-+]?[.,]?\d")
+_NAME = re.compile(r"(?!-?inf)[^\W\d]\D*", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]{3}")
 
 
@@ -109,5 +110,11 @@ def _first_row(lines: Sequence[str], splitter: Splitter, shape: tuple[bool, ...]
         # A number among titles, such as a year, is one of them.
         after = lines[min(index + 1, len(lines) - 1)]
         if is_row(line) and (is_row(after) or not _WORD.search(after)):
-            return index
+            return index - (index > 1 and _is_damaged_row(splitter.split(lines[index - 1]), shape))
     return None
+
+
+def _is_damaged_row(cells: Sequence[str], shape: tuple[bool, ...]) -> bool:
+    """It must not be taken for the columns' names, which then stand above it."""
+    has_names = any(_NAME.fullmatch(cell) for cell in cells)
+    return len(cells) == len(shape) and any(map(is_value, cells)) and not has_names

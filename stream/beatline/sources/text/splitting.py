@@ -37,7 +37,7 @@ class Splitter:
             return [found.get(label, "") for label in self.labels] if is_known else [line]
         line = line.rstrip(" \t,;")
         if self.separator == WHOLE:
-            cells = [line]
+            cells = [line.lstrip(",;")]
         elif self.separator == SPACES:
             cells = line.split()
         elif '"' in line:

@@ -38,7 +38,11 @@ def read_titles(lines: Sequence[str], splitter: Splitter, width: int) -> Titles:
     rates = (match for pattern in _RATES for line in short if (match := pattern.search(line)))
     fs = next((float(m[1].replace(",", ".")) * (1000 if m[2] else 1) for m in rates), None)
     pairs = (re.split(r"[,;:=\t]+", line.strip(" ,;\t")) for line in short)
-    units = next(filter(None, (as_units(pair[1]) for pair in pairs if len(pair) == 2)), None)
+    # A lone V is a lead's name, unless it follows the word unit.
+    words = (
+        pair[1] for pair in pairs if pair[1:] and (pair[1] != "V" or "unit" in pair[0].lower())
+    )
+    units = next(filter(None, map(as_units, words)), None)
     names = splitter.labels or _names(lines, splitter, width)
     if any(line.startswith("%OpenBCI") for line in lines):
         return Titles("OpenBCI text", fs, "uV", names)
