@@ -1,6 +1,7 @@
 """Text in, samples out, however the bytes are split."""
 
 import math
+import re
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .layout import find_layout, is_blank
 from .one_line import Unfolder
 
 LONGEST_LINE = 1 << 14  # characters
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # and not a spreadsheet's error
 _HEAD_LINES = 8000  # enough to get a rate from rounded times
 _PATIENCE = 50  # bad lines to put up with in any case, while more may yet come
 _GOOD_PER_BAD = 5  # lines; with fewer, it is not damage but a notation that we cannot read
@@ -95,7 +97,7 @@ class TextReader:
     def _read_row(self, line: str) -> list[float] | None:
         self._lines += 1
         self._check_length(len(line))
-        if is_blank(line) or (line.startswith("#") and not is_stand_in(line)):
+        if is_blank(line) or _COMMENT.match(line):
             return None
         layout = self._layout
         cells = layout.splitter.split(line[:LONGEST_LINE])
