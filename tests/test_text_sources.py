@@ -168,6 +168,7 @@ def test_lead_off_and_damage_keep_their_place_in_time(load):
         ("time (s),x\n" + rows("{i},{x}"), "is a list with a row each 1 s"),
         (commas(rows("{s},{x}")), "commas both between its columns and in its numbers"),
         ("0.2\n(0.1)\n0.3\n" * 500, r"is '\(0.1\)', not a number"),
+        (f"hr{'1' * 99}x,ecg\n" + ("1" * 16_000 + "x\n") * 15, "no rows of samples"),
         (("1.5," * 100 + "\n") * 100, "the limit is 64 channels"),
         ("x" * 1_000_000, "a line of over 16384 characters"),
         ("1\n2\n1\n" * 90_000 + "7" * 1_000_000, "a line of over 16384 characters"),
@@ -176,7 +177,7 @@ def test_lead_off_and_damage_keep_their_place_in_time(load):
         (b"PK\x03\x04" + bytes(100), "save the sheet as CSV"),
         (np.random.default_rng(0).bytes(9000), "is not text, EDF, NumPy or a capture"),
     ],
-    ids=range(15),
+    ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )
 def test_other_content_is_refused(load, content, cause):
     with pytest.raises(BeatlineError, match=cause):

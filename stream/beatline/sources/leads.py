@@ -14,7 +14,7 @@ _ECG = re.compile(
 )
 _OTHER = re.compile(
     r"(acc(el\w*)?|gyro\w*|mag|resp\w*|ppg|pleth|spo2|abp|temp(erature)?|marker|status|label|other"
-    r"|hrv?|rr\w?|ibi|bpm|heart[ _]?rate|battery)([ _]*(channel|interval|[xyz]|\d+|ms|bpm))*",
+    r"|hrv?|rr\w?|ibi|bpm|heart[ _]?rate|battery)([ _]*(channel|interval|[xyz\d]|ms|bpm))*",
     re.IGNORECASE,
 )
 _REMARK = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")

@@ -10,7 +10,7 @@ from ...events import LEAD_OFF
 PADDING = " \t\"'"
 LEAD_OFF_MARK = "!"
 _NO_READING = {"nan", "na", "n/a", "#n/a", "null", "none", "-"}
-_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
 _ANY_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(
     r"\[?([-\d./]{6,10}[ T])?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)(?![\d:]).{0,16}"

@@ -38,7 +38,8 @@ class TextReader:
         self._check_length(max(map(len, lines)))
         # The head may end in the middle of a line.
         whole = lines[:-1] if len(lines) > 2 or on_wire else lines
-        self._layout = layout = find_layout(whole[:_HEAD_LINES], request, on_wire)
+        whole = [line[:LONGEST_LINE] for line in whole[:_HEAD_LINES]]
+        self._layout = layout = find_layout(whole, request, on_wire)
         self.found = layout.found
         self._decoder = TextDecoder(encoding)
         # On a wire, damage to the clock would look like a gap.
