@@ -42,11 +42,12 @@ def test_no_input_overflows(method, signal):
     shadow = Shadow(METHODS[method].state)
     for sample in samples.tolist():
         filters.take(shadow.filters, [Word(sample)], 0)
-        STEPS[method](shadow)
+        STEPS[method](shadow, True)
 
     state = np.zeros(1, METHODS[method].state)
     room = tuple(np.empty(len(samples), row).view(np.uint8) for row in OUTPUTS)
-    METHODS[method].run(state.view(np.uint8), samples, 0, room, np.zeros(len(room), np.int32))
+    counts = np.zeros(len(room), np.int32)
+    METHODS[method].run(state.view(np.uint8), True, samples, 0, room, counts)
     assert list(shadow.differences(state[0])) == []
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.resources import files
 
@@ -25,6 +25,7 @@ class Model:
     card: Card
     session: onnxruntime.InferenceSession
     thresholds: Sequence[float]
+    content: bytes = field(repr=False)  # of the file
 
     def scores(self, features: NDArray[np.number]) -> NDArray[np.float32]:
         # A lone row would take another routine, which rounds differently from that for a batch.
@@ -74,7 +75,7 @@ def from_bytes(content: bytes, name: str) -> Model:
     card = read_card(metadata, name)
     if sealed(content) != content:
         raise ModelError(f"{name} is damaged or was edited: its checksum does not match")
-    model = Model(name, card, session, card.operating_points[DEFAULT_POINT])
+    model = Model(name, card, session, card.operating_points[DEFAULT_POINT], content)
     if not _fits_its_card(model):
         sizes = f"{len(card.features)} features into {len(model.thresholds)} scores"
         raise ModelError(f"{name} does not turn its {sizes}")

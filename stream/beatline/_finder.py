@@ -35,8 +35,7 @@ class Finder:
         self._method = method
         self._scaler = Scaler(units)
         self._state = np.zeros(method.state.itemsize, np.uint8)
-        if not for_models and "rules_only" in (method.state.names or ()):
-            self._state.view(method.state)["rules_only"] = 1
+        self._for_models = for_models
         self._rows = 0
         self._room: tuple[Bytes, ...] = ()
         self._views: list[Rows | Features] = []
@@ -58,7 +57,7 @@ class Finder:
     def _run(self, samples: Samples) -> Found | None:
         self._make_room(len(samples) // _SHORTEST_GAP + _BACKLOG)
         counts = np.zeros(len(OUTPUTS), np.int32)
-        self._method.run(self._state, samples, self.samples, self._room, counts)
+        self._method.run(self._state, self._for_models, samples, self.samples, self._room, counts)
         self.samples += len(samples)
         lengths = counts.tolist()
         if not any(lengths):

@@ -8,9 +8,9 @@ import numpy as np
 
 from ._jit import compiled
 from ._rows import BEAT_ROW, PEAK_ROW, WINDOW_ROW, Bytes, Rows, Samples
-from .core import features, filters, irregularity, pipeline, windows
+from .core import beats, features, filters, irregularity, pipeline, windows
 from .core.kernel import Record, inline_kernel
-from .core.reports import BEAT, PEAK, UNREADABLE, WINDOW
+from .core.reports import BEAT, PEAK, WINDOW
 from .core.units import FINE_STEPS, elapsed
 from .papers import cho2009
 
@@ -23,15 +23,17 @@ _Counts: TypeAlias = Samples  # of the rows in each
 @dataclass(frozen=True)
 class Method:
     state: np.dtype[np.void]
-    # (state, samples, the first one's number, room for each of OUTPUTS, zeros for their counts)
-    run: Callable[[Bytes, Samples, int, tuple[Bytes, ...], _Counts], None]
+    # (state, whether to work for the models, samples, the first one's number, room for each of
+    # OUTPUTS, zeros for their counts)
+    run: Callable[[Bytes, bool, Samples, int, tuple[Bytes, ...], _Counts], None]
 
 
 @inline_kernel
 def _run(
-    step: Callable[[Record], int],
+    step: Callable[[Record, bool], int],
     keep_for_models: Callable[[Record, int, int, tuple[Rows, ...], _Counts], None],
     state: Record,
+    for_models: bool,
     samples: Samples,
     first: int,
     rows: tuple[Rows, ...],
@@ -41,14 +43,15 @@ def _run(
     while done < len(samples):
         done += filters.take(state.filters, samples, done)
         while state.filters.ready:
-            news = step(state)
+            news = step(state, for_models)
             if news:
                 sample = first + done - state.filters.ready - 1
                 if news & PEAK:
                     _write_peak(rows[_PEAKS][_next(counts, _PEAKS)], state, sample)
                 if news & BEAT:
                     _write_beat(rows[_BEATS][_next(counts, _BEATS)], state, sample)
-                keep_for_models(state, news, sample, rows, counts)
+                if for_models:
+                    keep_for_models(state, news, sample, rows, counts)
 
 
 @inline_kernel
@@ -70,18 +73,16 @@ def _write_beat(row: Record, state: Record, sample: int) -> None:
     age = elapsed(found.beat_time, state.filters.now)
     row.sample = sample
     row.position = (sample - age) * FINE_STEPS + found.beat_fine
-    row.rr, row.mean_rr, row.width = found.rr, found.mean_rr, found.width
-    row.label = UNREADABLE if found.illegible else found.label
+    beats.write(row, found)
 
 
 @inline_kernel
 def _keep_for_models(
     state: Record, news: int, sample: int, rows: tuple[Rows, ...], counts: _Counts
 ) -> None:
-    if news & BEAT and not state.rules_only:
+    if news & BEAT:
         beat = rows[_BEATS][counts[_BEATS] - 1]
-        beat.template, beat.faint = state.templates.slot, state.witness.faint
-        beat.weighed, beat.p_constancy = state.reports.weighed, state.features.p_constancy
+        beats.write_for_monitor(beat, state)
         rows[_BEAT_FEATURES][_next(counts, _BEAT_FEATURES)] = state.features
         if beat.weighed:
             rows[_RR_FEATURES][_next(counts, _RR_FEATURES)] = state.irregularity.features[0]
@@ -101,7 +102,12 @@ def _keep_nothing(
 
 @compiled
 def _run_default(
-    state: Bytes, samples: Samples, first: int, room: tuple[Bytes, ...], counts: _Counts
+    state_bytes: Bytes,
+    for_models: bool,
+    samples: Samples,
+    first: int,
+    room: tuple[Bytes, ...],
+    counts: _Counts,
 ) -> None:
     rows = (
         room[_PEAKS].view(PEAK_ROW),
@@ -111,17 +117,22 @@ def _run_default(
         room[_WINDOW_FEATURES].view(windows.FEATURES),
         room[_RR_FEATURES].view(irregularity.FEATURES),
     )
-    _run(
-        pipeline.step, _keep_for_models, state.view(pipeline.STATE)[0], samples, first, rows, counts
-    )
+    state = state_bytes.view(pipeline.STATE)[0]
+    _run(pipeline.step, _keep_for_models, state, for_models, samples, first, rows, counts)
 
 
 @compiled
 def _run_cho2009(
-    state: Bytes, samples: Samples, first: int, room: tuple[Bytes, ...], counts: _Counts
+    state_bytes: Bytes,
+    for_models: bool,
+    samples: Samples,
+    first: int,
+    room: tuple[Bytes, ...],
+    counts: _Counts,
 ) -> None:
     rows = room[_PEAKS].view(PEAK_ROW), room[_BEATS].view(BEAT_ROW)
-    _run(cho2009.step, _keep_nothing, state.view(cho2009.STATE)[0], samples, first, rows, counts)
+    state = state_bytes.view(cho2009.STATE)[0]
+    _run(cho2009.step, _keep_nothing, state, for_models, samples, first, rows, counts)
 
 
 METHODS = {

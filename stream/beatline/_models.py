@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .core.switch import MARGIN
+from .core.switch import FARTHEST, MARGIN
 from .errors import BeatlineError
 
 if TYPE_CHECKING:
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 # Each is the name of a shipped file, and the `feature_set` in its card.
 SVM, VF, AF, HRV, LEE, SONG, KIM = "svm", "vf", "af", "hrv", "lee2008", "song2005", "kim2016"
-
-_FARTHEST = 8  # margins; a score beyond this says no more
 
 
 @dataclass(frozen=True)
@@ -52,8 +50,8 @@ class Judge:
 
     def points(self, features: NDArray[np.number]) -> NDArray[np.floating]:
         """The same in the core's whole steps."""
-        margins = np.fmax(np.fmin(self.margins(features), _FARTHEST), -_FARTHEST)
-        return np.asarray(np.rint(margins * MARGIN))
+        points = np.rint(self.margins(features) * MARGIN)
+        return np.asarray(np.fmax(np.fmin(points, FARTHEST), -FARTHEST))
 
 
 class Shelf:
@@ -82,7 +80,7 @@ class Shelf:
             model = _load(self._folder / f"{name}.onnx")
             _check_kind(model, [name])
         self._has_served |= model is not None
-        with _as_our_error():
+        with as_our_error():
             model = model or shipped(name)
             return model.at(point) if point else model
 
@@ -106,12 +104,12 @@ def _check_kind(model: "Model", kinds: Sequence[str]) -> None:
 def _load(path: str | os.PathLike[str]) -> "Model":
     from beatline_models.inference import load
 
-    with _as_our_error():
+    with as_our_error():
         return load(path)
 
 
 @contextmanager
-def _as_our_error() -> Iterator[None]:
+def as_our_error() -> Iterator[None]:
     from beatline_models.card import ModelError
 
     try:

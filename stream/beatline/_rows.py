@@ -5,6 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .core import beats
 from .core.episodes import NOTICE
 from .core.kernel import record
 from .core.monitor import HRV_INTERVALS
@@ -19,20 +20,7 @@ Features: TypeAlias = NDArray[np.int16]
 # `sample` is the one that gave the report, and `position` is in fine steps. Both count from the
 # start of the stream, and so do not wrap as the core's clock does.
 PEAK_ROW = record(sample=np.int64, position=np.int64)
-BEAT_ROW = record(
-    sample=np.int64,
-    position=np.int64,
-    rr=np.int32,
-    mean_rr=np.int32,
-    width=np.int16,
-    label=np.int16,
-    # For the monitor.
-    template=np.int16,
-    faint=np.int16,
-    p_constancy=np.int16,
-    weighed=np.int16,
-    af=np.int32,  # the model's score, if the beat was weighed
-)
+BEAT_ROW = record(sample=np.int64, position=np.int64, **beats.FIELDS)
 WINDOW_ROW = record(sample=np.int64, facts=(WINDOW, 1))
 NOTICE_ROW = record(sample=np.int64, position=np.int64, notice=(NOTICE, 1))
 HRV_ROW = record(sample=np.int64, position=np.int64, intervals=(np.int16, HRV_INTERVALS))

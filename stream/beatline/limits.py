@@ -5,17 +5,17 @@ from numbers import Real
 
 from .errors import BeatlineError
 
-_RATE, _SECONDS, _BEATS = "beats a minute", "seconds", "beats"
-_RANGES = {
-    "brady": (15, 100, _RATE),
-    "tachy": (50, 300, _RATE),
-    "pause": (1, 10, _SECONDS),
-    "asystole": (2, 10, _SECONDS),
-    "vt": (50, 300, _RATE),
-    "vt_beats": (3, 12, _BEATS),
-    "sustained_vt": (1, 600, _SECONDS),
-    "svt": (50, 300, _RATE),
-    "svt_beats": (3, 12, _BEATS),
+RATES, SECONDS, BEATS = "beats a minute", "seconds", "beats"
+RANGES = {
+    "brady": (15, 100, RATES),
+    "tachy": (50, 300, RATES),
+    "pause": (1, 10, SECONDS),
+    "asystole": (2, 10, SECONDS),
+    "vt": (50, 300, RATES),
+    "vt_beats": (3, 12, BEATS),
+    "sustained_vt": (1, 600, SECONDS),
+    "svt": (50, 300, RATES),
+    "svt_beats": (3, 12, BEATS),
 }
 
 
@@ -38,11 +38,11 @@ class Limits:
     svt_beats: int = 3
 
     def __post_init__(self) -> None:
-        for name, (lowest, highest, unit) in _RANGES.items():
+        for name, (lowest, highest, unit) in RANGES.items():
             value = getattr(self, name)
             is_number = isinstance(value, Real) and not isinstance(value, bool)
-            if not (is_number and lowest <= value <= highest) or (unit == _BEATS and value % 1):
-                whole = "whole " if unit == _BEATS else ""
+            if not (is_number and lowest <= value <= highest) or (unit == BEATS and value % 1):
+                whole = "whole " if unit == BEATS else ""
                 raise BeatlineError(
                     f"the limit {name} must be {lowest} to {highest} {whole}{unit}, not {value!r}"
                 )

@@ -27,7 +27,7 @@ EPISODES = record(
     now=np.int32,
     priorities=(np.int16, len(NAMES)),  # CLOSED for an episode that is not open
     changed=(np.int32, len(NAMES)),  # when each last started or ended
-    notices=(NOTICE, MOST_NOTICES),
+    notices=(NOTICE, 2 * MOST_NOTICES),  # one sample may bring both
     count=np.int32,  # of notices, which the caller takes and clears
 )
 

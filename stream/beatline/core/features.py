@@ -25,7 +25,7 @@ _FOR_RULES = (
     "kind_width_gap", "kind_prominence",
 )  # fmt: skip
 # Set by `details`, for a model alone.
-_DETAILS = (
+DETAILS = (
     "rr", "early", "early_for_mean", "early_for_last", "pause", "compensation", "after_normal",
     "run", "early_share", "irregularity", "jitter", "restlessness", "novelty", "usual_novelty",
     "p_match", "p_match_to_last", "p_run_match", "p_surprise", "p_likeness", "p_constancy",
@@ -34,7 +34,7 @@ _DETAILS = (
     "kind_surprise", "kind_t_surprise", "kind_t_size_gap", "kind_p_size_gap", "kind_size_gap",
     "kind_tail_gap", "kind_discordance", "kind_compensation", "kind_early",
 )  # fmt: skip
-NAMES = _FOR_RULES + _DETAILS
+NAMES = _FOR_RULES + DETAILS
 FEATURES = record(**dict.fromkeys(NAMES, np.int16))
 
 

@@ -19,9 +19,8 @@ _LOW_PASS = 5  # samples before the newest that the low-pass reads
 # Only differences of the input are used, modulo 2**30, so no offset can saturate anything.
 _INPUT_MASK = (1 << 30) - 1
 _SIGNAL_BITS = 22  # the chain's gain takes this to just under 31
-_SIGNAL_LIMIT = (1 << _SIGNAL_BITS) - 1
+TO_16_BITS = 8  # the `narrowing` at which the smoothed ECG fits an int16: a range of 16 mV each way
 _LOW_PASS_GAIN = 84  # sixty-fourths: the sum of its taps
-_SMOOTH_LIMIT = _SIGNAL_LIMIT * _LOW_PASS_GAIN >> 6
 _BRIDGED_SAMPLES = 2  # a gap this short cannot hide a QRS
 
 # Samples by which each output lags the input. The halves are made up in `TIME_OFFSET`.
@@ -31,6 +30,7 @@ TIME_OFFSET = -0.5  # samples to add to a time stamp: the low-pass has an even l
 ENVELOPE_PER_MV = 70_000  # about the crest that a narrow QRS of 1 mV gives
 
 FILTERS = record(
+    narrowing=np.int32,  # a setting: bits of the signal's range to give up, to save memory
     now=np.int32,
     ready=np.int32,  # samples that are filtered, and lie after now
     envelope=np.int32,
@@ -99,13 +99,13 @@ def _remove_offset(filters: Record, inputs: Vector, first: int, start: int) -> i
         _take_with_care(filters, inputs[first], start)
         return 1
     count = min(len(inputs) - first, _LAP - start)
-    origin, first = filters.origin, max(first, 0)
+    origin, first, bits = filters.origin, max(first, 0), _SIGNAL_BITS - filters.narrowing
     trouble = i32(0)
     for i in range(count):
         signal = _above(inputs[first + i], origin)
         filters.signal[_LOW_PASS + start + i] = signal
         lost = i32(inputs[first + i] <= LEAD_OFF)
-        trouble = i32(trouble | lost | shift_right(abs(signal), _SIGNAL_BITS))
+        trouble = i32(trouble | lost | shift_right(abs(signal), bits))
     if trouble:
         _take_with_care(filters, inputs[first], start)
         return 1
@@ -133,8 +133,9 @@ def _take_with_care(filters: Record, sample: int, start: int) -> None:
             _note_gap_edge(filters)
         else:
             signal = _above(sample, filters.origin)
-        if abs(signal) > _SIGNAL_LIMIT:
-            _move_history(filters, clamp(signal, -2 * _SIGNAL_LIMIT, 2 * _SIGNAL_LIMIT))
+        limit = (1 << (_SIGNAL_BITS - filters.narrowing)) - 1
+        if abs(signal) > limit:
+            _move_history(filters, clamp(signal, -2 * limit, 2 * limit), limit)
             signal = 0
         filters.origin = ((sample & _INPUT_MASK) - signal) & _INPUT_MASK
         filters.grace = _BRIDGED_SAMPLES + 1
@@ -142,13 +143,13 @@ def _take_with_care(filters: Record, sample: int, start: int) -> None:
 
 
 @inline_kernel
-def _move_history(filters: Record, offset: int) -> None:
+def _move_history(filters: Record, offset: int, limit: int) -> None:
     """Follow a signal that has drifted out of range. The past moves too, so no step shows."""
     for i in range(_LOW_PASS + _LAP):
-        filters.signal[i] = clamp(filters.signal[i] - offset, -_SIGNAL_LIMIT, _SIGNAL_LIMIT)
-    smooth_offset = shrink(offset * _LOW_PASS_GAIN, 6)
+        filters.signal[i] = clamp(filters.signal[i] - offset, -limit, limit)
+    smooth_offset, smooth_limit = shrink(offset * _LOW_PASS_GAIN, 6), limit * _LOW_PASS_GAIN >> 6
     for i in range(_LAP + HISTORY):
-        filters.smooth[i] = clamp(filters.smooth[i] - smooth_offset, -_SMOOTH_LIMIT, _SMOOTH_LIMIT)
+        filters.smooth[i] = clamp(filters.smooth[i] - smooth_offset, -smooth_limit, smooth_limit)
 
 
 @inline_kernel

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
+from numba import config
 from numba.extending import register_jitable
 
 Record: TypeAlias = Any  # one element of a structured array, passed by reference
@@ -26,7 +27,8 @@ def kernel(function: _Function) -> _Function:
 
 def inline_kernel(function: _Function) -> _Function:
     """A kernel on the per-sample path, where a call would cost as much as the work."""
-    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    # Firmware is made from unoptimised code, and its own compiler weighs flash against speed.
+    return cast(_Function, register_jitable(forceinline=config.OPT > 0, **_OPTIONS)(function))
 
 
 def record(**fields: Any) -> np.dtype[np.void]:

@@ -22,7 +22,7 @@ _TACHYCARDIA_BITS = 2  # VT gains its share four times slower, or it would be no
 
 
 @kernel
-def take_beat(state: Record) -> None:
+def take_beat(state: Record, for_models: bool) -> None:
     beat, found, shapes = state.qrs.beat[0], state.reports, state.templates
     reports.report_beat(found, beat.time, beat.fine, state.qrs.rr > 0)
     timing.measure(state.timing, found.rr, state.qrs.next_rr * FINE_STEPS)
@@ -43,7 +43,7 @@ def take_beat(state: Record) -> None:
     found.label = reports.VENTRICULAR if rules.is_pvc(state.features) else reports.NORMAL
 
     normal_shape = shapes.slot == shapes.dominant or shapes.distance < templates.reach(shapes)
-    if not state.rules_only:
+    if for_models:
         details.describe(state.features, state, normal_shape)
         found.illegible = not legibility.is_legible(state)
         witness.hear(state.witness, state)

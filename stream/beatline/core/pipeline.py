@@ -1,7 +1,5 @@
 """The default method: all of its state, and the order in which its stages see a sample."""
 
-import numpy as np
-
 from . import (
     announcer,
     background,
@@ -35,7 +33,6 @@ _CHORES = 8 * TICK  # samples between rounds of the slowest work
 
 # All zeros is the state before the first sample.
 STATE = record(
-    rules_only=np.int32,  # a setting: leave out the work that only a model needs
     filters=filters.FILTERS,
     crests=crests.CRESTS,
     background=background.BACKGROUND,
@@ -51,17 +48,19 @@ STATE = record(
     templates=templates.TEMPLATES,
     traits=traits.TRAITS,
     normal=normal.NORMAL,
-    details=details.DETAILS,
+    reports=reports.REPORTS,
     features=features.FEATURES,
+    details=details.DETAILS,
     witness=witness.WITNESS,
     windows=windows.WINDOWS,
     irregularity=irregularity.IRREGULARITY,
-    reports=reports.REPORTS,
 )
+# From here on the state is touched only `for_models`, so a device without them need not have it.
+FIRST_FOR_MODELS = f"features.{features.DETAILS[0]}"
 
 
 @inline_kernel
-def step(state: Record) -> int:
+def step(state: Record, for_models: bool) -> int:
     """Pass one or more `ready` samples. The result's bits say what the last put in `reports`."""
     until_tick = TICK - (state.filters.now & (TICK - 1))
     phase = crests.follow(state.crests, state.filters, min(state.filters.ready, until_tick))
@@ -72,7 +71,7 @@ def step(state: Record) -> int:
     elif phase == crests.CLOSED:
         _close_crest(state)
     if state.filters.now % TICK == 0:
-        news |= _tick(state)
+        news |= _tick(state, for_models)
     return news
 
 
@@ -104,16 +103,16 @@ def _close_crest(state: Record) -> None:
 
 
 @inline_kernel
-def _tick(state: Record) -> int:
+def _tick(state: Record, for_models: bool) -> int:
     background.note(state.background, state.filters)
-    if not state.rules_only:
+    if for_models:
         windows.note(state.windows, state.filters)
     if state.filters.now % _CHORES == 0:
         _do_chores(state)
     news = 0
     if qrs.may_decide(state.candidates, state.level.height, state.filters.now):
-        news = _decide(state)
-    if state.filters.now % windows.HOP == 0 and not state.rules_only:
+        news = _decide(state, for_models)
+    if state.filters.now % windows.HOP == 0 and for_models:
         windows.close(state)
         news |= reports.WINDOW
     return news
@@ -137,7 +136,7 @@ def _do_chores(state: Record) -> None:
 
 
 @kernel
-def _decide(state: Record) -> int:
+def _decide(state: Record, for_models: bool) -> int:
     now, waiting = state.filters.now, state.candidates
     tallest = 0
     for index in range(waiting.count):
@@ -157,5 +156,5 @@ def _decide(state: Record) -> int:
     level.learn(state.level, state.qrs.beat[0].height)
     if state.qrs.rr:
         spacing.learn(state.spacing, state.qrs.rr, state.qrs.beat[0])
-    learning.take_beat(state)
+    learning.take_beat(state, for_models)
     return reports.BEAT

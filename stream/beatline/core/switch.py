@@ -10,6 +10,7 @@ from .kernel import Record, inline_kernel, kernel, record
 from .stamps import before
 
 MARGIN = 256  # a model's score at the SVM's margin; 0 is its threshold
+FARTHEST = 8 * MARGIN  # a score beyond this says no more
 _STRONGEST = 3 * MARGIN // 2  # that one score counts for, so that none starts anything alone
 
 SWITCH = record(

@@ -48,7 +48,7 @@ STATE = record(
 
 
 @inline_kernel
-def step(state: Record) -> int:
+def step(state: Record, _for_models: bool) -> int:
     filters.advance(state.filters, 1)
     envelope = state.filters.envelope
     if state.filters.now % TICK == 0:
