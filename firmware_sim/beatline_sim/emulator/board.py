@@ -1,0 +1,145 @@
+"""Link a library with `rig.c`, and run that under QEMU."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.core.kernel import record
+from beatline.errors import BeatlineError
+
+from ..firmware import state
+from ..firmware.codegen import EXPORTS
+from ..firmware.targets import LIBRARY, TARGETS
+
+_SOURCES = Path(__file__).parent
+_SPIN_TURNS = 500_000
+# An instruction then lasts 128 ns of virtual time, which is over two ticks of each board's timer.
+_COUNTING = "-icount", "shift=7"
+_PATIENCE = 600  # seconds; only a hang takes this long
+
+FOUND = record(sample=np.int32, event=state.EVENT)
+_SUMMARY = record(
+    ticks=np.uint64,
+    **dict.fromkeys(["worst", "idle", "spin", "stack", "state"], np.uint32),
+    result=np.int32,
+)
+
+
+@dataclass(frozen=True)
+class _Machine:
+    tools: str = ""  # the prefix of GCC's and binutils' commands
+    emulator: str = ""
+    flash: int = 0
+    ram: int = 0
+
+
+_ARM, _ARM_RAM = "arm-none-eabi-", 0x2000_0000
+_MACHINES = {
+    "cortex-m0plus": _Machine(_ARM, "qemu-system-arm -M microbit", 0, _ARM_RAM),
+    "cortex-m4": _Machine(_ARM, "qemu-system-arm -M mps2-an386", 0, _ARM_RAM),
+    "rv32imc": _Machine(
+        "riscv64-unknown-elf-", "qemu-system-riscv32 -M virt -bios none", 0x8000_0000, 0x8010_0000
+    ),
+    "host": _Machine(),
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    events: NDArray[np.void]  # FOUND: each with the number of the sample that brought it out
+    result: int  # the first refusal, or OK
+    state_bytes: int
+    stack_bytes: int  # the most that was used
+    instructions: float  # of every push and the reads after it, if they were counted
+    worst_instructions: float  # for one sample
+
+
+def missing_tools(target: str) -> list[str]:
+    machine = _MACHINES[target]
+    needed = f"{machine.tools}gcc", *machine.emulator.split()[:1]
+    return [tool for tool in needed if not shutil.which(tool)]
+
+
+class Board:
+    """`files` are those of a build. They are put in `folder`, with what is made of them."""
+
+    def __init__(
+        self, files: Mapping[str, bytes], target: str, folder: Path, flags: str = ""
+    ) -> None:
+        self.folder, self._machine = folder, _MACHINES[target]
+        self._flags = f"{TARGETS[target].compiler_flags} {flags}".split()
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+        platform = "bare_metal.c" if self._machine.emulator else "hosted.c"
+        warnings = "-Wall", "-Wextra", "-Werror"
+        self._link("rig", "-O2", *warnings, "-I.", _SOURCES / "rig.c", _SOURCES / platform)
+
+    def flash_bytes(self) -> int:
+        """Of the library with the compiler's helpers that it needs, linked by itself."""
+        self._link("alone", *(f"-Wl,--undefined={name}" for name in EXPORTS))
+        sizes = self.tool("size", "alone").splitlines()[1].split()
+        return int(sizes[0]) + int(sizes[1])
+
+    def tool(self, name: str, *arguments: object) -> str:
+        return _run([self._machine.tools + name, *arguments], self.folder)
+
+    def run(self, samples: NDArray[np.int32], count: bool = False, **settings: int) -> Outcome:
+        chosen = [settings.pop(setting.name, setting.default) for setting in state.SETTINGS]
+        assert not settings
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            np.concatenate([[*chosen, count, _SPIN_TURNS], samples]).astype("<i4").tofile(
+                folder / "input"
+            )
+            _run(self._command(count), folder)
+            output = (folder / "output").read_bytes()
+        summary = np.frombuffer(output[-_SUMMARY.itemsize :], _SUMMARY)[0]
+        ticks, worst, idle, spin, stack, size, result = summary.item()
+        per_tick = 2 * _SPIN_TURNS / spin if count else 0
+        return Outcome(
+            np.frombuffer(output[: -_SUMMARY.itemsize], FOUND),
+            result,
+            size,
+            stack,
+            (ticks - idle * len(samples)) * per_tick,
+            (worst - idle) * per_tick,
+        )
+
+    def _link(self, output: str, *arguments: object) -> None:
+        machine, before, after = self._machine, list[object](), []
+        if machine.emulator:  # with no C library, so the link shows that none is needed
+            places = f"-Wl,--defsym=FLASH={machine.flash},--defsym=RAM={machine.ram}"
+            before, after = (
+                ["-ffreestanding", "-nostdlib", places, "-T", _SOURCES / "rig.ld"],
+                ["-lgcc"],
+            )
+        strict = "-Wl,--fatal-warnings"
+        self.tool("gcc", *self._flags, strict, *before, *arguments, LIBRARY, *after, "-o", output)
+
+    def _command(self, count: bool) -> list[object]:
+        program = self.folder.resolve() / "rig"
+        if not self._machine.emulator:
+            return [program]
+        quiet = "-display none -monitor none -serial none -nic none -semihosting"
+        options = f"{self._machine.emulator} {quiet}".split()
+        return [*options, *(_COUNTING if count else ()), "-kernel", program]
+
+
+def _run(command: list[object], folder: Path) -> str:
+    done = subprocess.run(
+        [str(word) for word in command],
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=_PATIENCE,
+    )
+    if done.returncode:
+        raise BeatlineError(f"{command[0]} ended with status {done.returncode}: {done.stderr}")
+    return done.stdout

@@ -1,0 +1,195 @@
+"""The kernels behind the C functions. They join the stages, as `beatline._stream` does on a host.
+
+`whole` is a constant in each library, so the compiler drops the other profile's branches.
+"""
+
+import numpy as np
+
+from beatline.core import beats, episodes, filters, monitor, pipeline, reports, svm
+from beatline.core.arithmetic import clamp
+from beatline.core.kernel import Record, kernel
+from beatline.core.stamps import STAMP_MASK
+from beatline.core.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE, elapsed
+
+from . import settings
+from .state import (
+    BAD_SETTING,
+    BEAT,
+    EPISODE,
+    NOT_RUNNING,
+    OK,
+    PEAK,
+    QUALITY,
+    UNREAD,
+    WORD_BYTES,
+    WRONG_HEADER,
+)
+
+STOPPED, FRESH, RUNNING, FINISHING = range(4)
+
+_SAMPLE_US = 1_000_000 // RATE
+_FINE_US = _SAMPLE_US // FINE_STEPS
+_LAG = round(-filters.TIME_OFFSET * FINE_STEPS)
+_OLDEST = 30 * 60 * RATE  # samples; about the most that fit 32 bits as microseconds
+_LABELS = np.frombuffer(reports.LABELS.encode(), np.int8)
+
+
+@kernel
+def start(device: Record, size: int, chosen: Record, whole: bool) -> int:
+    """`size` is that of the caller's memory. A refusal leaves it as it was."""
+    if size != len(device.words) * WORD_BYTES:
+        return WRONG_HEADER
+    if whole and not settings.are_valid(chosen):
+        return BAD_SETTING
+    for i in range(len(device.words)):
+        device.words[i] = 0
+    device.phase = FRESH
+    if whole:
+        settings.convert(chosen, device.monitor.limits)
+        device.sample = STAMP_MASK
+    else:
+        device.pipeline.filters.narrowing = filters.TO_16_BITS
+    return OK
+
+
+@kernel
+def push(device: Record, sample: int, models: Record, whole: bool) -> int:
+    if device.phase != FRESH and device.phase != RUNNING:
+        return NOT_RUNNING
+    if _has_unread(device, whole):
+        return UNREAD
+    device.phase = RUNNING
+    if whole:
+        device.sample = (device.sample + 1) & STAMP_MASK
+    _step(device, sample, models, whole)
+    return OK
+
+
+@kernel
+def finish(device: Record) -> None:
+    if device.phase != FINISHING:
+        device.phase = FINISHING if device.phase == RUNNING else STOPPED
+
+
+@kernel
+def read(device: Record, event: Record, models: Record, whole: bool) -> bool:
+    while not _has_unread(device, whole):
+        if device.phase != FINISHING:
+            return False
+        _wind_down(device, models, whole)
+    event.rr_us = event.mean_rr_us = event.qrs_width_us = 0
+    event.label = event.episode = event.starts = event.priority = event.quality = 0
+    found = device.pipeline.reports
+    if device.unread & reports.PEAK:
+        device.unread ^= reports.PEAK
+        _tell(event, PEAK, _age(device, found.peak_time), found.peak_fine)
+    elif device.unread or not whole:
+        device.unread = 0
+        _tell(event, BEAT, _age(device, found.beat_time), found.beat_fine)
+        if whole:
+            _tell_beat(event, device.beat)
+        else:
+            _tell_beat(event, found)
+    else:
+        _tell_notice(event, device)
+    return True
+
+
+@kernel
+def _has_unread(device: Record, whole: bool) -> bool:
+    return bool(device.unread or (whole and device.monitor.episodes.count > 0))
+
+
+@kernel
+def _wind_down(device: Record, models: Record, whole: bool) -> None:
+    """Let time pass without a signal until every beat is decided, and then end the episodes."""
+    if device.overrun < LONGEST_WAIT:
+        device.overrun += 1
+        _step(device, MISSING, models, whole)
+    else:
+        device.phase = STOPPED
+        if whole:
+            monitor.take_end(device.monitor, device.sample)
+
+
+@kernel
+def _step(device: Record, sample: int, models: Record, whole: bool) -> None:
+    device.input[0] = sample
+    filters.take(device.pipeline.filters, device.input, 0)
+    news = pipeline.step(device.pipeline, whole)
+    device.unread = _watch(device, news, models) if whole and news else news
+
+
+@kernel
+def _watch(device: Record, news: int, models: Record) -> int:
+    """Ask the models, and then the monitor. Give the news that it lets through."""
+    unread = 0 if monitor.hides_beats(device.monitor) else news & reports.PEAK
+    if news & reports.BEAT:
+        found = device.pipeline.reports
+        _judge_beat(device, models)
+        age = max(_age(device, found.beat_time) + (found.beat_fine < 0), 0)
+        if monitor.take_beat(device.monitor, device.beat, age, device.sample):
+            unread |= reports.BEAT
+    if news & reports.WINDOW and not device.overrun:
+        _judge_window(device, models.vf)
+        monitor.take_window(device.monitor, device.pipeline.windows.facts[0], device.sample)
+    return unread
+
+
+@kernel
+def _judge_beat(device: Record, models: Record) -> None:
+    beat, work = device.beat, device.work
+    beats.write(beat, device.pipeline.reports)
+    beats.write_for_monitor(beat, device.pipeline)
+    if beat.label != reports.UNREADABLE:
+        svm.take(models.svm, work, device.beat_features)
+        beat.label = svm.classify(models.svm, work)
+    if beat.weighed:
+        svm.take(models.af, work, device.pipeline.irregularity.features[0].means)
+        beat.af = svm.points(models.af, work, 0)
+
+
+@kernel
+def _judge_window(device: Record, model: Record) -> None:
+    facts, work = device.pipeline.windows.facts[0], device.work
+    if facts.measured:
+        svm.take(model, work, device.window_features)
+        facts.vf = svm.points(model, work, 0)
+        facts.vt = svm.points(model, work, 1)
+        facts.noise = svm.points(model, work, 2)
+
+
+@kernel
+def _age(device: Record, time: int) -> int:
+    """Samples from a time in the pipeline to the last one that was pushed."""
+    return int(elapsed(time, device.pipeline.filters.now) - device.overrun)
+
+
+@kernel
+def _tell(event: Record, kind: int, age: int, fine: int) -> None:
+    event.type = kind
+    event.age_us = (
+        clamp(min(age, _OLDEST) * FINE_STEPS - fine + _LAG, 0, _OLDEST * FINE_STEPS) * _FINE_US
+    )
+
+
+@kernel
+def _tell_beat(event: Record, beat: Record) -> None:
+    event.label = _LABELS[beat.label]
+    event.rr_us, event.mean_rr_us = beat.rr * _FINE_US, beat.mean_rr * _FINE_US
+    event.qrs_width_us = beat.width * _SAMPLE_US
+
+
+@kernel
+def _tell_notice(event: Record, device: Record) -> None:
+    given = device.monitor.episodes
+    notice = given.notices[device.notices_read]
+    device.notices_read += 1
+    if device.notices_read == given.count:
+        device.notices_read = given.count = 0
+    if notice.subject == episodes.QUALITY:
+        _tell(event, QUALITY, notice.age, 0)
+        event.quality = notice.value
+    else:
+        _tell(event, EPISODE, notice.age, 0)
+        event.episode, event.starts, event.priority = notice.subject, notice.starts, notice.value

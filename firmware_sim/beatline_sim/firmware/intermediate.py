@@ -1,0 +1,45 @@
+"""Get the LLVM IR of a profile from Numba, which runs in a process of its own."""
+
+import io
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline._models import Judge
+from beatline.core.kernel import record
+from beatline.errors import BeatlineError
+
+from .quantise import quantise
+
+_MODELS = "svm", "vf", "af"
+
+
+def lower(profile: str, judges: Mapping[str, Judge]) -> str:
+    """The IR is unoptimised, so that nothing in it is shaped for this machine."""
+    models = io.BytesIO()
+    np.save(models, _quantised(judges))
+    # Numba's settings for debugging would put checks and calls to its runtime into the code.
+    plain = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", f"{__package__}.entries", profile],
+        input=models.getvalue(),
+        capture_output=True,
+        env=plain | {"NUMBA_OPT": "0"},
+    )
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().splitlines()
+        cause = said[-1] if said else f"it ended with status {done.returncode}"
+        raise BeatlineError(f"Numba could not compile the kernels: {cause}")
+    return done.stdout.decode()
+
+
+def _quantised(judges: Mapping[str, Judge]) -> NDArray[np.void]:
+    parts = {name: quantise(judges[name]) for name in _MODELS}
+    models = np.zeros(1, record(**{name: part.dtype for name, part in parts.items()}))
+    for name, part in parts.items():
+        models[name] = part
+    return models

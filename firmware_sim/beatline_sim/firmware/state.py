@@ -1,0 +1,110 @@
+"""The records that a C program holds: a detector, its settings and an event."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from beatline.core import beats, features, monitor, pipeline, svm, windows
+from beatline.core.kernel import record
+from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
+
+_Type = np.dtype[np.void]
+
+WORD_BYTES = 4
+RESULTS = "ok", "unread", "not_running", "bad_setting", "wrong_header"
+OK, UNREAD, NOT_RUNNING, BAD_SETTING, WRONG_HEADER = (-code for code in range(len(RESULTS)))
+TYPES = "peak", "beat", "episode", "quality"
+PEAK, BEAT, EPISODE, QUALITY = range(1, len(TYPES) + 1)
+
+EVENT = record(
+    age_us=np.int32,
+    rr_us=np.int32,
+    mean_rr_us=np.int32,
+    qrs_width_us=np.int32,
+    type=np.int8,
+    label=np.int8,
+    episode=np.int8,
+    starts=np.int8,
+    priority=np.int8,
+    quality=np.int8,
+)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One of `Limits`, in whole numbers."""
+
+    name: str
+    lowest: int
+    highest: int
+    default: int
+
+
+def _setting(name: str) -> Setting:
+    lowest, highest, unit = RANGES[name]
+    suffix, scale = {RATES: ("_bpm", 1), SECONDS: ("_ms", 1000), BEATS: ("", 1)}[unit]
+    values = lowest, highest, getattr(Limits(), name)
+    return Setting(name + suffix, *(round(value * scale) for value in values))
+
+
+def _offset(kind: _Type, path: str) -> int:
+    name, _, rest = path.partition(".")
+    assert kind.fields
+    return kind.fields[name][1] + (_offset(kind[name], rest) if rest else 0)
+
+
+def _with_vectors(kind: _Type, **vectors: tuple[type, int, str]) -> _Type:
+    """Add second names for parts of a record, each as (type, length, the field it starts at)."""
+    parts = {name: (kind[name], _offset(kind, name)) for name in kind.names or ()}
+    for name, (element, length, path) in vectors.items():
+        parts[name] = np.dtype((element, (length,))), _offset(kind, path)
+    formats, offsets = zip(*parts.values(), strict=True)
+    return np.dtype({"names": list(parts), "formats": formats, "offsets": offsets}, align=True)
+
+
+def _narrowed(kind: _Type, paths: Collection[str], path: str = "") -> _Type:
+    if path in paths:
+        return np.dtype((np.int16, kind.shape))
+    if not kind.names:
+        return kind
+    inner = {name: f"{path}.{name}".lstrip(".") for name in kind.names}
+    return record(**{name: _narrowed(kind[name], paths, inner[name]) for name in inner})
+
+
+def _detector(first_stage: _Type, end: str | None = None) -> _Type:
+    """`words` is the memory that the caller provides: all of it, or what lies before `end`."""
+    plain = record(
+        phase=np.int8,
+        unread=np.int8,  # the bits of `reports` that are yet to be read
+        overrun=np.int16,  # missing samples that `finish` has added
+        input=(np.int32, 1),
+        pipeline=first_stage,
+        # The rest is for the models alone, as the pipeline's own end is.
+        sample=np.int32,  # the number of the last one, on the monitor's clock
+        notices_read=np.int32,
+        beat=record(**beats.FIELDS),
+        work=svm.WORK,
+        monitor=monitor.STATE,
+    )
+    size = _offset(plain, end) if end else plain.itemsize
+    return _with_vectors(
+        plain,
+        words=(np.int32, math.ceil(size / WORD_BYTES), "phase"),
+        # A model picks its features by column.
+        beat_features=(np.int16, len(features.NAMES), "pipeline.features"),
+        window_features=(np.int16, len(windows.NAMES), "pipeline.windows.features"),
+    )
+
+
+SETTINGS = tuple(_setting(limit.name) for limit in fields(Limits))
+SETTINGS_RECORD = _with_vectors(
+    record(**{setting.name: np.int32 for setting in SETTINGS}),
+    values=(np.int32, len(SETTINGS), SETTINGS[0].name),
+)
+
+# The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half the room.
+SMALL_PIPELINE = _narrowed(pipeline.STATE, ("filters.signal", "filters.smooth", "probe.window"))
+WHOLE = _detector(pipeline.STATE)
+RULES = _detector(SMALL_PIPELINE, end=f"pipeline.{pipeline.FIRST_FOR_MODELS}")
