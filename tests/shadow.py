@@ -48,6 +48,9 @@ class Shadow:
         values = {key: Word(0) if key in limits else Shadow(t) for key, t in types.items()}
         self.__dict__.update(_limits=limits, _values=values)
 
+    def __len__(self):
+        return len(self._values)
+
     def __getitem__(self, key):
         return self._values[key]  # a negative index is a KeyError too
 

@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 from beatline import analyze
 from beatline._methods import METHODS, OUTPUTS
 from beatline._monitor import Monitor
-from beatline.core import filters, monitor, pipeline
+from beatline.core import filters, monitor, pipeline, reports, windows
 from beatline.core.kernel import record
 from beatline.core.stamps import STAMP_MASK
 from beatline.core.units import FINE_STEPS, MISSING
@@ -42,7 +42,8 @@ def test_no_input_overflows(method, signal):
     shadow = Shadow(METHODS[method].state)
     for sample in samples.tolist():
         filters.take(shadow.filters, [Word(sample)], 0)
-        STEPS[method](shadow, True)
+        if STEPS[method](shadow, True) & reports.WINDOW:
+            windows.close(shadow)
 
     state = np.zeros(1, METHODS[method].state)
     room = tuple(np.empty(len(samples), row).view(np.uint8) for row in OUTPUTS)

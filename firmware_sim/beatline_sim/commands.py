@@ -1,4 +1,4 @@
-"""`beatline replay` and `beatline demo`, added to the command through an entry point."""
+"""`beatline replay` and `beatline demo`, and the entry point that adds our subcommands."""
 
 import importlib.util
 import threading
@@ -10,6 +10,8 @@ import typer
 from beatline.cli import options
 from beatline.cli.console import notify
 from beatline.cli.signals import on_stop
+
+from .firmware.command import firmware
 
 if TYPE_CHECKING:
     from beatline.sources.source import Source
@@ -27,6 +29,7 @@ Spans = list[str] | None
 def register(app: typer.Typer) -> None:
     app.command()(demo)
     app.command()(replay)
+    app.command()(firmware)
 
 
 def replay(

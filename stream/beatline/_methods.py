@@ -87,6 +87,7 @@ def _keep_for_models(
         if beat.weighed:
             rows[_RR_FEATURES][_next(counts, _RR_FEATURES)] = state.irregularity.features[0]
     if news & WINDOW:
+        windows.close(state)
         window = rows[_WINDOWS][_next(counts, _WINDOWS)]
         window.sample, window.facts[0] = sample, state.windows.facts[0]
         if window.facts[0].measured:

@@ -6,13 +6,12 @@ from beatline.errors import BeatlineError
 
 from . import rewrite
 from .targets import Target
+from .tuning import Tuning
 
 EXPORTS = "beatline_init_sized", "beatline_push", "beatline_read", "beatline_finish"
 
-# Without no-builtins, LLVM would turn loops into calls of memmove.
-_ALWAYS = 'nounwind "no-builtins"'
-_SMALL = "minsize optsize"
 _MERGING_ROUNDS = 4
+_PAIR_LONG_SUMS = "-arm-parallel-dsp-load-limit=256"  # by default an unrolled dot product is too long
 # LLVM adds this empty section. GCC for bare metal does not, and its linker warns of a mixture.
 _STACK_NOTE = b".note.GNU-stack", b".note.baremetal"
 # Arm's build attributes, as tag and value. llvmlite can only ask for soft floats, and a linker
@@ -20,19 +19,18 @@ _STACK_NOTE = b".note.GNU-stack", b".note.baremetal"
 _ATTRIBUTES, _USES_IEEE_FLOATS, _SUITS_EITHER_ABI = b"aeabi\0\1", bytes([23, 3]), bytes([28, 3])
 
 
-def compile_object(code: str, target: Target, small: bool) -> bytes:
-    """`small` puts flash before speed."""
+def compile_object(code: str, target: Target, tuning: Tuning) -> bytes:
     machine = _machine(target)
     code = rewrite.make_portable(code)
     if target.triple:
         code = rewrite.narrow_to_32_bits(code)
-    code = rewrite.add_attributes(code, f"{_ALWAYS} {_SMALL}" if small else _ALWAYS)
+    code = rewrite.add_attributes(code, tuning.attributes)
     module = llvm.parse_assembly(code, llvm.create_context())
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name not in EXPORTS:
             value.linkage = llvm.Linkage.internal
-    _optimise(module, machine, small)
+    _optimise(module, machine, tuning)
     _check_self_contained(module)
     compiled = bytes(machine.emit_object(module))
     return _mark_for_bare_metal(compiled) if target.triple else compiled
@@ -41,6 +39,7 @@ def compile_object(code: str, target: Target, small: bool) -> bytes:
 def _machine(target: Target) -> llvm.TargetMachine:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
+    llvm.set_option("beatline", _PAIR_LONG_SUMS)
     return llvm.Target.from_triple(
         target.triple or llvm.get_process_triple()
     ).create_target_machine(
@@ -49,13 +48,14 @@ def _machine(target: Target) -> llvm.TargetMachine:
         abiname=target.abi,
         reloc="static" if target.triple else "pic",
         codemodel="default",
+        opt=3,  # only this level pairs 16-bit products into SMLAD instructions
     )
 
 
-def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, small: bool) -> None:
+def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, tuning: Tuning) -> None:
     options = llvm.PipelineTuningOptions(speed_level=2)
     options.loop_vectorization = options.slp_vectorization = options.loop_interleaving = False
-    options.loop_unrolling = not small
+    options.loop_unrolling = tuning.unrolls
 
     # Numba compiles a kernel once for each mix of argument types. Left apart, each copy would
     # have one caller and be inlined there.

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from beatline.core import beats, episodes, filters, monitor, pipeline, reports, svm
+from beatline.core import beats, episodes, filters, monitor, pipeline, reports, svm, windows
 from beatline.core.arithmetic import clamp
 from beatline.core.kernel import Record, kernel
 from beatline.core.stamps import STAMP_MASK
@@ -60,6 +60,8 @@ def push(device: Record, sample: int, models: Record, whole: bool) -> int:
         return UNREAD
     device.phase = RUNNING
     if whole:
+        if device.window_waits:
+            _close_window(device, models.vf, 1)
         device.sample = (device.sample + 1) & STAMP_MASK
     _step(device, sample, models, whole)
     return OK
@@ -103,7 +105,9 @@ def _has_unread(device: Record, whole: bool) -> bool:
 @kernel
 def _wind_down(device: Record, models: Record, whole: bool) -> None:
     """Let time pass without a signal until every beat is decided, and then end the episodes."""
-    if device.overrun < LONGEST_WAIT:
+    if whole and device.window_waits:
+        _close_window(device, models.vf, 0)
+    elif device.overrun < LONGEST_WAIT:
         device.overrun += 1
         _step(device, MISSING, models, whole)
     else:
@@ -130,9 +134,7 @@ def _watch(device: Record, news: int, models: Record) -> int:
         age = max(_age(device, found.beat_time) + (found.beat_fine < 0), 0)
         if monitor.take_beat(device.monitor, device.beat, age, device.sample):
             unread |= reports.BEAT
-    if news & reports.WINDOW and not device.overrun:
-        _judge_window(device, models.vf)
-        monitor.take_window(device.monitor, device.pipeline.windows.facts[0], device.sample)
+    device.window_waits = news & reports.WINDOW and not device.overrun
     return unread
 
 
@@ -150,13 +152,19 @@ def _judge_beat(device: Record, models: Record) -> None:
 
 
 @kernel
-def _judge_window(device: Record, model: Record) -> None:
+def _close_window(device: Record, model: Record, late: int) -> None:
+    """This waits for the next sample, on which no beat is decided: the worst one then costs half."""
+    device.window_waits = False
+    windows.close(device.pipeline)
     facts, work = device.pipeline.windows.facts[0], device.work
     if facts.measured:
         svm.take(model, work, device.window_features)
         facts.vf = svm.points(model, work, 0)
         facts.vt = svm.points(model, work, 1)
         facts.noise = svm.points(model, work, 2)
+    monitor.take_window(device.monitor, facts, device.sample)
+    for i in range(device.monitor.episodes.count):
+        device.monitor.episodes.notices[i].age += late
 
 
 @kernel

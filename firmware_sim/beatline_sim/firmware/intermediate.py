@@ -9,24 +9,22 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline._models import Judge
+from beatline._models import AF, LEE, SVM, VF, Judge
 from beatline.core.kernel import record
 from beatline.errors import BeatlineError
 
 from .quantise import quantise
 
-_MODELS = "svm", "vf", "af"
 
-
-def lower(profile: str, judges: Mapping[str, Judge]) -> str:
+def lower(profile: str, models: NDArray[np.void]) -> str:
     """The IR is unoptimised, so that nothing in it is shaped for this machine."""
-    models = io.BytesIO()
-    np.save(models, _quantised(judges))
+    stored = io.BytesIO()
+    np.save(stored, models)
     # Numba's settings for debugging would put checks and calls to its runtime into the code.
     plain = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     done = subprocess.run(
         [sys.executable, "-P", "-m", f"{__package__}.entries", profile],
-        input=models.getvalue(),
+        input=stored.getvalue(),
         capture_output=True,
         env=plain | {"NUMBA_OPT": "0"},
     )
@@ -37,8 +35,11 @@ def lower(profile: str, judges: Mapping[str, Judge]) -> str:
     return done.stdout.decode()
 
 
-def _quantised(judges: Mapping[str, Judge]) -> NDArray[np.void]:
-    parts = {name: quantise(judges[name]) for name in _MODELS}
+def quantised(judges: Mapping[str, Judge]) -> NDArray[np.void]:
+    """One record, with all the models that a device takes."""
+    if SVM not in judges:
+        raise BeatlineError(f"firmware labels beats with an {SVM} model, not with {LEE}")
+    parts = {name: quantise(judges[name]) for name in (SVM, VF, AF)}
     models = np.zeros(1, record(**{name: part.dtype for name, part in parts.items()}))
     for name, part in parts.items():
         models[name] = part

@@ -1,12 +1,14 @@
 """Edits to Numba's LLVM IR. They work on its text, as llvmlite cannot change a parsed module."""
 
 import re
+from collections.abc import Callable
 
 from beatline.errors import BeatlineError
 
 RAISES = "beatline_kernel_raises"  # never defined: a call that survives shows that one can
 
 _DEFINITION = re.compile(r"^define .*?^}$", re.MULTILINE | re.DOTALL)
+_HEAD = re.compile(r"^(define [^@]*@([^(]+)\(.*) \{$", re.MULTILINE)
 _KERNEL = re.compile(
     r"define linkonce_odr i32 @(?P<name>\w+)\(ptr [^,]*%retptr, ptr [^,]*%excinfo(?P<rest>.*)\)"
     r"(?: #\d+)? \{"
@@ -58,8 +60,9 @@ def narrow_to_32_bits(code: str) -> str:
     return "\n".join(line if line[:1] == "@" else _narrow(line) for line in code.splitlines())
 
 
-def add_attributes(code: str, attributes: str) -> str:
-    return re.sub(r"^(define .*) \{$", rf"\1 {attributes} {{", code, flags=re.MULTILINE)
+def add_attributes(code: str, attributes: Callable[[str], str]) -> str:
+    """`attributes` takes a function's symbol."""
+    return _HEAD.sub(lambda head: f"{head[1]} {attributes(head[2])} {{", code)
 
 
 def _narrow(line: str) -> str:

@@ -1,12 +1,13 @@
 """The records that a C program holds: a detector, its settings and an event."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from beatline.core import beats, features, monitor, pipeline, svm, windows
+from beatline.core import beats, features, monitor, pipeline, probe, svm, windows
 from beatline.core.kernel import record
 from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
 
@@ -64,13 +65,13 @@ def _with_vectors(kind: _Type, **vectors: tuple[type, int, str]) -> _Type:
     return np.dtype({"names": list(parts), "formats": formats, "offsets": offsets}, align=True)
 
 
-def _narrowed(kind: _Type, paths: Collection[str], path: str = "") -> _Type:
-    if path in paths:
-        return np.dtype((np.int16, kind.shape))
+def _changed(kind: _Type, changes: Mapping[str, Callable[[_Type], object]], path: str = "") -> Any:
+    if path in changes:
+        return changes[path](kind)
     if not kind.names:
         return kind
     inner = {name: f"{path}.{name}".lstrip(".") for name in kind.names}
-    return record(**{name: _narrowed(kind[name], paths, inner[name]) for name in inner})
+    return record(**{name: _changed(kind[name], changes, inner[name]) for name in inner})
 
 
 def _detector(first_stage: _Type, end: str | None = None) -> _Type:
@@ -83,7 +84,8 @@ def _detector(first_stage: _Type, end: str | None = None) -> _Type:
         pipeline=first_stage,
         # The rest is for the models alone, as the pipeline's own end is.
         sample=np.int32,  # the number of the last one, on the monitor's clock
-        notices_read=np.int32,
+        notices_read=np.int16,
+        window_waits=np.int16,
         beat=record(**beats.FIELDS),
         work=svm.WORK,
         monitor=monitor.STATE,
@@ -105,6 +107,14 @@ SETTINGS_RECORD = _with_vectors(
 )
 
 # The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half the room.
-SMALL_PIPELINE = _narrowed(pipeline.STATE, ("filters.signal", "filters.smooth", "probe.window"))
+SMALL_PIPELINE = _changed(
+    pipeline.STATE,
+    {
+        **dict.fromkeys(
+            ["filters.signal", "filters.smooth", "probe.window"], lambda old: (np.int16, old.shape)
+        ),
+        "probe.work": lambda old: (old.base, probe.LEAST_WORK),
+    },
+)
 WHOLE = _detector(pipeline.STATE)
 RULES = _detector(SMALL_PIPELINE, end=f"pipeline.{pipeline.FIRST_FOR_MODELS}")

@@ -1,12 +1,12 @@
 """`beatline train`."""
 
-import importlib.util
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from .._extras import require_extra
 from .._new_files import check_replaceable, replace_whole
 from ..errors import BeatlineError
 from . import options
@@ -76,11 +76,7 @@ def train(
 
 
 def require_training_extra() -> None:
-    for module in ("sklearn", "skl2onnx", "pywt"):
-        if not importlib.util.find_spec(module):
-            raise BeatlineError(
-                "this needs the train extra: pip install '.[train]' in the checkout"
-            )
+    require_extra("train", "sklearn", "skl2onnx", "pywt")
 
 
 def _prepare(out: Path, names: list[str], force: bool) -> list[Path]:

@@ -113,7 +113,6 @@ def _tick(state: Record, for_models: bool) -> int:
     if qrs.may_decide(state.candidates, state.level.height, state.filters.now):
         news = _decide(state, for_models)
     if state.filters.now % windows.HOP == 0 and for_models:
-        windows.close(state)
         news |= reports.WINDOW
     return news
 

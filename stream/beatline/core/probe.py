@@ -10,7 +10,8 @@ from .units import CLOCK_MASK, FINE_STEPS, samples
 
 SPAN = samples(0.160)  # of a shape, centred on the R peak: all of even a wide QRS
 WINDOW = 66  # samples of room for the stages to work in
-_WORK = WINDOW - 2
+LEAST_WORK = SPAN + 2  # all that is needed
+_WORK = WINDOW - 2  # more, as a short loop would not be vectorised
 
 MARGIN = 1  # samples that a shape may slide either way
 REACH = samples(0.060)  # from the middle of a wave to its R peak, at most
@@ -71,7 +72,7 @@ def _relief(window: Vector, i: int) -> int:
 @kernel
 def take_shape(probe: Record, filters: Record, time: int) -> None:
     copy_smooth(filters, time - SPAN // 2 - MARGIN - 1, probe.window, SPAN + 2 * MARGIN + 2)
-    for i in range(_WORK):  # more than is needed, as a short loop would not be vectorised
+    for i in range(len(probe.work)):
         probe.work[i] = probe.window[i + 2] - probe.window[i]
     probe.current = probe.newest = (probe.newest + 1) & (_KEPT - 1)
     probe.shapes[probe.current].time = time

@@ -8,7 +8,7 @@ from .units import FINE_STEPS, elapsed
 # Bits of a step's result, each saying that a part of the record below is new.
 PEAK = 1
 BEAT = 2
-WINDOW = 4  # this one is in `windows`
+WINDOW = 4  # a hop has ended: call `windows.close` before the next sample is taken
 
 LABELS = "NSVFQ"
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, UNREADABLE = range(len(LABELS))

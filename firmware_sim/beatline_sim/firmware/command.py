@@ -1,0 +1,54 @@
+"""`beatline firmware`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beatline._extras import require_extra
+from beatline._new_files import check_replaceable, replace_whole
+from beatline.cli import options
+from beatline.cli.console import notify
+from beatline.errors import BeatlineError
+
+from .targets import HEADER, LIBRARY, PROFILES, RULES, TARGETS, WHOLE
+
+
+def firmware(
+    target: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(TARGETS)}.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help=f"For {LIBRARY} and {HEADER}.")],
+    profile: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help=f"{WHOLE}: peaks, beat classes, quality and alarms. {RULES}: peaks and PVCs.",
+        ),
+    ] = WHOLE,
+    model: options.Model = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace files that this command did not write.")
+    ] = False,
+) -> None:
+    """Compile the detector into a C library for a microcontroller. It needs no toolchain."""
+    from beatline._plan import make_plan
+    from beatline._settings import check_choice
+
+    check_choice("--target", target, tuple(TARGETS))
+    check_choice("--profile", profile, PROFILES)
+    if profile == RULES and model is not None:
+        raise BeatlineError(f"the profile {RULES} uses no model: drop one or the other")
+    require_extra("firmware", "onnx")
+
+    from .build import build, is_ours
+    from .intermediate import lower, quantised
+
+    models = quantised(make_plan(model=model).judges)
+    with suppress(OSError):  # the checks name the cause
+        out.mkdir(parents=True, exist_ok=True)
+    for path in (out / LIBRARY, out / HEADER):
+        check_replaceable(path, force or is_ours(path))
+    notify(f"compiling the profile {profile} for {target}, which takes about a minute")
+    for name, content in build(lower(profile, models), profile, target).items():
+        replace_whole(out / name, content)
+    notify(f"wrote {out / LIBRARY} and {out / HEADER}")
