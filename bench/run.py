@@ -9,6 +9,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # the runtime is imported here before the models are
 
 import delay
+import firmware
 import holter
 import inference
 import real_time
@@ -19,7 +20,7 @@ from beatline.cli.console import notify
 from beatline.cli.tables import print_tables
 from beatline.evaluation.datasets import expand
 
-_PARTS = ("speed", "models", "delay", "real-time", "report")
+_PARTS = ("speed", "models", "delay", "real-time", "report", "firmware")
 
 
 def main() -> None:
@@ -39,6 +40,7 @@ def main() -> None:
         "delay": lambda: delay.measure(loaded),
         "real-time": lambda: real_time.measure(first, loaded[0], arguments.seconds),
         "report": lambda: holter.measure(expand(arguments.records, notify)),
+        "firmware": lambda: firmware.measure(loaded),
     }
     for part in [arguments.only] if arguments.only else _PARTS:
         print_tables([parts[part]()], as_json=False)

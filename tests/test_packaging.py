@@ -21,6 +21,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path, record):
     zipfile.ZipFile(wheel).extractall(site)
     packages = {path.name for path in site.iterdir() if path.suffix != ".dist-info"}
     assert packages == {"beatline", "beatline_models", "beatline_sim"}
+    assert (site / "beatline_sim" / "firmware" / "beatline.h.jinja").is_file()
 
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = python("-c", "import beatline_sim; print(beatline_sim.__file__)", **elsewhere)

@@ -7,4 +7,6 @@ from .errors import BeatlineError
 
 def require_extra(extra: str, *modules: str) -> None:
     if not all(importlib.util.find_spec(module) for module in modules):
-        raise BeatlineError(f"this needs the {extra} extra: pip install '.[{extra}]' in the checkout")
+        raise BeatlineError(
+            f"this needs the {extra} extra: pip install '.[{extra}]' in the checkout"
+        )

@@ -11,7 +11,9 @@ from .tuning import Tuning
 EXPORTS = "beatline_init_sized", "beatline_push", "beatline_read", "beatline_finish"
 
 _MERGING_ROUNDS = 4
-_PAIR_LONG_SUMS = "-arm-parallel-dsp-load-limit=256"  # by default an unrolled dot product is too long
+_PAIR_LONG_SUMS = (
+    "-arm-parallel-dsp-load-limit=256"  # by default an unrolled dot product is too long
+)
 # LLVM adds this empty section. GCC for bare metal does not, and its linker warns of a mixture.
 _STACK_NOTE = b".note.GNU-stack", b".note.baremetal"
 # Arm's build attributes, as tag and value. llvmlite can only ask for soft floats, and a linker

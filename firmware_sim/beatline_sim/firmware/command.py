@@ -31,6 +31,7 @@ def firmware(
     ] = False,
 ) -> None:
     """Compile the detector into a C library for a microcontroller. It needs no toolchain."""
+    from beatline._models import HRV, Shelf
     from beatline._plan import make_plan
     from beatline._settings import check_choice
 
@@ -44,6 +45,8 @@ def firmware(
     from .intermediate import lower, quantised
 
     models = quantised(make_plan(model=model).judges)
+    if model and model.is_file() and Shelf(model).own_kind == HRV:
+        raise BeatlineError(f"firmware has no use for {model.name}, as it tells no HRV")
     with suppress(OSError):  # the checks name the cause
         out.mkdir(parents=True, exist_ok=True)
     for path in (out / LIBRARY, out / HEADER):

@@ -153,7 +153,7 @@ def _judge_beat(device: Record, models: Record) -> None:
 
 @kernel
 def _close_window(device: Record, model: Record, late: int) -> None:
-    """This waits for the next sample, on which no beat is decided: the worst one then costs half."""
+    """This waits for the next sample, on which no beat is decided, to halve the worst cost."""
     device.window_waits = False
     windows.close(device.pipeline)
     facts, work = device.pipeline.windows.facts[0], device.work

@@ -1,0 +1,62 @@
+"""Flash, memory and instructions of the C library, on emulated boards."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import recordings
+from beatline._parallel import in_parallel
+from beatline._plan import make_plan
+from beatline._scale import Scaler
+from beatline.cli.console import notify
+from beatline.evaluation.tables import Cell, Table
+from beatline_sim.emulator.board import Board, missing_tools
+from beatline_sim.firmware.build import build
+from beatline_sim.firmware.intermediate import lower, quantised
+from beatline_sim.firmware.targets import PROFILES, TARGETS
+
+_Samples = list[NDArray[np.int32]]
+_NOISE_SAMPLES = 120_000
+_NOISE_SIZES = 100, 1000, 10_000  # microvolts rms
+
+
+def measure(loaded: list[recordings.Recording]) -> Table:
+    random = np.random.default_rng(0)
+    inputs = {
+        "records": _microvolts(loaded),
+        "cudb": _microvolts(recordings.load(["cudb"])),
+        "noise": [random.normal(0, size, _NOISE_SAMPLES).astype(np.int32) for size in _NOISE_SIZES],
+    }
+    models, rows = quantised(make_plan().judges), []
+    for profile in PROFILES:
+        code = lower(profile, models)
+        for target in (name for name, target in TARGETS.items() if target.triple):
+            if missing := missing_tools(target):
+                notify(f"{target} is left out, as it needs {' and '.join(missing)}")
+                continue
+            with tempfile.TemporaryDirectory() as folder:
+                board = Board(build(code, profile, target), target, Path(folder))
+                rows.append({"profile": profile, "target": target} | _costs(board, inputs))
+    return Table("Firmware under QEMU: bytes, and instructions a sample", rows)
+
+
+def _microvolts(loaded: list[recordings.Recording]) -> _Samples:
+    return [Scaler("mV").process(recording.signal) for recording in loaded]
+
+
+def _costs(board: Board, inputs: dict[str, _Samples]) -> dict[str, Cell]:
+    means: dict[str, Cell] = {}
+    outcomes = []
+    for name, signals in inputs.items():
+        runs = list(in_parallel(lambda samples: board.run(samples, count=True), signals))
+        means[name] = round(sum(run.instructions for run in runs) / sum(map(len, signals)))
+        outcomes += runs
+    return {
+        "flash": board.flash_bytes(),
+        "state": outcomes[0].state_bytes,
+        "stack": max(outcome.stack_bytes for outcome in outcomes),
+        **means,
+        "worst": round(max(outcome.worst_instructions for outcome in outcomes)),
+    }
