@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import recordings
-from beatline._parallel import in_parallel
+from beatline._parallel import on_every_core
 from beatline._plan import make_plan
 from beatline._scale import Scaler
 from beatline.cli.console import notify
@@ -50,7 +50,7 @@ def _costs(board: Board, inputs: dict[str, _Samples]) -> dict[str, Cell]:
     means: dict[str, Cell] = {}
     outcomes = []
     for name, signals in inputs.items():
-        runs = list(in_parallel(lambda samples: board.run(samples, count=True), signals))
+        runs = list(on_every_core(lambda samples: board.run(samples, count=True), signals))
         means[name] = round(sum(run.instructions for run in runs) / sum(map(len, signals)))
         outcomes += runs
     return {

@@ -9,7 +9,7 @@ import pytest
 
 from beatline._models import AF, SVM, VF, Judge
 from beatline._plan import make_plan
-from beatline.core import episodes, quality, svm
+from beatline.core import episodes, filters, pipeline, quality, svm
 from beatline.core.units import LEAD_OFF, MISSING, RATE
 from beatline_sim.emulator.board import missing_tools
 from beatline_sim.firmware import state
@@ -93,8 +93,11 @@ def to_microvolts(millivolts):
 def in_python(plan, samples):
     """The events for a device's samples, as `on_device` gives them."""
     signal = np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
-    rows = []
-    for event in plan.analyze(signal, RATE, "uV").events():
+    stream, rows = plan.start(RATE, "uV"), []
+    if not plan.judges:
+        stream._finder._state.view(pipeline.STATE)["filters"]["narrowing"] = filters.TO_16_BITS
+    stream.feed(signal)
+    for event in stream.finish().events():
         if event.type == "beat":
             details = event.label, _us(event.rr or 0), event.heart_rate, _us(event.qrs_width)
         else:

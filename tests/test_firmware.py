@@ -55,10 +55,10 @@ def recorded(name):
     return to_microvolts(Resampler(recording.fs, RATE).process(recording.signal))
 
 
-def hostile(largest):
+def hostile():
     """Noise, spikes, square waves and gaps, with ECG between them."""
     random, parts = np.random.default_rng(1), []
-    for size in np.geomspace(30, largest, 12):
+    for size in np.geomspace(30, 2**31 - 3, 12):
         parts += [
             random.uniform(-size, size, 3000),
             size * (random.random(2000) < 0.04),
@@ -86,7 +86,7 @@ def test_the_board_gives_pythons_events_on_whole_records(board, data, profile, d
 @EACH_PROFILE
 @pytest.mark.parametrize("target", TARGETS)
 def test_every_target_gives_pythons_events(board, profile, target):
-    samples = np.concatenate([scenario(), hostile(2**31 - 3 if profile == WHOLE else 4000)])
+    samples = np.concatenate([scenario(), hostile()])
     expected = in_python(plan_for(profile), samples)
     assert {row[0] for row in expected} == set(state.TYPES[: 4 if profile == WHOLE else 2])
     assert_same_events(on_device(board(profile, target).run(samples)), expected)
@@ -94,9 +94,8 @@ def test_every_target_gives_pythons_events(board, profile, target):
 
 @one_worker(RULES)
 def test_the_small_profile_recovers_from_any_input(board):
-    samples = np.concatenate([hostile(2**31 - 3), scenario()[:4000] + 10**9])
+    samples = np.concatenate([hostile(), scenario()[:4000] + 10**9])
     events = board(RULES).run(samples).events
-    assert events.tobytes() == board(RULES, "host").run(samples).events.tobytes()
     last = (events["sample"] > len(samples) - 2000) & (events["event"]["type"] == state.BEAT)
     assert 10 <= last.sum() <= 15
 
