@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 import recordings
 from beatline._parallel import on_every_core
 from beatline._plan import make_plan
-from beatline._scale import Scaler
 from beatline.cli.console import notify
+from beatline.core.units import MISSING, UNITS_PER_MV
 from beatline.evaluation.tables import Cell, Table
 from beatline_sim.emulator.board import Board, missing_tools
 from beatline_sim.firmware.build import build
@@ -43,7 +43,11 @@ def measure(loaded: list[recordings.Recording]) -> Table:
 
 
 def _microvolts(loaded: list[recordings.Recording]) -> _Samples:
-    return [Scaler("mV").process(recording.signal) for recording in loaded]
+    return [_whole(recording.signal * UNITS_PER_MV) for recording in loaded]
+
+
+def _whole(signal: NDArray[np.float64]) -> NDArray[np.int32]:
+    return np.where(np.isfinite(signal), np.rint(signal), MISSING).astype(np.int32)
 
 
 def _costs(board: Board, inputs: dict[str, _Samples]) -> dict[str, Cell]:

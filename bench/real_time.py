@@ -7,7 +7,7 @@ import time
 import psutil
 
 from beatline._methods import METHODS
-from beatline.core import monitor
+from beatline._monitor import WATCH
 from beatline.evaluation.tables import Cell, Table
 from detectors import DETECTORS, RATE
 from recordings import Recording
@@ -18,7 +18,7 @@ _PEER_WINDOW = 10  # seconds; the peers cannot stream, so they get the latest st
 
 def measure(record: str, recording: Recording, seconds: int) -> Table:
     rows = [_run_on_a_port(record, seconds), *_rerun_each_second(recording, seconds)]
-    state = METHODS["default"].state.itemsize + monitor.STATE.itemsize
+    state = METHODS["default"].state.itemsize + WATCH.itemsize
     return Table(f"At real-time pace for {seconds} s; the core's state is {state} bytes", rows)
 
 

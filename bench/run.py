@@ -10,6 +10,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # the runtime is imported here before
 
 import delay
 import firmware
+import gateway
 import holter
 import inference
 import real_time
@@ -20,17 +21,20 @@ from beatline.cli.console import notify
 from beatline.cli.tables import print_tables
 from beatline.evaluation.datasets import expand
 
-_PARTS = ("speed", "models", "delay", "real-time", "report", "firmware")
+_PARTS = ("speed", "models", "delay", "real-time", "report", "firmware", "gateway")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("records", nargs="*", default=["mitdb"], help="as for beatline evaluate")
     parser.add_argument("--only", choices=_PARTS)
-    parser.add_argument("--seconds", type=int, default=30, help="at real-time pace")
+    parser.add_argument(
+        "--seconds", type=int, default=30, help="at real-time pace; the gateway has 6 times"
+    )
+    parser.add_argument("--patients", type=int, default=1000, help="for the gateway")
     arguments = parser.parse_args()
-    if arguments.seconds < 1:
-        parser.error("--seconds must be 1 or more")
+    if min(arguments.seconds, arguments.patients) < 1:
+        parser.error("--seconds and --patients must be 1 or more")
 
     loaded = recordings.load(arguments.records)
     first = expand(arguments.records, notify)[0]
@@ -41,6 +45,7 @@ def main() -> None:
         "real-time": lambda: real_time.measure(first, loaded[0], arguments.seconds),
         "report": lambda: holter.measure(expand(arguments.records, notify)),
         "firmware": lambda: firmware.measure(loaded),
+        "gateway": lambda: gateway.measure(loaded, arguments.patients, 6 * arguments.seconds),
     }
     for part in [arguments.only] if arguments.only else _PARTS:
         print_tables([parts[part]()], as_json=False)

@@ -9,7 +9,7 @@ import pytest
 
 from beatline._models import AF, SVM, VF, Judge
 from beatline._plan import make_plan
-from beatline.core import episodes, filters, pipeline, quality, svm
+from beatline.core import episodes, filters, quality, svm
 from beatline.core.units import LEAD_OFF, MISSING, RATE
 from beatline_sim.emulator.board import missing_tools
 from beatline_sim.firmware import state
@@ -95,7 +95,7 @@ def in_python(plan, samples):
     signal = np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
     stream, rows = plan.start(RATE, "uV"), []
     if not plan.judges:
-        stream._finder._state.view(pipeline.STATE)["filters"]["narrowing"] = filters.TO_16_BITS
+        stream.finder["core"]["filters"]["narrowing"] = filters.TO_16_BITS
     stream.feed(signal)
     for event in stream.finish().events():
         if event.type == "beat":

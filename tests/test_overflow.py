@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
-from beatline import analyze
-from beatline._methods import METHODS, OUTPUTS
-from beatline._monitor import Monitor
+from beatline._methods import METHODS
+from beatline._plan import make_plan
+from beatline._rows import BEATS, WINDOWS, room
+from beatline._stream import Judges, Stream
 from beatline.core import filters, monitor, pipeline, reports, windows
 from beatline.core.kernel import record
 from beatline.core.stamps import STAMP_MASK
 from beatline.core.units import FINE_STEPS, MISSING
 from beatline.papers import cho2009
+from beatline.training.examples import Collector
 from beatline_sim.scenario import perform
 from shadow import Shadow, Word
 from signals import signals
@@ -39,32 +41,29 @@ def test_the_shadow_notices_overflow():
 def test_no_input_overflows(method, signal):
     samples = np.where(np.isfinite(signal), np.clip(signal, -LARGEST, LARGEST), MISSING)
     samples = samples.astype(np.int32)
-    shadow = Shadow(METHODS[method].state)
+    shadow = Shadow(METHODS[method].state["core"])
     for sample in samples.tolist():
         filters.take(shadow.filters, [Word(sample)], 0)
         if STEPS[method](shadow, True) & reports.WINDOW:
             windows.close(shadow)
 
-    state = np.zeros(1, METHODS[method].state)
-    room = tuple(np.empty(len(samples), row).view(np.uint8) for row in OUTPUTS)
-    counts = np.zeros(len(room), np.int32)
-    METHODS[method].run(state.view(np.uint8), True, samples, 0, room, counts)
-    assert list(shadow.differences(state[0])) == []
+    stream = Stream(METHODS[method], 200, "uV", Judges(), Collector())
+    stream.feed(np.where(samples == MISSING, np.nan, samples))
+    assert list(shadow.differences(stream.finder["core"][0])) == []
 
 
 def monitored(signal):
     """The first state of the monitor, the beats and windows that it takes, and its last state."""
-    states, rows, watch = [], [], Monitor.watch
+    stream, rows = make_plan().start(200, "mV"), []
+    first, watch = stream.watcher["monitor"][0].copy(), stream._watch
 
-    def listen(self, peaks, beats, windows, end=None):
-        states.append(self._state.view(monitor.STATE)[0].copy())
-        rows.extend([*beats.copy(), *windows.copy()] if end is None else [])
-        return watch(self, peaks, beats, windows, end)
+    def listen(*arguments):
+        rows.extend([*room.table(BEATS).copy(), *room.table(WINDOWS).copy()])
+        return watch(*arguments)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Monitor, "watch", listen)
-        analyze(signal, 200)
-    return states[0], sorted(rows, key=lambda row: row["sample"]), states[-1]
+    stream._watch = listen
+    stream.feed(signal)
+    return first, sorted(rows, key=lambda row: row["sample"]), stream.watcher["monitor"][0]
 
 
 def notices(state, rows, start):

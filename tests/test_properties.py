@@ -63,7 +63,9 @@ def test_events_are_in_order_and_on_time(signal, options):
         assert np.all(np.diff(result.episodes.time[result.episodes.name == name]) >= 0)
 
 
-@pytest.mark.parametrize("state", [*(method.state for method in METHODS.values()), monitor.STATE])
+@pytest.mark.parametrize(
+    "state", [*(method.state["core"] for method in METHODS.values()), monitor.STATE]
+)
 def test_the_state_is_small_and_all_integers(state):
     def leaves(dtype):
         fields = dtype.base.fields

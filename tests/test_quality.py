@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from beatline import LEAD_OFF, Quality, analyze
-from beatline.cli import stall
+from beatline.sources import stall
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import Scene, perform
 from support import as_lines, spans, started
@@ -84,11 +84,11 @@ def test_noise_holds_back_a_lesser_alarm_and_not_a_vf():
 
 
 def test_a_source_that_stalls_is_no_signal_until_it_resumes(monkeypatch):
-    watch, nothing, second = stall.StallWatch(200), np.empty(0), np.zeros(200)
+    watch, nothing, second = stall.StallWatch(), np.empty(0), np.zeros(200)
 
     def at(clock, block, *events):
         monkeypatch.setattr(stall.time, "monotonic", lambda: clock)
-        return [event.state for event in watch.add_to(block, list(events))]
+        return [event.state for event in watch.add_to(list(events), len(block) > 0, 0)]
 
     assert at(0, second, Quality(0, 1, "noisy")) == ["noisy"]
     assert [at(2, nothing), at(4, nothing), at(9, nothing)] == [[], ["no_signal"], []]

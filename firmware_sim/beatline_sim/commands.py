@@ -117,14 +117,15 @@ def demo(
     model: options.Model = None,
     limit: options.Limit = None,
     json: options.Json = False,
+    web: options.Web = False,
+    web_port: options.WebPort = None,
 ) -> None:
     """Watch an ECG arrive over a serial port, with each beat and alarm called as it happens."""
     from dataclasses import replace
-    from functools import partial
 
+    from beatline._plan import make_plan
     from beatline.cli.watch import watch
     from beatline.core.units import RATE
-    from beatline.detector import Detector
     from beatline.sources.opening import open_source
     from beatline.sources.source import Options
 
@@ -133,7 +134,7 @@ def demo(
     from .replay import WIRE_UNITS, Player, device_samples
 
     limits = options.read_limits(limit)
-    detector = partial(Detector, method=method, classifier=classifier, model=model, limits=limits)
+    plan = make_plan(method, classifier, model, limits)
     patient = _scripted_patient() if scenario else _demo_patient(synthetic)
     blocks = list(device_samples(patient, duration))
     stop = threading.Event()
@@ -148,7 +149,8 @@ def demo(
 
     device.start()
     try:
-        watch(open_reader, detector, is_live=True, json=json)
+        port_of_page = options.choose_web_port(web, web_port)
+        watch(open_reader, plan, is_live=True, json=json, web_port=port_of_page)
     finally:
         stop.set()
         device.join()

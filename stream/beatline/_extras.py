@@ -5,6 +5,10 @@ import importlib.util
 from .errors import BeatlineError
 
 
+def require_gateway_extra() -> None:
+    require_extra("gateway", "aiohttp", "paho", "prometheus_client", "pydantic")
+
+
 def require_extra(extra: str, *modules: str) -> None:
     if not all(importlib.util.find_spec(module) for module in modules):
         raise BeatlineError(

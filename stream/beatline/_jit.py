@@ -7,25 +7,48 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_WITH_KERNELS = "_*.py", "core/*.py", "papers/*.py"
+
+INPUT = numba.types.Array(numba.float64, 1, "C", readonly=True, aligned=False)
 
 
-def compiled(function: _Function) -> _Function:
+def array_of(kind: Any) -> Any:
+    return numba.from_dtype(np.dtype(kind))[::1]
+
+
+def compiled(function: _Function, **options: Any) -> _Function:
     # Numba's cache looks only at the entry point's own file, and would go stale when a kernel in
     # another file changes. It names its files after the function, so the name carries the rest.
     function.__qualname__ += f"_{_fingerprint()}"
-    options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # no folder is writable: compile on each start
-        return cast(_Function, numba.njit(**options)(function))
+        return cast(_Function, numba.njit(**_OPTIONS, **options)(function))
+
+
+def compiled_for(*types: Any) -> Callable[[_Function], Callable[[], _Function]]:
+    """For calls so short that finding the arguments' types would cost more than the work.
+
+    The decorated name gives the machine code, which trusts its caller to pass these types.
+    """
+
+    def decorate(function: _Function) -> Callable[[], _Function]:
+        dispatcher: Any = compiled(function, _nrt=False)
+        return cache(lambda: function if numba.config.DISABLE_JIT else dispatcher.compile(types))
+
+    return decorate
 
 
 @cache
 def _fingerprint() -> str:
     package = Path(__file__).parent
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-    for path in sorted([*package.glob("core/*.py"), *package.glob("papers/*.py")]):
-        digest.update(path.read_bytes())
+    for path in sorted(path for pattern in _WITH_KERNELS for path in package.glob(pattern)):
+        content = path.read_bytes()
+        if b"kernel" in content or b"compiled" in content:
+            digest.update(content)
     return digest.hexdigest()[:12]

@@ -1,63 +1,119 @@
-"""The compiled loop of each method: 200 Hz integers in, rows of integers out."""
+"""The compiled loop of each method: a caller's samples in, rows of integers out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from numba import int64
 
-from ._jit import compiled
-from ._rows import BEAT_ROW, PEAK_ROW, WINDOW_ROW, Bytes, Rows, Samples
-from .core import beats, features, filters, irregularity, pipeline, windows
-from .core.kernel import Record, inline_kernel
+from ._jit import INPUT, array_of, compiled_for
+from ._resample import RESAMPLER, Floats, convolve
+from ._rows import (
+    BEAT_FEATURES,
+    BEATS,
+    FULL,
+    PEAKS,
+    PIECE,
+    ROOM,
+    RR_FEATURES,
+    WINDOW_FEATURES,
+    WINDOWS,
+    Rows,
+)
+from ._scale import SCALER, scale
+from .core import beats, filters, pipeline, windows
+from .core.kernel import Record, inline_kernel, record
 from .core.reports import BEAT, PEAK, WINDOW
-from .core.units import FINE_STEPS, elapsed
+from .core.units import FINE_STEPS, MISSING, elapsed
 from .papers import cho2009
 
-# What a loop fills: the rows, then the features of beats, windows and RR intervals.
-OUTPUTS = PEAK_ROW, BEAT_ROW, WINDOW_ROW, features.FEATURES, windows.FEATURES, irregularity.FEATURES
-_PEAKS, _BEATS, _WINDOWS, _BEAT_FEATURES, _WINDOW_FEATURES, _RR_FEATURES = range(len(OUTPUTS))
-_Counts: TypeAlias = Samples  # of the rows in each
+# What a loop is asked to do: its inputs go into an empty room, or after what is there, or they
+# only count the samples that pass without a signal.
+ALONE, TOGETHER, WAITING = range(3)
+
+# (the finder's state, the room, the resampler's kernels, inputs, the task). It stops early when
+# the room is full, and gives 1 + the number of inputs that it took, or 0 for all and an empty room.
+Loop: TypeAlias = Callable[[Rows, Rows, Floats, Floats, int], int]
 
 
 @dataclass(frozen=True)
 class Method:
-    state: np.dtype[np.void]
-    # (state, whether to work for the models, samples, the first one's number, room for each of
-    # OUTPUTS, zeros for their counts)
-    run: Callable[[Bytes, bool, Samples, int, tuple[Bytes, ...], _Counts], None]
+    state: np.dtype[np.void]  # of a finder
+    loop: Callable[[], Loop]
+
+
+def _finder(core: np.dtype[np.void]) -> np.dtype[np.void]:
+    return record(
+        samples=np.int64,  # that the core has had
+        for_models=np.int64,
+        resampler=RESAMPLER,
+        scaler=SCALER,
+        core=core,
+    )
 
 
 @inline_kernel
 def _run(
     step: Callable[[Record, bool], int],
-    keep_for_models: Callable[[Record, int, int, tuple[Rows, ...], _Counts], None],
-    state: Record,
-    for_models: bool,
-    samples: Samples,
-    first: int,
-    rows: tuple[Rows, ...],
-    counts: _Counts,
-) -> None:
-    done = 0
-    while done < len(samples):
-        done += filters.take(state.filters, samples, done)
-        while state.filters.ready:
-            news = step(state, for_models)
-            if news:
-                sample = first + done - state.filters.ready - 1
-                if news & PEAK:
-                    _write_peak(rows[_PEAKS][_next(counts, _PEAKS)], state, sample)
-                if news & BEAT:
-                    _write_beat(rows[_BEATS][_next(counts, _BEATS)], state, sample)
-                if for_models:
-                    keep_for_models(state, news, sample, rows, counts)
+    keep_for_models: Callable[[Record, int, int, Record], None],
+    finder: Record,
+    room: Record,
+    kernels: Floats,
+    inputs: Floats,
+    task: int,
+) -> int:
+    if task != TOGETHER:
+        for table in range(len(room.counts)):
+            room.counts[table] = 0
+        room.told[PEAKS] = room.told[BEATS] = room.told[WINDOWS] = 0
+    state, for_models, taken = finder.core, finder.for_models != 0, 0
+    while taken < len(inputs) and _most_rows(room) < FULL:
+        piece = inputs[taken : taken + PIECE]
+        samples = room.samples[: _to_samples(finder, room, kernels, piece, task)]
+        done = 0
+        while done < len(samples):
+            done += filters.take(state.filters, samples, done)
+            while state.filters.ready:
+                news = step(state, for_models)
+                if news:
+                    sample = finder.samples + done - state.filters.ready - 1
+                    if news & PEAK:
+                        _write_peak(room.peaks[_next(room, PEAKS)], state, sample)
+                    if news & BEAT:
+                        _write_beat(room.beats[_next(room, BEATS)], state, sample)
+                    if for_models:
+                        keep_for_models(
+                            state, news & ~WINDOW if task == WAITING else news, sample, room
+                        )
+        finder.samples += done
+        taken += len(piece)
+    return 1 + taken if _most_rows(room) else 0
 
 
 @inline_kernel
-def _next(counts: _Counts, output: int) -> int:
-    counts[output] += 1
-    return int(counts[output] - 1)
+def _most_rows(room: Record) -> int:
+    return int(max(room.counts[PEAKS], room.counts[BEATS], room.counts[WINDOWS]))
+
+
+@inline_kernel
+def _to_samples(finder: Record, room: Record, kernels: Floats, piece: Floats, task: int) -> int:
+    count = len(piece)
+    if task == WAITING:
+        for i in range(count):
+            room.samples[i] = MISSING
+    elif finder.resampler.reach:
+        count = convolve(finder.resampler, kernels, piece, room.joined, room.resampled)
+        scale(finder.scaler, room.resampled, count, room.samples)
+    else:
+        scale(finder.scaler, piece, count, room.samples)
+    return count
+
+
+@inline_kernel
+def _next(room: Record, table: int) -> int:
+    room.counts[table] += 1
+    return int(room.counts[table] - 1)
 
 
 @inline_kernel
@@ -77,66 +133,37 @@ def _write_beat(row: Record, state: Record, sample: int) -> None:
 
 
 @inline_kernel
-def _keep_for_models(
-    state: Record, news: int, sample: int, rows: tuple[Rows, ...], counts: _Counts
-) -> None:
+def _keep_for_models(state: Record, news: int, sample: int, room: Record) -> None:
     if news & BEAT:
-        beat = rows[_BEATS][counts[_BEATS] - 1]
+        beat = room.beats[room.counts[BEATS] - 1]
         beats.write_for_monitor(beat, state)
-        rows[_BEAT_FEATURES][_next(counts, _BEAT_FEATURES)] = state.features
+        room.beat_features[_next(room, BEAT_FEATURES)] = state.features
         if beat.weighed:
-            rows[_RR_FEATURES][_next(counts, _RR_FEATURES)] = state.irregularity.features[0]
+            room.rr_features[_next(room, RR_FEATURES)] = state.irregularity.features[0]
     if news & WINDOW:
         windows.close(state)
-        window = rows[_WINDOWS][_next(counts, _WINDOWS)]
+        window = room.windows[_next(room, WINDOWS)]
         window.sample, window.facts[0] = sample, state.windows.facts[0]
         if window.facts[0].measured:
-            rows[_WINDOW_FEATURES][_next(counts, _WINDOW_FEATURES)] = state.windows.features[0]
+            room.window_features[_next(room, WINDOW_FEATURES)] = state.windows.features[0]
 
 
 @inline_kernel
-def _keep_nothing(
-    state: Record, news: int, sample: int, rows: tuple[Rows, ...], counts: _Counts
-) -> None:
+def _keep_nothing(state: Record, news: int, sample: int, room: Record) -> None:
     pass
 
 
-@compiled
-def _run_default(
-    state_bytes: Bytes,
-    for_models: bool,
-    samples: Samples,
-    first: int,
-    room: tuple[Bytes, ...],
-    counts: _Counts,
-) -> None:
-    rows = (
-        room[_PEAKS].view(PEAK_ROW),
-        room[_BEATS].view(BEAT_ROW),
-        room[_WINDOWS].view(WINDOW_ROW),
-        room[_BEAT_FEATURES].view(features.FEATURES),
-        room[_WINDOW_FEATURES].view(windows.FEATURES),
-        room[_RR_FEATURES].view(irregularity.FEATURES),
-    )
-    state = state_bytes.view(pipeline.STATE)[0]
-    _run(pipeline.step, _keep_for_models, state, for_models, samples, first, rows, counts)
+_DEFAULT, _CHO = _finder(pipeline.STATE), _finder(cho2009.STATE)
 
 
-@compiled
-def _run_cho2009(
-    state_bytes: Bytes,
-    for_models: bool,
-    samples: Samples,
-    first: int,
-    room: tuple[Bytes, ...],
-    counts: _Counts,
-) -> None:
-    rows = room[_PEAKS].view(PEAK_ROW), room[_BEATS].view(BEAT_ROW)
-    state = state_bytes.view(cho2009.STATE)[0]
-    _run(cho2009.step, _keep_nothing, state, for_models, samples, first, rows, counts)
+@compiled_for(array_of(_DEFAULT), array_of(ROOM), INPUT, INPUT, int64)
+def _run_default(finder: Rows, room: Rows, kernels: Floats, inputs: Floats, task: int) -> int:
+    return _run(pipeline.step, _keep_for_models, finder[0], room[0], kernels, inputs, task)
 
 
-METHODS = {
-    "default": Method(pipeline.STATE, _run_default),
-    "cho2009": Method(cho2009.STATE, _run_cho2009),
-}
+@compiled_for(array_of(_CHO), array_of(ROOM), INPUT, INPUT, int64)
+def _run_cho2009(finder: Rows, room: Rows, kernels: Floats, inputs: Floats, task: int) -> int:
+    return _run(cho2009.step, _keep_nothing, finder[0], room[0], kernels, inputs, task)
+
+
+METHODS = {"default": Method(_DEFAULT, _run_default), "cho2009": Method(_CHO, _run_cho2009)}

@@ -1,130 +1,121 @@
-"""The compiled loop after the models: rows in, in the order of their samples, and notices out."""
-
-from typing import NamedTuple, TypeAlias
+"""The compiled loop after the models: rows in, in the order of their samples, and events out."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numba import int64
 
-from ._jit import compiled
-from ._rows import BEAT_ROW, HRV_ROW, NOTICE_ROW, PEAK_ROW, WINDOW_ROW, Bytes, Rows, as_bytes
-from .core import monitor
-from .core.episodes import MOST_NOTICES
-from .core.kernel import Record, inline_kernel
-from .core.monitor import HRV_INTERVALS
-from .core.units import FINE_STEPS, samples
+from ._jit import array_of, compiled_for
+from ._resample import inputs_needed
+from ._rows import BEAT, BEATS, EPISODE, HRV, PEAK, PEAKS, QUALITY, ROOM, WINDOWS, Rows
+from .core import episodes, monitor
+from .core.filters import TIME_OFFSET
+from .core.kernel import Record, Vector, inline_kernel, kernel, record
+from .core.units import FINE_RATE, FINE_STEPS, RATE, samples
 from .limits import Limits
 
-_NEVER = 2**62
-_USUAL_NOTICES = 4 * MOST_NOTICES  # room for one call; a block with more takes several
+NEVER = 2**62
+
+# From the core's samples to the caller's seconds.
+_CLOCK = record(
+    fs=np.float64,
+    start=np.int64,  # inputs before this run
+    end=np.int64,  # inputs in all, once that is known
+    inputs=np.int64,  # these three are the resampler's
+    outputs=np.int64,
+    reach=np.int64,
+)
+WATCH = record(
+    clock=_CLOCK,
+    monitors=np.int64,  # if not, every peak and beat is told, and nothing else
+    last=np.int64,  # the core's last sample, once that is known
+    monitor=monitor.STATE,
+)
 
 
-class Watched(NamedTuple):
-    peaks: Rows  # those of each that are to be reported
-    beats: Rows
-    notices: Rows
-    hrv: Rows
-
-
-class Monitor:
-    def __init__(self, limits: Limits) -> None:
-        self._state = np.zeros(monitor.STATE.itemsize, np.uint8)
-        settings = self._state.view(monitor.STATE)["limits"]
+def new_watch(
+    limits: Limits | None, fs: float = RATE, start: int = 0, ratio: tuple[int, ...] = (1, 1, 0)
+) -> Rows:
+    state = np.zeros(1, WATCH)
+    state["clock"], state["last"] = (fs, start, NEVER, *ratio), NEVER
+    if limits:
+        state["monitors"], settings = True, state["monitor"]["limits"]
         for name in ("asystole", "pause", "sustained_vt"):
             settings[name] = samples(getattr(limits, name))
         for name in ("brady", "tachy", "vt", "svt"):
             settings[f"{name}_rr"] = samples(60 / getattr(limits, name))
         settings["vt_beats"], settings["svt_beats"] = limits.vt_beats, limits.svt_beats
-
-    def watch(self, peaks: Rows, beats: Rows, windows: Rows, end: int | None = None) -> Watched:
-        """It overwrites `peaks` and `beats`. With an `end`, all episodes end at that sample."""
-        hrv = np.empty(len(beats) // HRV_INTERVALS + 1, HRV_ROW)
-        inputs = as_bytes(peaks), as_bytes(beats), as_bytes(windows), as_bytes(hrv)
-        progress = np.zeros(_PLACES, np.int64)
-        batches = []
-        finished = False
-        while not finished:
-            notices = np.empty(_USUAL_NOTICES * NOTICE_ROW.itemsize, np.uint8)
-            count, finished = _watch(
-                self._state, *inputs, notices, progress, _NEVER if end is None else end
-            )
-            batches.append(notices[: count * NOTICE_ROW.itemsize].tobytes())
-        return Watched(
-            peaks[: progress[_PEAKS_KEPT]],
-            beats[: progress[_BEATS_KEPT]],
-            np.frombuffer(b"".join(batches), NOTICE_ROW),
-            hrv[: progress[_HRV]],
-        )
+    return state
 
 
-_Progress: TypeAlias = NDArray[np.int64]  # how many rows of each kind are done
-_PLACES = 6
-_PEAK, _BEAT, _WINDOW, _PEAKS_KEPT, _BEATS_KEPT, _HRV = range(_PLACES)
+@compiled_for(array_of(WATCH), array_of(ROOM), int64, int64, int64)
+def watch(states: Rows, rooms: Rows, peaks: int, beats: int, windows: int) -> int:
+    """Take the room's rows that are not yet told, up to these counts. Give the number of events.
 
-
-@compiled
-def _watch(
-    state_bytes: Bytes,
-    peak_bytes: Bytes,
-    beat_bytes: Bytes,
-    window_bytes: Bytes,
-    hrv_bytes: Bytes,
-    notice_bytes: Bytes,
-    at: _Progress,
-    end: int,
-) -> tuple[int, bool]:
-    """Go on from `at`. Give the number of notices, and whether there was room for them all."""
-    state, notices = state_bytes.view(monitor.STATE)[0], notice_bytes.view(NOTICE_ROW)
-    peaks, beats = peak_bytes.view(PEAK_ROW), beat_bytes.view(BEAT_ROW)
-    windows, hrv = window_bytes.view(WINDOW_ROW), hrv_bytes.view(HRV_ROW)
-    count = 0
-    while count + MOST_NOTICES <= len(notices):
-        beat_due, window_due = _due(beats, at[_BEAT]), _due(windows, at[_WINDOW])
+    If the `last` sample is set, all episodes then end at it.
+    """
+    state, room = states[0], rooms[0]
+    told, count, room.hrv_count = room.told, 0, 0
+    while True:
+        beat_due = room.beats[told[BEATS]].sample if told[BEATS] < beats else NEVER
+        window_due = room.windows[told[WINDOWS]].sample if told[WINDOWS] < windows else NEVER
         sample = min(beat_due, window_due)
-        while at[_PEAK] < len(peaks) and peaks[at[_PEAK]].sample <= sample:
-            peaks[at[_PEAKS_KEPT]] = peaks[at[_PEAK]]
-            at[_PEAKS_KEPT] += not monitor.hides_beats(state)
-            at[_PEAK] += 1
-        if sample == _NEVER:
-            if end != _NEVER:
-                monitor.take_end(state, end)
-                count = _write_notices(state, notices, count, end)
-            return count, True
-        sample = min(sample, end)
-        if beat_due <= window_due:
-            _take_beat(state, beats, hrv, at, sample)
+        while told[PEAKS] < peaks and room.peaks[told[PEAKS]].sample <= sample:
+            peak = room.peaks[told[PEAKS]]
+            told[PEAKS] += 1
+            if not monitor.hides_beats(state.monitor):
+                _tell(room.events[count], PEAK, state.clock, peak.sample, peak.position)
+                count += 1
+        now = min(sample, state.last)
+        if sample == NEVER:
+            if state.monitors and now != NEVER:
+                monitor.take_end(state.monitor, now)
+        elif beat_due <= window_due:
+            count = _take_beat(state, room, count, now)
         else:
-            monitor.take_window(state, windows[at[_WINDOW]].facts[0], sample)
-            at[_WINDOW] += 1
-        count = _write_notices(state, notices, count, sample)
-    return count, False
+            monitor.take_window(state.monitor, room.windows[told[WINDOWS]].facts[0], now)
+            told[WINDOWS] += 1
+        count = _tell_notices(state, room.events, count, now)
+        if sample == NEVER:
+            return count
 
 
 @inline_kernel
-def _due(rows: Rows, index: int) -> int:
-    return int(rows[index].sample) if index < len(rows) else _NEVER
+def _take_beat(state: Record, room: Record, count: int, now: int) -> int:
+    beat = room.beats[room.told[BEATS]]
+    room.told[BEATS] += 1
+    age = max(now - beat.position // FINE_STEPS, 0)
+    if state.monitors and not monitor.take_beat(state.monitor, beat, age, now):
+        return count
+    event = room.events[count]
+    _tell(event, BEAT, state.clock, beat.sample, beat.position)
+    event.value, event.qrs_width = beat.label, beat.width / RATE
+    event.rr = beat.rr / FINE_RATE if beat.rr else np.nan
+    event.heart_rate = np.rint(60 * FINE_RATE / beat.mean_rr * 10) / 10 if beat.mean_rr else np.nan
+    if not monitor.has_hrv(state.monitor):
+        return count + 1
+    _tell(room.events[count + 1], HRV, state.clock, beat.sample, beat.position)
+    for i in range(monitor.HRV_INTERVALS):
+        room.hrv[room.hrv_count].intervals[i] = state.monitor.intervals[i]
+    room.hrv_count += 1
+    return count + 2
 
 
 @inline_kernel
-def _take_beat(state: Record, beats: Rows, hrv: Rows, at: _Progress, sample: int) -> None:
-    beat = beats[at[_BEAT]]
-    at[_BEAT] += 1
-    if monitor.take_beat(state, beat, max(sample - beat.position // FINE_STEPS, 0), sample):
-        if monitor.has_hrv(state):
-            row = hrv[at[_HRV]]
-            row.sample, row.position = beat.sample, beat.position
-            for i in range(HRV_INTERVALS):
-                row.intervals[i] = state.intervals[i]
-            at[_HRV] += 1
-        beats[at[_BEATS_KEPT]] = beat
-        at[_BEATS_KEPT] += 1
-
-
-@inline_kernel
-def _write_notices(state: Record, notices: Rows, count: int, sample: int) -> int:
-    for i in range(state.episodes.count):
-        row, notice = notices[count + i], state.episodes.notices[i]
-        row.sample, row.position = sample, (sample - notice.age) * FINE_STEPS
-        row.notice[0] = notice
-    count += int(state.episodes.count)
-    state.episodes.count = 0
+def _tell_notices(state: Record, events: Vector, count: int, now: int) -> int:
+    given = state.monitor.episodes
+    for i in range(given.count):
+        event, notice = events[count], given.notices[i]
+        kind = QUALITY if notice.subject == episodes.QUALITY else EPISODE
+        _tell(event, kind, state.clock, now, (now - notice.age) * FINE_STEPS)
+        event.value, event.episode, event.starts = notice.value, notice.subject, notice.starts
+        count += 1
+    given.count = 0
     return count
+
+
+@kernel
+def _tell(event: Record, kind: int, clock: Record, sample: int, position: int) -> None:
+    needed = inputs_needed(sample, clock.inputs, clock.outputs, clock.reach)
+    start = clock.start / clock.fs
+    time = start + (position + TIME_OFFSET * FINE_STEPS) / FINE_RATE
+    event.kind, event.reported = kind, (min(clock.start + needed, clock.end) - 1) / clock.fs
+    event.time = min(max(time, start), event.reported)

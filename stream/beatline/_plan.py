@@ -10,13 +10,10 @@ from numpy.typing import NDArray
 from . import _hrv
 from ._methods import METHODS
 from ._models import AF, HRV, KIM, LEE, SONG, SVM, VF, Judge, Shelf
-from ._resample import Floats
-from ._rows import Features, Rows
 from ._scale import UNKNOWN_GAIN
 from ._settings import check_choice
-from ._stream import Labeller, Rhythms, Run, Stream
+from ._stream import Judges, Run, Stream
 from .core import features, irregularity, windows
-from .core.reports import UNREADABLE
 from .errors import BeatlineError
 from .limits import Limits
 from .results import Analysis
@@ -62,19 +59,15 @@ class Plan:
             from .papers.song2005_stream import SongStream
 
             return SongStream(self.judges[SONG], fs, units, start)
-        rhythms = None
-        if self.monitors:
-            forest = self.judges[KIM if self.method == KIM else HRV]
-            rhythms = Rhythms(self.judges[VF], self.judges[AF], forest, self.limits)
-        method = METHODS[CHO if self.method == CHO else DEFAULT]
-        return Stream(method, fs, units, self._labeller(fs, units), rhythms, start)
-
-    def _labeller(self, fs: float, units: str) -> Labeller | None:
+        labeller = None
         if LEE in self.judges:
             from .papers import lee2008
 
-            return lee2008.Labeller(self.judges[LEE], fs, units)
-        return _FeatureLabeller(self.judges[SVM]) if SVM in self.judges else None
+            labeller = lee2008.Labeller(self.judges[LEE], fs, units)
+        method = METHODS[CHO if self.method == CHO else DEFAULT]
+        judges = Judges(*map(self.judges.get, (SVM, VF, AF, KIM if self.method == KIM else HRV)))
+        limits = self.limits if self.monitors else None
+        return Stream(method, fs, units, judges, labeller, limits, start)
 
 
 def make_plan(
@@ -128,22 +121,3 @@ def judge(model: "Model") -> Judge:
         KIM: (_hrv.NAMES, _hrv.VERSION, 1),
     }[kind]
     return Judge.of(model, names, version, scores)
-
-
-class _FeatureLabeller:
-    """Labels beats from the core's features, as soon as they come."""
-
-    def __init__(self, classifier: Judge) -> None:
-        self._classifier = classifier
-
-    def listen(self, chunk: Floats) -> None:
-        pass
-
-    def is_due(self, now: int) -> bool:
-        return False
-
-    def label(self, beats: Rows, features: Features, now: int) -> Rows:
-        if len(beats):
-            labels = self._classifier.classify(features)
-            beats["label"] = np.where(beats["label"] == UNREADABLE, UNREADABLE, labels)
-        return beats

@@ -1,12 +1,16 @@
 """Causal conversion from any supported rate to another, block by block."""
 
+import math
 from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._jit import compiled
+from ._jit import INPUT, array_of, compiled_for
+from ._settings import HIGHEST_RATE
+from .core.kernel import Record, inline_kernel, kernel, record
+from .core.units import RATE
 
 Floats = NDArray[np.float64]
 
@@ -15,6 +19,16 @@ _LOBES = 3  # of the sinc on each side. Few, as the ECG lies well below the band
 _KAISER_BETA = 5.5  # puts what would fold into the ECG's band 55 dB down
 _RATE_DENOMINATOR = 10**6  # rates are exact to a microhertz, so the phase never drifts
 _SENSELESS = 2.0**51  # in any unit; such a sample is lost, like NaN and the infinities
+MOST_TAPS = 2 * _LOBES * HIGHEST_RATE // RATE
+
+RESAMPLER = record(
+    inputs=np.int64,  # so many give so many outputs
+    outputs=np.int64,
+    reach=np.int64,  # 0 if the rates are equal
+    whole=np.int64,  # the next output's position among the inputs, and the remainder of that
+    part=np.int64,
+    recent=(np.float64, MOST_TAPS),
+)
 
 
 class Resampler:
@@ -24,36 +38,42 @@ class Resampler:
     """
 
     def __init__(self, fs_in: float, fs_out: int) -> None:
-        ratio = _ratio(fs_in, fs_out)
-        self._inputs, self._outputs = ratio.numerator, ratio.denominator
-        stretch = max(float(ratio), 1.0)
-        self.reach = 0 if ratio == 1 else int(np.ceil(_LOBES * stretch))
-        self._kernels = _kernels(self.reach, stretch)
-        self._recent = np.full(2 * self.reach, np.nan)
-        self._position = np.array([2 * self.reach, 0], dtype=np.int64)  # whole samples, remainder
+        self._state = np.zeros(1, RESAMPLER)
+        self._kernels = prepare(self._state, fs_in, fs_out)
+        self._inputs, self._outputs, self.reach = self._state[0].item()[:3]
 
     def process(self, block: Floats) -> Floats:
         if not self.reach:
             return block
+        block = np.ascontiguousarray(block, np.float64)
+        joined = np.empty(MOST_TAPS + len(block))
         output = np.empty(len(block) * self._outputs // self._inputs + 1)
-        count = _convolve(
-            block, self._recent, self._position, self._kernels, self._inputs, self._outputs, output
-        )
-        return output[:count]
+        return output[: _convolve()(self._state, self._kernels, block, joined, output)]
 
     def finish(self) -> Floats:
         """The outputs that were still waiting for later inputs."""
         return self.process(np.full(self.reach, np.nan))
 
-    def inputs_needed(self, outputs: NDArray[np.int64]) -> Floats:
-        """How many inputs it takes until each of these outputs has come out."""
-        if not self.reach:
-            return (outputs + 1).astype(np.float64)
-        whole, part = np.divmod(outputs, self._outputs)
-        needed: Floats = whole * float(self._inputs) + np.floor(
-            part * float(self._inputs) / self._outputs
-        )
-        return needed + (self.reach + 1)
+    def inputs_needed(self, output: int) -> float:
+        return inputs_needed(output, self._inputs, self._outputs, self.reach)
+
+
+def prepare(state: NDArray[np.void], fs_in: float, fs_out: int) -> Floats:
+    """Set a RESAMPLER to its start, and give the kernels that go with it."""
+    ratio = _ratio(fs_in, fs_out)
+    stretch = max(float(ratio), 1.0)
+    reach = 0 if ratio == 1 else math.ceil(_LOBES * stretch)
+    state[0] = ratio.numerator, ratio.denominator, reach, 2 * reach, 0, np.nan
+    return _kernels(reach, stretch)
+
+
+@inline_kernel
+def inputs_needed(output: int, inputs: int, outputs: int, reach: int) -> float:
+    """How many inputs it takes until this output has come out."""
+    if not reach:
+        return output + 1.0
+    whole, part = divmod(output, outputs)
+    return whole * float(inputs) + math.floor(part * float(inputs) / outputs) + (reach + 1)
 
 
 @lru_cache(maxsize=8)
@@ -64,39 +84,42 @@ def _ratio(fs_in: float, fs_out: int) -> Fraction:
 @lru_cache(maxsize=8)
 def _kernels(reach: int, stretch: float) -> Floats:
     if not reach:
-        return np.empty((0, 0))
+        return np.empty(0)
     distance = np.arange(1 - reach, reach + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
     window = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - (distance / reach) ** 2, 0, 1)))
     kernels: Floats = np.sinc(distance / stretch) * window
     # Each phase passes a constant unchanged, or a large offset would come out as a tone.
     kernels /= kernels.sum(axis=1, keepdims=True)
-    return kernels
+    return kernels.ravel()
 
 
-@compiled
+@compiled_for(array_of(RESAMPLER), INPUT, INPUT, array_of(float), array_of(float))
 def _convolve(
-    block: Floats,
-    recent: Floats,
-    position: NDArray[np.int64],
-    kernels: Floats,
-    inputs: int,
-    outputs: int,
-    output: Floats,
+    states: NDArray[np.void], kernels: Floats, block: Floats, joined: Floats, output: Floats
 ) -> int:
-    taps = len(recent)
-    reach = taps // 2
-    signal = np.concatenate((recent, block))
-    whole, part = position[0], position[1]
+    return convolve(states[0], kernels, block, joined, output)
+
+
+@kernel
+def convolve(state: Record, kernels: Floats, block: Floats, signal: Floats, output: Floats) -> int:
+    """`signal` is room for the block and MOST_TAPS more. Give the number of outputs."""
+    inputs, outputs, reach = state.inputs, state.outputs, state.reach
+    taps = 2 * reach
+    for i in range(taps):
+        signal[i] = state.recent[i]
+    for i in range(len(block)):
+        signal[np.uint64(taps + i)] = block[i]
+    whole, part = state.whole, state.part
     whole_step, part_step = inputs // outputs, inputs % outputs
     to_phase = _PHASES / outputs
     count = 0
-    while whole + reach < len(signal):
+    while whole + reach < taps + len(block):
         first = np.uint64(whole + 1 - reach)
-        phase = np.uint64(part * to_phase + 0.5)
+        phase = np.uint64(part * to_phase + 0.5) * np.uint64(taps)
         even = odd = 0.0
         for tap in range(np.uint64(0), np.uint64(taps), np.uint64(2)):
-            even += kernels[phase, tap] * signal[first + tap]
-            odd += kernels[phase, tap + np.uint64(1)] * signal[first + tap + np.uint64(1)]
+            even += kernels[phase + tap] * signal[first + tap]
+            odd += kernels[phase + tap + np.uint64(1)] * signal[first + tap + np.uint64(1)]
         total = even + odd
         if not abs(total) < _SENSELESS:
             # The nearest sample stands in for its lost neighbours, so a gap does not spread.
@@ -104,7 +127,9 @@ def _convolve(
             total = 0.0
             for lost_tap in range(taps):
                 value = signal[whole + 1 - reach + lost_tap]
-                total += kernels[phase, lost_tap] * (value if abs(value) < _SENSELESS else nearest)
+                total += kernels[np.int64(phase) + lost_tap] * (
+                    value if abs(value) < _SENSELESS else nearest
+                )
             if np.isinf(nearest):  # a lead that is off must not turn into NaN
                 total = nearest
         output[count] = total
@@ -113,6 +138,7 @@ def _convolve(
         carry = part >= outputs
         whole += whole_step + carry
         part -= outputs * carry
-    recent[:] = signal[len(block) :]
-    position[0], position[1] = whole - len(block), part
+    for i in range(taps):
+        state.recent[i] = signal[len(block) + i]
+    state.whole, state.part = whole - len(block), part
     return count

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._jit import compiled
-from .core.kernel import Record, inline_kernel, kernel, record
+from .core.kernel import Record, Vector, inline_kernel, kernel, record
 from .core.units import LEAD_OFF, MISSING, UNITS_PER_MV, samples
 
 UNKNOWN_GAIN = "counts"
@@ -27,7 +26,8 @@ _AIM = 2.0**12  # the largest step after a change
 _WINDOW = samples(2.5)  # holds a beat at any rate that is supported
 _HIDDEN = 4  # samples reported missing at a change of gain, so that it is a gap and not a step
 
-_RANGE = record(
+SCALER = record(
+    is_known=np.int64,
     gain=np.float64,  # 0 until the signal has moved
     previous=np.float64,
     largest=np.float64,
@@ -39,19 +39,24 @@ _RANGE = record(
 )
 
 
-class Scaler:
-    def __init__(self, units: str) -> None:
-        self._gain = GAINS.get(units)
-        self._range = np.zeros(_RANGE.itemsize, np.uint8)
-        self._range.view(_RANGE)["previous"] = np.nan
+@inline_kernel
+def scale(state: Record, block: Vector, count: int, output: Vector) -> None:
+    if state.is_known:
+        gain = state.gain
+        for i in range(count):
+            output[i] = _to_integer(block[i] * gain)
+    else:
+        for i in range(count):
+            output[i] = _scale_unknown(state, block[i])
 
-    def process(self, block: NDArray[np.float64]) -> NDArray[np.int32]:
-        output = np.empty(len(block), np.int32)
-        if self._gain is None:
-            _scale_unknown(block, self._range, output)
-        else:
-            _scale_known(block, self._gain, output)
-        return output
+
+def prepare(state: NDArray[np.void], units: str) -> None:
+    """Set a SCALER of zeros to its start."""
+    state["is_known"], state["gain"], state["previous"] = (
+        units in GAINS,
+        GAINS.get(units, 0),
+        np.nan,
+    )
 
 
 @inline_kernel
@@ -62,33 +67,22 @@ def _to_integer(value: float) -> np.int32:
     return np.int32(bits if abs(value) < _LARGEST else lost)
 
 
-@compiled
-def _scale_known(block: NDArray[np.float64], gain: float, output: NDArray[np.int32]) -> None:
-    for i in range(len(block)):
-        output[i] = _to_integer(block[i] * gain)
-
-
-@compiled
-def _scale_unknown(
-    block: NDArray[np.float64], ranges: NDArray[np.uint8], output: NDArray[np.int32]
-) -> None:
-    state = ranges.view(_RANGE)[0]
-    for i in range(len(block)):
-        step = abs(block[i] - state.previous)
-        state.previous = block[i]
-        still = max(abs(block[i]) * _ROUNDING, 1 / _LARGEST)
-        if still < step < _LARGEST:  # false for NaN
-            _note_step(state, step)
-        if state.gain:
-            state.seen += 1
-            if state.overloads >= _OVERLOADS_TO_ACT or state.seen >= _WINDOW:
-                _review_gain(state)
-        if state.hide or not state.gain:
-            state.hide = max(state.hide - 1, 0)
-            # A signal that has never moved has no gain, and is as good as a lead that is off.
-            output[i] = LEAD_OFF if step <= still or np.isinf(block[i]) else MISSING
-        else:
-            output[i] = _to_integer(block[i] * state.gain)
+@kernel
+def _scale_unknown(state: Record, value: float) -> np.int32:
+    step = abs(value - state.previous)
+    state.previous = value
+    still = max(abs(value) * _ROUNDING, 1 / _LARGEST)
+    if still < step < _LARGEST:  # false for NaN
+        _note_step(state, step)
+    if state.gain:
+        state.seen += 1
+        if state.overloads >= _OVERLOADS_TO_ACT or state.seen >= _WINDOW:
+            _review_gain(state)
+    if state.hide or not state.gain:
+        state.hide = max(state.hide - 1, 0)
+        # A signal that has never moved has no gain, and is as good as a lead that is off.
+        return np.int32(LEAD_OFF if step <= still or abs(value) == np.inf else MISSING)
+    return _to_integer(value * state.gain)
 
 
 @inline_kernel

@@ -1,33 +1,43 @@
 """One unbroken run of a method: find, ask the models, monitor, and keep the results."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _columns
-from ._finder import Finder, Found
-from ._methods import Method
+from . import _resample, _scale
+from ._methods import ALONE, TOGETHER, WAITING, Method
 from ._models import Judge
-from ._monitor import Monitor, Watched
+from ._monitor import new_watch, watch
 from ._resample import Floats
-from ._rows import BEAT_ROW, HRV_ROW, NOTICE_ROW, PEAK_ROW, WINDOW_ROW, Features, Rows
-from .core.filters import TIME_OFFSET
-from .core.units import FINE_STEPS
+from ._rows import (
+    BEAT_FEATURES,
+    BEATS,
+    EVENT_ROW,
+    HRV_ROW,
+    RR_FEATURES,
+    WINDOW_FEATURES,
+    WINDOWS,
+    Features,
+    Rows,
+    room,
+)
+from ._telling import as_columns, as_events
+from .core.reports import UNREADABLE
+from .core.units import LONGEST_WAIT, RATE
 from .core.windows import SCORES
+from .events import Event
 from .limits import Limits
-from .results import Analysis, Peaks
+from .results import Analysis
 
-CHUNK = 1 << 16  # samples worked on at once: few enough to stay in the processor's cache
-_KINDS = PEAK_ROW, BEAT_ROW, NOTICE_ROW, HRV_ROW
-_NO_PEAKS, _NO_BEATS, _NO_WINDOWS = (np.empty(0, row) for row in (PEAK_ROW, BEAT_ROW, WINDOW_ROW))
-_NO_FEATURES = np.empty((0, 0), np.int16)
-_NOTHING = Found(_NO_PEAKS, _NO_BEATS, _NO_WINDOWS, _NO_FEATURES, _NO_FEATURES, _NO_FEATURES)
+CHUNK = 1 << 16  # samples that are turned into floats at once, so that a long signal is not copied
+_NO_HRV = np.empty(0, HRV_ROW)
 
 
 class Labeller(Protocol):
-    """Replaces the labels that a method gives."""
+    """Labels beats in a way of its own, and may hold them back for that."""
 
     def listen(self, chunk: Floats) -> None:
         """Take the input before the method does."""
@@ -40,29 +50,42 @@ class Labeller(Protocol):
 
 
 class Run(Protocol):
-    """What a `Detector` drives."""
+    """What a `Detector` drives with `push`, and `analyze` with `feed`."""
 
     end: int  # the number of input samples so far, with those before this run
 
-    @property
-    def has_results(self) -> bool: ...
+    def push(self, signal: NDArray[np.number]) -> list[Event]: ...
 
-    def feed(self, signal: NDArray[np.number]) -> None: ...
-
-    def take_results(self) -> Analysis: ...
+    def feed(self, signal: NDArray[np.number]) -> None:
+        """Keep the events for `finish`."""
 
     def finish(self) -> Analysis:
         """Bring out what is still waiting for later samples. Nothing can be fed after this."""
 
 
 @dataclass(frozen=True)
-class Rhythms:
-    """What it takes to go from beats to episodes, quality and HRV."""
+class Judges:
+    """The models. Without them, the rules' labels stand, and there are only peaks and beats."""
 
-    vf: Judge
-    af: Judge
-    hrv: Judge
-    limits: Limits
+    beats: Judge | None = None
+    vf: Judge | None = None
+    af: Judge | None = None
+    hrv: Judge | None = None
+
+    def score(self) -> None:
+        """Ask each model once about all that is in the room."""
+        counts = room.counts.tolist()
+        if self.beats and counts[BEATS]:
+            labels, found = room.table(BEATS)["label"], room.table(BEAT_FEATURES)
+            np.copyto(labels, self.beats.classify(found), "unsafe", where=labels != UNREADABLE)
+        if self.vf and counts[WINDOW_FEATURES]:
+            facts = room.table(WINDOWS)["facts"][:, 0]
+            measured, points = facts["measured"] != 0, self.vf.points(room.table(WINDOW_FEATURES))
+            for name, scores in zip(SCORES, points.T, strict=True):
+                facts[name][measured] = scores
+        if self.af and counts[RR_FEATURES]:
+            beats = room.table(BEATS)
+            beats["af"][beats["weighed"] != 0] = self.af.points(room.table(RR_FEATURES))[:, 0]
 
 
 class Stream:
@@ -73,86 +96,106 @@ class Stream:
         method: Method,
         fs: float,
         units: str,
+        judges: Judges,
         labeller: Labeller | None = None,
-        rhythms: Rhythms | None = None,
+        limits: Limits | None = None,
         start: int = 0,
     ) -> None:
-        self._finder = Finder(method, fs, units, for_models=bool(labeller or rhythms))
-        self._labeller = labeller
-        self._rhythms = rhythms
-        self._monitor = rhythms and Monitor(rhythms.limits)
-        self._fs = fs
-        self._start = self.end = start
+        self.finder = np.zeros(1, method.state)
+        self.finder["for_models"] = bool(labeller or judges.beats)
+        _scale.prepare(self.finder["scaler"], units)
+        self._kernels = _resample.prepare(self.finder["resampler"], fs, RATE)
+        self.watcher = new_watch(limits, fs, start, self.finder["resampler"][0].item()[:3])
+        self.end = start
+        self._find, self._watch = method.loop(), watch()
+        self._judges, self._labeller = judges, labeller
         # Many small pieces would keep the heap from shrinking between them.
-        self._kept = [bytearray() for _ in _KINDS]
+        self._events, self._hrv = bytearray(), bytearray()
 
-    @property
-    def has_results(self) -> bool:
-        return any(self._kept)
+    def push(self, signal: NDArray[np.number]) -> list[Event]:
+        self.feed(signal)
+        return self._take_events() if self._events else []
 
     def feed(self, signal: NDArray[np.number]) -> None:
-        for first in range(0, len(signal), CHUNK):
-            chunk = np.ascontiguousarray(signal[first : first + CHUNK], dtype=np.float64)
-            if self._labeller:
-                self._labeller.listen(chunk)
-            found = self._finder.find(chunk)
-            if found or (self._labeller and self._labeller.is_due(self._finder.samples)):
-                self._judge(found)
-        self.end += len(signal)
+        if len(signal) > CHUNK:
+            for first in range(0, len(signal), CHUNK):
+                self.feed(signal[first : first + CHUNK])
+            return
+        chunk = np.ascontiguousarray(signal, np.float64)
+        self.end += len(chunk)
+        if self._labeller:
+            self._labeller.listen(chunk)
+        while taken := self._find(self.finder, room.memory, self._kernels, chunk, ALONE):
+            self._judge()
+            if taken > len(chunk):
+                return
+            chunk = chunk[taken - 1 :]
+        if self._labeller and self._labeller.is_due(self._samples):
+            self._judge()
 
     def finish(self) -> Analysis:
-        before = [len(kept) for kept in self._kept]
-        self._judge(self._finder.drain())
-        last = max(self._finder.samples - 1, 0)
-        self._judge(self._finder.wait(), end=last)
-        peaks, beats, notices, hrv = (
-            np.frombuffer(kept[count:], kind)
-            for kept, count, kind in zip(self._kept, before, _KINDS, strict=True)
-        )
-        qualities = int(_columns.is_quality(notices).sum())
-        return self.take_results(
-            (len(peaks), len(beats), qualities, len(notices) - qualities, len(hrv))
-        )
+        before = len(self._events)
+        self.watcher["clock"]["end"] = self.end
+        held = np.full(self.finder["resampler"]["reach"][0], np.nan)
+        self._find(self.finder, room.memory, self._kernels, held, ALONE)
+        self._judge()
+        self.watcher["last"] = max(self._samples - 1, 0)
+        self._find(self.finder, room.memory, self._kernels, np.empty(LONGEST_WAIT), WAITING)
+        self._judge()
+        rows, hrv = np.frombuffer(self._events, EVENT_ROW), np.frombuffer(self._hrv, HRV_ROW)
+        flushed = (len(self._events) - before) // EVENT_ROW.itemsize
+        return as_columns(rows, hrv, self._judges.hrv, flushed)
 
-    def take_results(self, flushed: tuple[int, ...] = (0, 0, 0, 0, 0)) -> Analysis:
-        peaks, beats, notices, hrv = map(np.frombuffer, self._kept, _KINDS)
-        self._kept = [bytearray() for _ in _KINDS]
-        return Analysis(
-            Peaks(*self._clock(peaks)),
-            _columns.beats(beats, self._clock),
-            *_columns.notices(notices, self._clock),
-            _columns.hrv(hrv, self._clock, self._rhythms.hrv if self._rhythms else None),
-            flushed,
-        )
+    @property
+    def _samples(self) -> int:
+        return int(self.finder["samples"][0])
 
-    def _judge(self, found: Found | None, end: int | None = None) -> None:
-        found = found or _NOTHING
-        beats = found.beats
-        if self._rhythms:
-            _score(found, self._rhythms)
+    def _judge(self) -> None:
+        self._judges.score()
         if self._labeller:
-            beats = self._labeller.label(beats, found.beat_features, self._finder.samples)
-        results: Watched | tuple[Rows, Rows] = found.peaks, beats
-        if self._monitor:
-            results = self._monitor.watch(found.peaks, beats, found.windows, end)
-        for kept, rows in zip(self._kept, results, strict=False):
-            if len(rows):
-                kept.extend(rows.tobytes())
+            beats, features = room.table(BEATS), room.table(BEAT_FEATURES)
+            room.put(BEATS, self._labeller.label(beats, features, self._samples))
+        self._keep(room.counts.tolist())
 
-    def _clock(self, rows: Rows) -> tuple[Floats, Floats]:
-        needed = self._finder.resampler.inputs_needed(rows["sample"])
-        reported = (np.minimum(self._start + needed, self.end) - 1) / self._fs
-        start = self._start / self._fs
-        time = start + (rows["position"] + TIME_OFFSET * FINE_STEPS) / _columns.FINE_RATE
-        return np.minimum(np.maximum(time, start), reported), reported
+    def _keep(self, counts: list[int]) -> None:
+        if count := self._watch(self.watcher, room.memory, *counts[: WINDOWS + 1]):
+            self._events += room.event_bytes[: count * EVENT_ROW.itemsize]
+            if room.hrv_count[0]:
+                self._hrv += room.hrv[: room.hrv_count[0]].tobytes()
 
+    def _take_events(self) -> list[Event]:
+        rows = np.frombuffer(self._events, EVENT_ROW).tolist()
+        hrv = np.frombuffer(self._hrv, HRV_ROW) if self._hrv else _NO_HRV
+        self._events, self._hrv = bytearray(), bytearray()
+        return as_events(rows, hrv, self._judges.hrv)
 
-def _score(found: Found, rhythms: Rhythms) -> None:
-    if len(found.window_features):
-        facts = found.windows["facts"][:, 0]
-        measured = np.flatnonzero(facts["measured"])
-        for name, scores in zip(SCORES, rhythms.vf.points(found.window_features).T, strict=True):
-            facts[name][measured] = scores
-    if len(found.rr_features):
-        weighed = np.flatnonzero(found.beats["weighed"])
-        found.beats["af"][weighed] = rhythms.af.points(found.rr_features)[:, 0]
+    @staticmethod
+    def push_together(pushes: Sequence[tuple["Stream", Floats]]) -> Iterator[list[Event]]:
+        """As `push` for each, but with one call of each model for all.
+
+        They must have the same models and no labeller, and each block must be contiguous.
+        """
+        memory, counts = room.memory, room.counts
+        ends: list[tuple[Stream, list[int]]] = []
+        seen = [0] * len(counts)
+
+        def judge() -> None:
+            if ends:
+                ends[0][0]._judges.score()
+            for stream, end in ends:
+                stream._keep(end)
+            ends.clear()
+            room.clear()
+
+        room.clear()
+        for stream, block in pushes:
+            stream.end += len(block)
+            while taken := stream._find(stream.finder, memory, stream._kernels, block, TOGETHER):
+                if (end := counts.tolist()) != seen or not ends:
+                    ends.append((stream, seen := end))
+                if taken > len(block):
+                    break
+                judge()
+                block = block[taken - 1 :]
+        judge()
+        return (stream._take_events() if stream._events else [] for stream, _ in pushes)

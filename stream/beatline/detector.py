@@ -1,14 +1,23 @@
 """The two ways in: `Detector` for a stream, and `analyze` for a whole signal."""
 
+from dataclasses import asdict
 from os import PathLike
+from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _saved
+from ._models import LEE, SONG
 from ._plan import make_plan
 from ._settings import check_rate, check_samples, check_units
+from ._stream import Stream
+from .errors import BeatlineError
 from .events import Event
 from .limits import Limits
 from .results import Analysis
+
+_EXACT = 2**53  # a float holds any whole number under this
 
 
 class Detector:
@@ -37,7 +46,10 @@ class Detector:
         self._fs = check_rate(fs)
         self._units = check_units(units)
         self._plan = make_plan(method, classifier, model, limits)
+        self._choices = {"method": method, "classifier": classifier}
+        self._limits, self._has_own_model = limits, model is not None
         self._stream = self._plan.start(self._fs, self._units)
+        self._one = np.empty(1)  # making an array for a single sample would cost more than the work
 
     def push(self, block: ArrayLike) -> list[Event]:
         """Take a number, a list or an array, and give the events that it completes.
@@ -45,8 +57,10 @@ class Detector:
         NaN is a missing sample, and `LEAD_OFF`, an infinity, one taken while a lead is off. How
         samples are split into blocks changes no event.
         """
-        self._stream.feed(check_samples(block))
-        return self._stream.take_results().events() if self._stream.has_results else []
+        if isinstance(block, float) or (type(block) is int and abs(block) < _EXACT):
+            self._one[0] = block
+            return self._stream.push(self._one)
+        return self._stream.push(check_samples(block))
 
     def flush(self) -> list[Event]:
         """Give the events still pending at the end of the signal, and end every open episode.
@@ -56,6 +70,49 @@ class Detector:
         ended = self._stream
         self._stream = self._plan.start(self._fs, self._units, ended.end)
         return ended.finish().events()
+
+    def save(self) -> bytes:
+        """The settings and all that it has learnt, for `restore`. The detector is not changed."""
+        stream = self._stream_to_save()
+        limits = self._limits and {k: float(v) for k, v in asdict(self._limits).items()}
+        return _saved.pack(
+            {
+                "settings": {"fs": self._fs, "units": self._units} | self._choices,
+                "limits": limits,
+                "has_own_model": self._has_own_model,
+                "samples": stream.end,
+                "finder": _saved.by_name(stream.finder),
+                "watcher": _saved.by_name(stream.watcher),
+            }
+        )
+
+    @classmethod
+    def restore(cls, state: bytes, *, model: str | PathLike[str] | None = None) -> Self:
+        """A detector that gives just the events that the saved one would have given.
+
+        A `model` of your own is not in the state, so name it again. Restore only what you trust:
+        damage is noticed, but a state that was made up can crash the process.
+        """
+        saved = _saved.unpack(state)
+        if saved.get("has_own_model") and model is None:
+            raise BeatlineError("this detector had a model of your own: pass it as model")
+        try:
+            limits = saved["limits"] and Limits(**saved["limits"])
+            detector = cls(**saved["settings"], model=model, limits=limits)
+            stream = detector._stream_to_save()
+            stream.end = int(saved["samples"])
+            _saved.fill(stream.finder, saved["finder"])
+            _saved.fill(stream.watcher, saved["watcher"])
+        except BeatlineError:
+            raise
+        except (LookupError, TypeError, ValueError, OverflowError):
+            raise BeatlineError(_saved.DAMAGED) from None
+        return detector
+
+    def _stream_to_save(self) -> Stream:
+        if not isinstance(self._stream, Stream) or LEE in self._plan.judges:
+            raise BeatlineError(f"a detector with {SONG} or {LEE} cannot be saved or restored")
+        return self._stream
 
 
 def analyze(

@@ -9,6 +9,7 @@ import typer
 from ..errors import BeatlineError
 from .console import notify
 from .evaluate import evaluate
+from .gateway import gateway
 from .ports import ports
 from .report import report
 from .run import run
@@ -37,6 +38,7 @@ def main() -> None:
     app.command()(run)
     app.command()(report)
     app.command()(ports)
+    app.command()(gateway)
     for plugin in entry_points(group="beatline.commands"):
         plugin.load()(app)
     app.command()(evaluate)

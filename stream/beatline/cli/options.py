@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import BeatlineError
+from ..gateway import MONITOR_PORT
 from ..limits import Limits
 from ..sources.protocols import NAMES as PROTOCOLS
 
@@ -46,6 +47,11 @@ def read_limits(texts: list[str] | None) -> Limits | None:
         except ValueError:
             raise BeatlineError(f"--limit takes NAME=NUMBER, not {text!r}") from None
     return Limits(**values) if values else None
+
+
+def choose_web_port(web: bool, port: int | None) -> int | None:
+    """Naming a port asks for the monitor too."""
+    return MONITOR_PORT if web and port is None else port
 
 
 def known_protocol(value: str | None) -> str | None:
@@ -138,3 +144,15 @@ Limit = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one event a line, as when piped.")]
+Web = Annotated[
+    bool, typer.Option("--web", help="Also serve a monitor for this machine's browser.")
+]
+WebPort = Annotated[
+    int | None,
+    typer.Option(
+        metavar="PORT",
+        min=0,
+        max=65535,
+        help=f"The monitor's: {MONITOR_PORT}, or 0 for a free one.",
+    ),
+]

@@ -36,9 +36,11 @@ def run(
         typer.Option(metavar="FILE", help="Also write WFDB annotations, such as 208.qrs."),
     ] = None,
     json: options.Json = False,
+    web: options.Web = False,
+    web_port: options.WebPort = None,
 ) -> None:
     """Tell the beats and alarms in an ECG: a live view on a terminal, events when piped."""
-    from ..detector import Detector
+    from .._plan import make_plan
     from ..sources.opening import is_live, open_source
     from ..sources.source import Options
     from .outputs import Files
@@ -48,9 +50,10 @@ def run(
     settings = Options(fs, units, lead, baud, protocol, decimal, reconnect)
     watch(
         partial(open_source, source, settings, notify),
-        partial(Detector, method=method, classifier=classifier, model=model, limits=limits),
+        make_plan(method, classifier, model, limits),
         is_live=is_live(source),
         json=json,
         duration=duration,
         files=Files.checked(record, csv, annotations),
+        web_port=options.choose_web_port(web, web_port),
     )

@@ -2,31 +2,34 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 
 import numpy as np
 
-from ..core.units import RATE
-from ..detector import Detector
-from ..errors import BeatlineError
+from .._extras import require_gateway_extra
+from .._plan import Plan
 from ..events import Event
-from ..sources.source import Block, Source, limited
+from ..sources.source import Block, Source, limited, paced
+from ..sources.stall import StallWatch
 from .console import notify
-from .outputs import Files, JsonLines, ReaderGone
+from .outputs import Files, JsonLines, Output, ReaderGone
 from .signals import Interruptible, on_stop
-from .stall import StallWatch
+from .warm_up import warm_up
 
 
 def watch(
     open_source: Callable[[], Source],
-    make_detector: Callable[[float, str], Detector],
+    plan: Plan,
     *,
     is_live: bool,
     json: bool,
     duration: float | None = None,
     files: Files | None = None,
+    web_port: int | None = None,
 ) -> None:
-    if not make_detector(RATE, "mV")._plan.monitors:
+    if web_port is not None:
+        require_gateway_extra()
+    if not plan.monitors:
         notify("with these settings it does not monitor: no signal quality, and no or few alarms")
     interrupt = Interruptible()
     with ExitStack() as stack:
@@ -35,14 +38,21 @@ def watch(
         def start() -> Iterator[Source]:
             # A device does not wait for the compiler, and a mistake in a file should not have to.
             source = None if is_live else open_source()
-            _warm_up(make_detector)
+            warm_up(plan)
             yield source or open_source()
 
         if not (source := next(interrupt.iterate(start()), None)):
             return
         stack.enter_context(closing(source.blocks))
-        detector, stalls = make_detector(source.fs, source.units), StallWatch(source.fs)
-        outputs = files.open(source, is_live, stack) if files else []
+        run, stalls = plan.start(source.fs, source.units), StallWatch()
+        outputs: list[Output] = []
+        blocks: Iterator[Block] = source.blocks
+        if web_port is not None:
+            from .web_view import WebView
+
+            outputs.append(stack.enter_context(closing(WebView(source, web_port))))
+            blocks = blocks if is_live else paced(blocks, source.fs)
+        outputs += files.open(source, is_live, stack) if files else []
         if json or not sys.stdout.isatty():
             outputs.append(JsonLines())
         else:
@@ -56,32 +66,11 @@ def watch(
 
         try:
             try:
-                for block in limited(interrupt.iterate(source.blocks), source.fs, duration):
-                    show(block, stalls.add_to(block, detector.push(block)))
+                count = 0
+                for block in limited(interrupt.iterate(blocks), source.fs, duration):
+                    before, count = max(count - 1, 0) / source.fs, count + len(block)
+                    show(block, stalls.add_to(run.push(block), len(block) > 0, before))
             finally:  # the beats before a failure are still good
-                show(np.empty(0), detector.flush())
+                show(np.empty(0), run.finish().events())
         except ReaderGone:
             pass
-
-
-def _warm_up(make_detector: Callable[[float, str], Detector]) -> None:
-    """Load or compile the kernels now, so that the first samples do not wait for it."""
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        said = False
-
-        def on_start(self, _: object) -> None:
-            if not self.said:
-                notify("compiling the detector for this machine; later starts will be quick")
-            self.said = True
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        for units in ("mV", "counts"):
-            with suppress(BeatlineError):  # not every method takes counts
-                detector = make_detector(2 * RATE, units)
-                detector.push(0.0)
-                detector.flush()

@@ -61,18 +61,15 @@ class SongStream:
         self._kind, self._run = NSR, 0
         self._first = self._last = 0.0  # the times of the run's waves
 
-    @property
-    def has_results(self) -> bool:
-        return bool(self._events)
-
     def feed(self, signal: NDArray[np.number]) -> None:
         self.end += len(signal)
         for waves in self._frames.feed(signal):
             self._report(waves)
 
-    def take_results(self) -> Analysis:
+    def push(self, signal: NDArray[np.number]) -> list[Event]:
+        self.feed(signal)
         events, self._events = self._events, []
-        return from_events(events, [])
+        return from_events(events, []).events() if events else []
 
     def finish(self) -> Analysis:
         pushed, self._events = self._events, []
@@ -82,7 +79,7 @@ class SongStream:
         return from_events(pushed, self._events)
 
     def _now(self) -> float:
-        needed = self._frames.resampler.inputs_needed(np.array([self._frames.samples - 1]))[0]
+        needed = self._frames.resampler.inputs_needed(self._frames.samples - 1)
         return float(min(self._start + needed, self.end) - 1) / self._fs
 
     def _report(self, waves: Waves) -> None:

@@ -1,6 +1,8 @@
 """What every source gives, and what a user may say about one."""
 
+import math
 import sys
+import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -13,6 +15,7 @@ Blocks: TypeAlias = Generator[Block, None, None]
 Notify: TypeAlias = Callable[[str], None]  # tells the user something that is not an error
 
 PIECE = 1 << 18  # samples that a file's reader takes at once
+_PACED_BLOCK = 0.1  # seconds
 
 
 @dataclass(frozen=True)
@@ -46,3 +49,14 @@ def limited(blocks: Iterator[Block], fs: float, duration: float | None) -> Itera
         left -= len(block)
         if left <= 0:
             return
+
+
+def paced(blocks: Iterator[Block], rate: float) -> Iterator[Block]:
+    """A recording as if it were live, at so many samples a second."""
+    size, start, count = math.ceil(_PACED_BLOCK * rate), time.monotonic(), 0
+    for block in blocks:
+        for first in range(0, len(block), size):
+            part = block[first : first + size].copy()  # a view would keep all of the block
+            count += len(part)
+            time.sleep(max(start + count / rate - time.monotonic(), 0))
+            yield part

@@ -1,6 +1,7 @@
 """The beats that the streaming detector itself finds in a recording, with their true classes."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +11,8 @@ from beatline_models.stages import CLASSES
 from .._annotations import Annotations
 from .._methods import METHODS
 from .._resample import Floats
-from .._rows import Rows
-from .._stream import Stream
-from ..core.features import NAMES
+from .._rows import BEAT_FEATURES, Rows, room
+from .._stream import Judges, Stream
 from ..core.reports import LABELS, UNREADABLE
 from ..evaluation.beats import NO_BEAT, Confusion, compare, pair
 from ..evaluation.records import Recording, as_annotations
@@ -39,11 +39,14 @@ class Examples:
         return compare(self.reference, replace(self.found, labels=labels), start)
 
 
-class _Collector:
-    """A labeller that keeps the features and changes nothing."""
+class Collector:
+    """A labeller that keeps some of the room's tables, and changes nothing."""
 
-    def __init__(self) -> None:
-        self.batches: list[NDArray[np.int16]] = [np.empty((0, len(NAMES)), np.int16)]
+    def __init__(self, *tables: int) -> None:
+        self._batches = {table: [room.table(table)[:0].copy()] for table in tables}
+
+    def tables(self) -> list[NDArray[Any]]:
+        return [np.concatenate(batches) for batches in self._batches.values()]
 
     def listen(self, chunk: Floats) -> None:
         pass
@@ -52,14 +55,14 @@ class _Collector:
         return False
 
     def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
-        if len(beats):
-            self.batches.append(features.copy())
+        for table, batches in self._batches.items():
+            batches.append(room.table(table).copy())
         return beats
 
 
 def find_examples(recording: Recording) -> Examples:
-    collector = _Collector()
-    stream = Stream(METHODS["default"], recording.fs, recording.units, collector)
+    collector = Collector(BEAT_FEATURES)
+    stream = Stream(METHODS["default"], recording.fs, recording.units, Judges(), collector)
     stream.feed(recording.signal)
     beats = stream.finish().beats
     found, reference = as_annotations(beats, recording.fs), recording.reference
@@ -68,4 +71,4 @@ def find_examples(recording: Recording) -> Examples:
         if call is not None:
             truths[call] = NO_BEAT if truth is None else reference.labels[truth]
     legible = beats.label != LABELS[UNREADABLE]
-    return Examples(np.concatenate(collector.batches), truths, legible, found, reference)
+    return Examples(collector.tables()[0], truths, legible, found, reference)

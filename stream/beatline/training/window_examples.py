@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._annotations import Annotations
-from .._finder import Finder
 from .._methods import METHODS
 from .._resample import Floats
-from .._rows import Features
+from .._rows import BEATS, WINDOW_FEATURES, WINDOWS, Features
+from .._stream import Judges, Stream
 from ..core import windows
 from ..core.arithmetic import log2
 from ..core.filters import HISTORY
@@ -19,6 +19,7 @@ from ..core.witness import STEPS
 from ..evaluation.beats import pair
 from ..evaluation.records import Recording
 from ..evaluation.spans import Spans, reference_spans
+from .examples import Collector
 
 _SECONDS = HISTORY / RATE
 _MOSTLY, _HARDLY = 0.7, 0.1  # of a window; between the two it teaches nothing
@@ -38,13 +39,11 @@ class WindowExamples(NamedTuple):
 
 def find_windows(recording: Recording, noise_added: bool) -> WindowExamples:
     """Noise is what makes the detector err. So it is known only where it was added."""
-    finder = Finder(METHODS["default"], recording.fs, recording.units, for_models=True)
-    found = finder.find(np.ascontiguousarray(recording.signal))
-    if found is None:
-        nothing = np.empty((0, len(windows.SCORES)), bool)
-        return WindowExamples(np.empty((0, len(windows.NAMES)), np.int16), nothing, nothing)
-    features = found.window_features.copy()
-    ends = found.windows["sample"][found.windows["facts"]["measured"][:, 0] > 0] / RATE
+    found = Collector(BEATS, WINDOWS, WINDOW_FEATURES)
+    stream = Stream(METHODS["default"], recording.fs, recording.units, Judges(), found)
+    stream.feed(recording.signal)
+    beats, rows, features = found.tables()
+    ends = rows["sample"][rows["facts"]["measured"][:, 0] > 0] / RATE
 
     def share(spans: Spans) -> Floats:
         return spans.overlap(ends - _SECONDS, ends) / _SECONDS
@@ -66,8 +65,8 @@ def find_windows(recording: Recording, noise_added: bool) -> WindowExamples:
 
     noisy, clean = np.zeros(len(ends), bool), other & (not noise_added)
     if recording.reference.samples:
-        times = found.beats["position"] / (RATE * FINE_STEPS)
-        errors = _errors(recording.reference, times, found.beats["label"] == VENTRICULAR)
+        times = beats["position"] / (RATE * FINE_STEPS)
+        errors = _errors(recording.reference, times, beats["label"] == VENTRICULAR)
         beside = _count(errors, ends - _SECONDS - _BESIDE, ends + _BESIDE)
         noisy = other & (beside >= _FEWEST_ERRORS) & noise_added & (still == 0)
         clean = other & (_count(errors, ends - _SECONDS - _CALM, ends + _CALM) == 0)

@@ -1,0 +1,133 @@
+"""A ward of patients over MQTT in real time: the gateway's delay, processor time and memory."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+from prometheus_client.parser import text_string_to_metric_families
+
+from beatline.errors import BeatlineError
+from beatline.evaluation.tables import Cell, Table
+from recordings import Recording
+from ward_load import BLOCK, SLOTS, Load
+
+_BROKER = """listener {port} 127.0.0.1
+allow_anonymous true
+max_queued_messages 100000
+set_tcp_nodelay true
+log_dest none
+"""
+_STORE_MB = 64  # small, so that most of the run has to remove as much as it stores
+_PATIENCE = 180  # seconds to start, with a first compilation
+_SETTLE = 2  # seconds for the last events
+
+
+def measure(recordings: list[Recording], patients: int, seconds: int) -> Table:
+    if not (broker := shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")):
+        raise BeatlineError("the gateway's benchmark needs mosquitto")
+    rows = [_run(broker, Load(recordings, patients, qos), seconds) for qos in (0, 1)]
+    return Table(f"{patients} patients in 100 ms blocks for {seconds} s, on one core", rows)
+
+
+def _run(broker: str, load: Load, seconds: int) -> dict[str, Cell]:
+    port, web_port = _free_port(), _free_port()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        (folder / "broker.conf").write_text(_BROKER.format(port=port))
+        (folder / "ward.toml").write_text(_config(port, web_port, load.patients))
+        cores = psutil.Process().cpu_affinity()
+        psutil.Process().cpu_affinity(cores[1:] or cores)
+        stack.callback(psutil.Process().cpu_affinity, cores)
+        _start(stack, broker, "-c", folder / "broker.conf")
+        gateway = _start(stack, sys.executable, "-m", "beatline", "gateway", folder / "ward.toml")
+        gateway.cpu_affinity(cores[:1])
+        _wait_until_healthy(web_port)
+        received = _subscribe(stack, port)
+
+        memory = []
+        gateway.cpu_percent()
+        for _ in load.send(port, seconds):
+            memory.append(gateway.memory_info().rss >> 20)
+        share = gateway.cpu_percent()
+        time.sleep(_SETTLE)
+        totals, delays = _totals(web_port), _delays(list(received), load)
+    return {
+        "devices' QoS": load.qos,
+        "% of samples_analysed": 100 * totals["samples"] / (load.patients * len(load.sent) * BLOCK),
+        "events_found": int(totals["events"]),
+        "events_received": len(delays),
+        **{f"{p}%_ms": round(np.percentile(delays, p)) for p in (50, 99, 100)},
+        "% of_a core": round(share),
+        "MB in each_third": " ".join(str(max(part)) for part in np.array_split(memory, 3)),
+    }
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return int(server.getsockname()[1])
+
+
+def _config(port: int, web_port: int, patients: int) -> str:
+    head = f'mqtt.url = "mqtt://127.0.0.1:{port}"\nweb.port = {web_port}\n'
+    bed = '[[patient]]\nid = "{}"\nsource = "mqtt"\nfs = 200\nunits = "uV"\n'
+    return f"{head}store.max_mb = {_STORE_MB}\n" + "".join(map(bed.format, range(patients)))
+
+
+def _start(stack: ExitStack, *command: str | os.PathLike[str]) -> Any:
+    process = stack.enter_context(psutil.Popen(command, stderr=subprocess.DEVNULL))
+    stack.callback(process.kill)
+    return process
+
+
+def _get(port: int, path: str) -> str:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"http://127.0.0.1:{port}/{path}") as response:
+        return str(response.read().decode())
+
+
+def _wait_until_healthy(port: int) -> None:
+    for _ in range(10 * _PATIENCE):
+        with suppress(OSError):
+            _get(port, "health")
+            return
+        time.sleep(0.1)
+    raise BeatlineError("the gateway did not start")
+
+
+def _totals(port: int) -> dict[str, float]:
+    families = text_string_to_metric_families(_get(port, "metrics"))
+    return {f.name.removeprefix("beatline_"): sum(s.value for s in f.samples) for f in families}
+
+
+def _subscribe(stack: ExitStack, port: int) -> list[tuple[float, bytes]]:
+    received: list[tuple[float, bytes]] = []
+    client = Client(CallbackAPIVersion.VERSION2)
+    client.on_message = lambda _c, _d, message: received.append((time.monotonic(), message.payload))
+    client.connect("127.0.0.1", port)
+    client.subscribe("beatline/+/events")
+    client.loop_start()
+    stack.callback(client.loop_stop)
+    return received
+
+
+def _delays(received: list[tuple[float, bytes]], load: Load) -> list[float]:
+    """In ms, from the sending of the block that holds the event's `reported` sample."""
+    delays = []
+    for arrival, payload in received:
+        event = json.loads(payload)
+        block = round(event["reported"] * load.rate) // BLOCK
+        delays.append(1000 * (arrival - load.sent[block][int(event["patient"]) % SLOTS]))
+    return delays

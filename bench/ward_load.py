@@ -1,0 +1,62 @@
+"""Many devices on one connection. It writes MQTT's packets itself, to leave the cores to others."""
+
+import json
+import select
+import socket
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from beatline.core.units import RATE
+from recordings import Recording
+
+BLOCK = 20  # samples
+SLOTS = 10  # moments within a block's time at which devices send
+_CONNECT = b"\x10\x10\x00\x04MQTT\x04\x02\x00\x00\x00\x04ward"
+_PUBLISH = 0x30
+_STAGGER = 14_983  # samples between the starts of patients who share a record; prime
+
+
+class Load:
+    def __init__(self, recordings: list[Recording], patients: int, qos: int) -> None:
+        self.patients, self.qos, self.rate = patients, qos, RATE
+        self.sent: list[list[float]] = []  # for each block, when each slot went out
+        self._signals = [np.rint(np.nan_to_num(r.signal) * 1000).astype(int) for r in recordings]
+        self._packets = 0
+
+    def send(self, port: int, seconds: int) -> Iterator[None]:
+        """It yields once a second."""
+        with socket.create_connection(("127.0.0.1", port)) as line:
+            line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            line.sendall(_CONNECT)
+            start = time.monotonic()
+            for seq in range(seconds * RATE // BLOCK):
+                self.sent.append([])
+                for slot in range(SLOTS):
+                    data = b"".join(self._packet(p, seq) for p in range(slot, self.patients, SLOTS))
+                    due = start + (seq + slot / SLOTS) * BLOCK / RATE
+                    time.sleep(max(due - time.monotonic(), 0))
+                    self.sent[-1].append(due)  # so any lateness of ours counts against the gateway
+                    line.sendall(data)
+                    _discard_answers(line, 0)
+                if seq % (RATE // BLOCK) == 0:
+                    yield
+            _discard_answers(line, 0.2)
+
+    def _packet(self, patient: int, seq: int) -> bytes:
+        turn, record = divmod(patient, len(self._signals))
+        signal = self._signals[record]
+        first = (turn * _STAGGER + seq * BLOCK) % (len(signal) - BLOCK)
+        payload = json.dumps({"seq": seq, "samples": signal[first : first + BLOCK].tolist()})
+        topic = f"beatline/{patient}/samples".encode()
+        self._packets += 1
+        id = (self._packets % 0xFFFF + 1).to_bytes(2) * self.qos
+        body = len(topic).to_bytes(2) + topic + id + payload.encode()
+        high, low = divmod(len(body), 128)
+        return bytes([_PUBLISH | self.qos << 1, *([low | 128, high] if high else [low])]) + body
+
+
+def _discard_answers(line: socket.socket, wait: float) -> None:
+    while select.select([line], [], [], wait)[0] and line.recv(1 << 16):
+        pass

@@ -1,0 +1,29 @@
+"""Load or compile the kernels before the first samples come, so that they do not wait for it."""
+
+import numpy as np
+from numba.core import event
+
+from .. import _hrv
+from .._plan import Plan
+from ..core.monitor import HRV_INTERVALS
+from ..core.units import RATE
+from .console import notify
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            notify("compiling the detector for this machine; later starts will be quick")
+        self.said = True
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def warm_up(plan: Plan) -> None:
+    with event.install_listener("numba:compile", _Announcer()):
+        plan.analyze(np.zeros(1), RATE, "mV")
+        if plan.monitors:
+            _hrv.measure(np.ones((1, HRV_INTERVALS)))

@@ -1,0 +1,65 @@
+"""The monitor for `run --web` and `demo --web`: a ward of one, with its store in memory."""
+
+import asyncio
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import ExitStack
+
+from ..events import Event
+from ..gateway.bed import Bed
+from ..gateway.config import Storage, Web
+from ..gateway.inbox import WallClock
+from ..gateway.journal import Journal
+from ..gateway.schema import connect
+from ..gateway.service import TURN
+from ..gateway.ward import Ward
+from ..monitor.server import serving
+from ..sources.source import Block, Source
+from .console import notify, printable
+
+_MEGABYTES = 32  # some hours of beats, and the strips of far longer
+
+
+class WebView:
+    """The server has a thread of its own, and only that touches the ward."""
+
+    def __init__(self, source: Source, port: int) -> None:
+        self._bed = Bed(printable(source.name), printable(source.lead))
+        self._bed.begin(source.fs, source.units, WallClock())
+        started: Future[str] = Future()
+        self._thread = threading.Thread(target=self._run, args=(port, started), daemon=True)
+        self._thread.start()
+        notify(f"the monitor is at {started.result()}")
+
+    def show(self, block: Block, events: list[Event]) -> None:
+        if len(block) or events:
+            self._loop.call_soon_threadsafe(self._record, block, events, time.time())
+
+    def close(self) -> None:
+        self._loop.call_soon_threadsafe(self._stop.set)
+        self._thread.join()
+
+    def _record(self, block: Block, events: list[Event], arrival: float) -> None:
+        if len(block):
+            self._bed.clock.note(arrival, (self._bed.samples + len(block) - 1) / self._bed.fs)
+        self._ward.record(self._bed, block, events)
+
+    def _run(self, port: int, started: Future[str]) -> None:
+        try:
+            asyncio.run(self._serve(port, started))
+        except Exception as error:
+            if started.done():
+                raise
+            started.set_exception(error)
+
+    async def _serve(self, port: int, started: Future[str]) -> None:
+        self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
+        with ExitStack() as stack:
+            journal = Journal(connect(None, _MEGABYTES, stack), Storage().keep_days, notify)
+            self._ward = Ward([self._bed], journal)
+            async with serving(self._ward, Web(port=port)) as url:
+                started.set_result(url)
+                while not self._stop.is_set():
+                    journal.commit()
+                    await asyncio.sleep(TURN)

@@ -1,0 +1,101 @@
+"""Read a configuration, and name each mistake in it by its key."""
+
+import difflib
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import BeatlineError
+from ..limits import Limits
+from .config import MQTT, Config, Fhir, Hl7, Mqtt, Patient, Storage, Web
+from .fields import Section
+
+_SECTIONS: dict[object, type[Section]] = {
+    "store": Storage, "web": Web, "mqtt": Mqtt, "fhir": Fhir, "hl7": Hl7, "patient": Patient,
+}  # fmt: skip
+_NOT_FOR_MQTT = "lead", "protocol", "baud", "decimal", "speed"
+_MOST_TOLD = 10
+_LARGEST = 1 << 24  # bytes
+
+
+def read_config(path: Path) -> Config:
+    try:
+        with path.open("rb") as file:
+            content = tomllib.loads(file.read(_LARGEST).decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise BeatlineError(f"{path} is not UTF-8 text: save it as that") from None
+    except (ValueError, RecursionError) as error:
+        raise BeatlineError(f"{path} is not valid TOML: {error}") from None
+    try:
+        config = Config.model_validate(content, context=str(path.parent))
+        mistakes = list(_across_keys(config))
+    except ValidationError as error:
+        mistakes = list(dict.fromkeys(map(_describe, error.errors())))
+    if mistakes:
+        more = [f"and {len(mistakes) - _MOST_TOLD} more"] * (len(mistakes) > _MOST_TOLD)
+        raise BeatlineError(f"{path}: {'; '.join(mistakes[:_MOST_TOLD] + more)}")
+    store = config.store.model_copy(update={"path": config.store.path or path.with_suffix(".db")})
+    return config.model_copy(update={"store": store})
+
+
+def _describe(error: Any) -> str:
+    """It never shows the value, which may be a secret in the wrong place."""
+    place, kind = error["loc"], error["type"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)[1:]
+    if place == ("patient",):
+        return "patient: give each one a [[patient]] table, with an id and a source"
+    if kind == "extra_forbidden":
+        known = (_SECTIONS[place[0]] if len(place) > 1 else Config).model_fields
+        if f"{place[-1]}_env" in known:
+            return f"{key}: secrets come from the environment: name a variable in {place[-1]}_env"
+        close = difflib.get_close_matches(place[-1], known, 1)
+        return f"{key}: no such key; " + (f"try {close[0]}" if close else f"use {', '.join(known)}")
+    words = {
+        "missing": "is required",
+        "model_type": "must be a table",
+        "dict_type": "must be a table",
+    }
+    message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return f"{key}: {words.get(kind, message)}"
+
+
+def _across_keys(config: Config) -> Iterator[str]:
+    try:
+        Limits(**config.limits)  # type: ignore[arg-type]
+    except BeatlineError as error:
+        yield f"limits: {error}"
+        return
+    first_use: dict[tuple[str, str], int] = {}
+    for number, patient in enumerate(config.patient, 1):
+        for mistake in _of_patient(config, patient):
+            yield f"patient[{number}].{mistake}"
+        unique = {"id": patient.id}
+        if patient.source == MQTT and config.mqtt:
+            unique["topic"] = config.samples_topic(patient)
+        elif patient.source == "-" or patient.source.startswith("/dev/"):
+            unique["source"] = patient.source
+        for key, value in unique.items():
+            if (first := first_use.setdefault((key, value), number)) != number:
+                yield f"patient[{number}].{key}: patient[{first}] has it too"
+                break
+
+
+def _of_patient(config: Config, patient: Patient) -> Iterator[str]:
+    try:
+        config.limits_for(patient)
+    except BeatlineError as error:
+        yield f"limits: {error}"
+    if patient.source != MQTT:
+        if patient.topic:
+            yield f'topic: is only for source = "{MQTT}"'
+        return
+    if not config.mqtt:
+        yield "source: needs an [mqtt] table with a url"
+    if not patient.fs:
+        yield f'fs: is required for source = "{MQTT}"'
+    for key in _NOT_FOR_MQTT:
+        if key in patient.model_fields_set:
+            yield f'{key}: is not for source = "{MQTT}"'

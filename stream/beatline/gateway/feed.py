@@ -1,0 +1,65 @@
+"""A port, a pipe or a file, read in a thread of its own, so that it can block no one."""
+
+import threading
+from collections import deque
+from contextlib import closing
+
+import numpy as np
+
+from ..errors import BeatlineError
+from ..sources.opening import is_live, open_source
+from ..sources.source import Notify, Options, Source, paced
+from .backoff import Backoff
+from .config import Patient
+from .inbox import Inbox
+
+_FULL_POLL = 0.1  # seconds
+_LONGEST_PAUSE = 5.0  # seconds; a patient waits unmonitored for a device that has been plugged in
+
+
+class Feed(threading.Thread):
+    """It adds an inbox to `opened` each time that the source opens."""
+
+    def __init__(self, patient: Patient, opened: deque[Inbox], notify: Notify) -> None:
+        super().__init__(daemon=True)
+        self.stopping = threading.Event()
+        self._patient, self._opened, self._notify = patient, opened, notify
+        lead = None if patient.lead is None else str(patient.lead)
+        decimal = patient.decimal and {"point": ".", "comma": ","}[patient.decimal]
+        self._options = Options(
+            patient.fs, patient.units, lead, patient.baud, patient.protocol, decimal
+        )
+
+    def run(self) -> None:
+        name, backoff, complaint = self._patient.source, Backoff(_LONGEST_PAUSE), ""
+        while True:
+            live, source = is_live(name), None
+            try:
+                source = open_source(name, self._options, self._notify)
+                backoff, complaint = Backoff(_LONGEST_PAUSE), ""
+                self._read(source, live)
+            except (BeatlineError, OSError) as error:
+                if str(error) != complaint:
+                    self._notify(f"error: {error}")
+                complaint = str(error)
+            if name == "-" or (source and not live):
+                self._notify(f"{name} has ended")
+                return
+            if self.stopping.wait(backoff.next()):
+                return
+
+    def _read(self, source: Source, live: bool) -> None:
+        inbox = Inbox(source.fs, source.units)
+        self._opened.append(inbox)
+        blocks = source.blocks if live else paced(source.blocks, source.fs * self._patient.speed)
+        try:
+            with closing(source.blocks):
+                for block in blocks:
+                    while inbox.is_full and not self.stopping.wait(_FULL_POLL):
+                        pass
+                    if len(block):
+                        inbox.put(np.ascontiguousarray(block, np.float64))
+                    if self.stopping.is_set():
+                        return
+        finally:
+            inbox.is_closed = True

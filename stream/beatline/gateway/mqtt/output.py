@@ -1,0 +1,93 @@
+"""Publish each event's JSON at QoS 1, several at a time and in order."""
+
+import asyncio
+from collections import deque
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
+
+from ...events import Event
+from ...sources.source import Notify
+from ..bed import Bed
+from ..config import Mqtt
+from ..journal import Journal
+from ..outlet import Outlet
+from ..records import Stored
+from .link import Connection, Lost, keep_connected
+
+_BATCH = 500  # events read from the store at once
+_BUSY_POLL, _IDLE_POLL = 0.001, 0.5  # seconds
+_PROMPT = 50  # polls, after which a broker that has not answered is looked at less often
+_HEADER_BYTES = 10  # of a packet, beyond its topic and payload
+_QUOTA_EXCEEDED = 0x97
+
+
+class MqttOutlet(Outlet):
+    def __init__(self, settings: Mqtt, journal: Journal, notify: Notify) -> None:
+        super().__init__("mqtt", journal, notify)
+        self._settings, self._types = settings, frozenset(settings.events)
+        self._topic = cache(partial(settings.topic, leaf="events"))
+        self._news = asyncio.Event()
+        self._unsettled: dict[int, Stored] = {}  # read from the store, by number
+        self._read_to = 0
+
+    def wants(self, bed: Bed, event: Event) -> bool:
+        return event.type in self._types
+
+    def wake(self, patient: str) -> None:
+        self._news.set()
+
+    def rewind(self) -> None:
+        self._read_to = 0
+        self._news.set()
+
+    async def run(self) -> None:
+        await keep_connected(self._settings, self.trouble, self._publish)
+
+    async def _publish(self, connection: Connection) -> None:
+        queue, in_flight = deque(self._unsettled.values()), dict[int, Stored]()
+
+        def on_publish(_client: Any, _data: Any, id: int, reason: Any, _more: Any) -> None:
+            connection.heard += 1
+            if reason.value == _QUOTA_EXCEEDED:  # not for good, so send them again, in order
+                raise Lost(str(reason))
+            self._done(in_flight.pop(id), str(reason) if reason.is_failure else None)
+
+        connection.client.on_publish = on_publish
+        self._news.set()
+        unanswered = 0
+        while True:
+            if not queue and self._news.is_set():
+                queue.extend(self._read())
+            while queue and len(in_flight) < connection.window:
+                event = queue.popleft()
+                topic, body = self._topic(event.patient), event.body.encode()
+                if len(topic.encode()) + len(body) + _HEADER_BYTES > connection.largest:
+                    self._done(event, "Packet too large")
+                else:
+                    in_flight[connection.client.publish(topic, body, qos=1).mid] = event
+            if connection.pump():
+                unanswered = 0
+                await asyncio.sleep(0)
+            elif in_flight:
+                unanswered += 1
+                await asyncio.sleep(_BUSY_POLL * (1 if unanswered < _PROMPT else _PROMPT))
+            else:
+                await asyncio.sleep(0)
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._news.wait(), _IDLE_POLL)
+
+    def _read(self) -> list[Stored]:
+        if not self._read_to:  # or what was settled since a rewind would be read again
+            self.journal.save_receipts()
+        events = self.journal.store.waiting(self.name, self._read_to, _BATCH)
+        if len(events) < _BATCH:
+            self._news.clear()
+        self._read_to = events[-1].number if events else self._read_to
+        fresh = {event.number: event for event in events if event.number not in self._unsettled}
+        self._unsettled |= fresh
+        return list(fresh.values())
+
+    def _done(self, event: Stored, refusal: str | None) -> None:
+        del self._unsettled[event.number]
+        self.settle(event, refusal)
