@@ -112,8 +112,8 @@ def _totals(port: int) -> dict[str, float]:
     return {f.name.removeprefix("beatline_"): sum(s.value for s in f.samples) for f in families}
 
 
-def _subscribe(stack: ExitStack, port: int) -> list[tuple[float, bytes]]:
-    received: list[tuple[float, bytes]] = []
+def _subscribe(stack: ExitStack, port: int) -> list[tuple[float, Any]]:
+    received: list[tuple[float, Any]] = []
     client = Client(CallbackAPIVersion.VERSION2)
     client.on_message = lambda _c, _d, message: received.append((time.monotonic(), message.payload))
     client.connect("127.0.0.1", port)
@@ -123,7 +123,7 @@ def _subscribe(stack: ExitStack, port: int) -> list[tuple[float, bytes]]:
     return received
 
 
-def _delays(received: list[tuple[float, bytes]], load: Load) -> list[float]:
+def _delays(received: list[tuple[float, Any]], load: Load) -> list[float]:
     """In ms, from the sending of the block that holds the event's `reported` sample."""
     delays = []
     for arrival, payload in received:

@@ -16,6 +16,8 @@ from .console import notify
 from .signals import Interruptible, on_stop
 from .warm_up import warm_up
 
+_YOUNG_OBJECTS = 50_000  # between collections; those of one turn are freed without one
+
 
 def serve_gateway(config: Config, plan: Plan) -> None:
     _warn_of_plain_text(config)
@@ -46,6 +48,7 @@ async def _serve(config: Config, plan: Plan, database: sqlite3.Connection) -> No
         ) as url:
             notify(f"watching {len(config.patient)} patient(s); the monitor is at {url}")
             gc.freeze()  # a full collection would otherwise hold everyone up for 100 ms
+            gc.set_threshold(_YOUNG_OBJECTS)
             await gateway.run(stop)
     if lost := len(gateway.journal.held):
         raise BeatlineError(f"{lost} events are lost, as the store could not take them")

@@ -87,6 +87,10 @@ class Mqtt(Remote):
     password_env: Secret | None = None
     events: list[_EventType] = Field(default_factory=lambda: list(get_args(_EventType)))
 
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.url.hostname or "", self.url.port or (8883 if self.tls else 1883)
+
     def topic(self, patient: str, leaf: str) -> str:
         """An id stays one level of the topic, whatever is in it."""
         level = "".join(f"%{ord(c):02X}" if c in "%/+#" else c for c in patient)

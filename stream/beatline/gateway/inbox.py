@@ -3,7 +3,6 @@
 import math
 import time
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,8 @@ _NOTHING = np.empty(0)
 
 class WallClock:
     """The time of day at a stream's time 0. It follows a device whose clock drifts."""
+
+    __slots__ = "_earliest", "_round_end", "origin"
 
     def __init__(self) -> None:
         self.origin = time.time()
@@ -34,18 +35,15 @@ class WallClock:
             self._earliest, self._round_end = math.inf, arrival + _CLOCK_ROUND
 
 
-class _Item(NamedTuple):
-    block: Block
-    arrival: float  # NaN for a break, whose true length is unknown
-
-
 class Inbox:
     """One thread may put while another takes."""
+
+    __slots__ = "_put", "clock", "fs", "is_closed", "items", "taken", "units"
 
     def __init__(self, fs: float, units: str) -> None:
         self.fs, self.units = fs, units
         self.clock = WallClock()
-        self.items: deque[_Item] = deque()
+        self.items: deque[tuple[Block, float]] = deque()  # with its arrival, or NaN for a break
         self.is_closed = False
         self.taken = self._put = 0
 
@@ -55,32 +53,32 @@ class Inbox:
 
     def put(self, block: Block) -> None:
         self._put += len(block)
-        self.items.append(_Item(block, time.time()))
+        self.items.append((block, time.time()))
 
     def put_break(self, seconds: float) -> None:
         """Missing samples, after which the time of day is found afresh."""
         block = np.full(round(seconds * self.fs), np.nan)
         self._put += len(block)
-        self.items.append(_Item(block, math.nan))
+        self.items.append((block, math.nan))
 
     def take(self) -> Block:
         items, most = self.items, round(_MOST_AT_ONCE * self.fs)
         if not items:
             return _NOTHING
         block, arrival = items.popleft()
-        if arrival != arrival:
+        if math.isnan(arrival):
             self.clock.reset()
             self.taken += len(block)
             return block
         blocks, count = [block], len(block)
-        while items and count < most and items[0].arrival == items[0].arrival:
+        while items and count < most and not math.isnan(items[0][1]):
             block, arrival = items.popleft()
             blocks.append(block)
             count += len(block)
         self.clock.note(arrival, (self.taken + count - 1) / self.fs)
         block = block if len(blocks) == 1 else np.concatenate(blocks)
         if count > most:
-            items.appendleft(_Item(block[most:], arrival))
+            items.appendleft((block[most:], arrival))
             block = block[:most]
         self.taken += len(block)
         return block

@@ -4,14 +4,16 @@ import time
 import zlib
 from array import array
 from collections import Counter
+from typing import Annotated, NotRequired
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
+from typing_extensions import TypedDict
 
 from ...events import LEAD_OFF
 from ..inbox import Inbox
 from ..outlet import Trouble
-from .link import LARGEST_PACKET
+from .subscriber import LARGEST_PACKET
 
 RATE, BURST = 100, 1000  # messages a second, and at once
 _BYTES_AS_ONE = 1024  # so many count as another message
@@ -22,16 +24,19 @@ _LONGEST_GAP = 10.0  # seconds; of a longer one the detector needs no more
 _RESTART_GAP = 2.0  # seconds: enough for the detector to join nothing across it
 
 
-class _Block(BaseModel):
-    model_config = ConfigDict(strict=True)
+class _Block(TypedDict):
+    seq: Annotated[int, Field(ge=0, lt=1 << 63)]
+    samples: Annotated[list[float | None], Field(min_length=1)]
+    lead_off: NotRequired[bool]
 
-    seq: int = Field(ge=0, lt=1 << 63)
-    samples: list[float | None] = Field(min_length=1)
-    lead_off: bool = False
+
+_read_block = TypeAdapter(_Block).validator.validate_json
 
 
 class Device:
     """`counts` gets what became of each block."""
+
+    __slots__ = "_allowance", "_checksums", "_counts", "_heard_at", "_inbox", "_next", "_trouble"
 
     def __init__(self, inbox: Inbox, counts: Counter[str], trouble: Trouble) -> None:
         self._inbox, self._counts, self._trouble = inbox, counts, trouble
@@ -50,37 +55,39 @@ class Device:
         self._allowance -= 1 + min(size // _BYTES_AS_ONE, BURST)
         return False
 
-    def take(self, payload: bytes) -> None:
-        if len(payload) > LARGEST_PACKET:
+    def take(self, payload: bytes | None) -> None:
+        if payload is None:
             return self._drop("invalid", f"a block has over {LARGEST_PACKET} bytes")
         try:
-            block = _Block.model_validate_json(payload)
+            block = _read_block(payload, strict=True)
         except ValidationError as error:
             first = error.errors()[0]
             where = "".join(f"{part}: " for part in first["loc"][:1])
             return self._drop("invalid", f"a block is not as it should be: {where}{first['msg']}")
         if self._inbox.is_full:
             return self._drop("flood", "it sends samples faster than they are analysed")
+        seq, samples = block["seq"], np.array(block["samples"], np.float64)
         checksum = zlib.crc32(payload) | 2  # never 0 or _SKIPPED
-        if block.seq != self._next and not self._bridge(block, checksum):
+        if seq != self._next and not self._bridge(seq, len(samples), checksum):
             return None
-        self._next, self._checksums[block.seq % _REMEMBERED] = block.seq + 1, checksum
+        self._next, self._checksums[seq % _REMEMBERED] = seq + 1, checksum
         self._counts["taken"] += 1
-        samples = np.array(block.samples, np.float64)
-        return self._inbox.put(np.full_like(samples, LEAD_OFF) if block.lead_off else samples)
+        return self._inbox.put(
+            np.full_like(samples, LEAD_OFF) if block.get("lead_off") else samples
+        )
 
-    def _bridge(self, block: _Block, checksum: int) -> bool:
+    def _bridge(self, seq: int, size: int, checksum: int) -> bool:
         """Deal with a number that is not the next. Say whether the block is to be taken."""
         if self._next is None:
             return True
-        ahead = block.seq - self._next
+        ahead = seq - self._next
         for wrap in _WRAPS:  # the same distance, had the counter wrapped in between
-            if max(block.seq, self._next - 1) < wrap and abs(ahead) > wrap - _REMEMBERED:
+            if max(seq, self._next - 1) < wrap and abs(ahead) > wrap - _REMEMBERED:
                 ahead -= wrap if ahead > 0 else -wrap
         if ahead >= 0:
-            self._skip(ahead, len(block.samples))
+            self._skip(ahead, size)
             return True
-        seen = self._checksums[block.seq % _REMEMBERED] if -ahead <= _REMEMBERED else 0
+        seen = self._checksums[seq % _REMEMBERED] if -ahead <= _REMEMBERED else 0
         if seen in (checksum, _SKIPPED):
             self._counts["duplicate" if seen == checksum else "late"] += 1
             return False

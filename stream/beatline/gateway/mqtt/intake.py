@@ -3,15 +3,21 @@
 import asyncio
 import time
 from collections.abc import Mapping
-from typing import Any
+from itertools import cycle
+from typing import cast
 
 from ...sources.source import Notify
+from ..backoff import Backoff
 from ..config import Mqtt
+from ..fields import reveal
 from ..outlet import Trouble
+from . import subscriber
 from .blocks import Device
-from .link import Connection, keep_connected
+from .link import KEEP_ALIVE, LONGEST_PAUSE, Lost, cause_of, new_client_id
 
-_POLL, _BUSY_POLL = 0.02, 0.004  # seconds; a read of many messages costs less than one of each
+_READ_BYTES = 1 << 15  # some hundred messages, after which others get their turn
+_GATHER = 0.01  # seconds
+_CHORES = 1.0  # seconds
 _TIME_OUT = 5.0  # seconds for which a flooding device is not subscribed to
 _TOPICS_AT_ONCE = 8  # the most that some hosted brokers take
 
@@ -20,55 +26,84 @@ class Intake:
     def __init__(self, settings: Mqtt, devices: Mapping[str, Device], notify: Notify) -> None:
         self.trouble = Trouble("mqtt samples", notify)
         self.is_listening = False
-        self._settings, self._devices = settings, devices
-        self._asked: dict[int | None, list[str]] = {}
-        self._shunned: dict[str, float] = {}  # until when
+        self._settings = settings
+        self._devices = {topic.encode(): device for topic, device in devices.items()}
+        self._ids = cycle(range(1, 1 << 16))
+        self._backoff = Backoff(LONGEST_PAUSE)
 
     async def run(self) -> None:
-        await keep_connected(self._settings, self.trouble, self._listen)
-
-    async def _listen(self, connection: Connection) -> None:
-        self._connection, self._asked, self._shunned = connection, {}, {}
-        connection.client.on_message = self._on_message
-        connection.client.on_subscribe = self._on_subscribe
-        self._subscribe(list(self._devices))
-        try:
-            pause = _POLL
-            while True:
-                if connection.pump():
-                    await asyncio.sleep(0)
-                    pause = _BUSY_POLL
-                    continue
-                if due := [t for t, until in self._shunned.items() if until < time.monotonic()]:
-                    self._subscribe(due)
-                await asyncio.sleep(pause)
-                pause = _POLL
-        finally:
+        while True:
+            try:
+                await self._connect_and_listen()
+            except (OSError, ValueError, Lost) as error:
+                self.trouble.set(f"{self._settings.url.netloc}: {cause_of(error)}")
             self.is_listening = False
+            await asyncio.sleep(self._backoff.next())
 
-    def _subscribe(self, topics: list[str]) -> None:
+    async def _connect_and_listen(self) -> None:
+        settings = self._settings
+        async with asyncio.timeout(KEEP_ALIVE):
+            line, self._writer = await asyncio.open_connection(*settings.address, ssl=settings.tls)
+        self._asked: dict[int, list[bytes]] = {}
+        self._shunned: dict[bytes, float] = {}  # until when
+        credentials = settings.username or "", reveal(settings.password_env)
+        self._writer.write(subscriber.connect(new_client_id(), KEEP_ALIVE, *credentials))
+        reader = subscriber.Reader(self._on_message, self._on_other)
+        chores = asyncio.create_task(self._do_chores())
+        try:
+            while True:
+                async with asyncio.timeout(KEEP_ALIVE):
+                    data = await line.read(_READ_BYTES)
+                if not data:
+                    raise Lost
+                reader.feed(data)
+                await (self._gather() if len(data) < _READ_BYTES else asyncio.sleep(0))
+        finally:
+            chores.cancel()
+            self._writer.write(subscriber.DISCONNECT)
+            self._writer.close()
+
+    async def _gather(self) -> None:
+        """A read of many messages costs far less than waking up for each."""
+        transport = cast(asyncio.Transport, self._writer.transport)
+        transport.pause_reading()
+        await asyncio.sleep(_GATHER)
+        transport.resume_reading()
+
+    async def _do_chores(self) -> None:
+        while True:
+            await asyncio.sleep(_CHORES)
+            self._writer.write(subscriber.PING)
+            self._subscribe([t for t, until in self._shunned.items() if until < time.monotonic()])
+
+    def _subscribe(self, topics: list[bytes]) -> None:
         for first in range(0, len(topics), _TOPICS_AT_ONCE):
-            some = topics[first : first + _TOPICS_AT_ONCE]
-            self._asked[self._connection.client.subscribe([(t, 1) for t in some])[1]] = some
+            id = next(self._ids)
+            self._asked[id] = topics[first : first + _TOPICS_AT_ONCE]
+            self._writer.write(subscriber.subscribe(id, self._asked[id]))
         for topic in topics:
             self._shunned.pop(topic, None)
 
-    def _on_subscribe(self, _client: Any, _data: Any, id: int, reasons: Any, _more: Any) -> None:
-        self._connection.heard += 1
-        for topic, reason in zip(self._asked.pop(id, []), reasons, strict=False):
-            if reason.is_failure:
-                self.trouble.set(f"the broker refused the subscription to {topic}: {reason}")
-        self.is_listening |= not self._asked
+    def _on_other(self, kind: int, body: bytes) -> None:
+        if kind == subscriber.CONNACK:
+            if code := int.from_bytes(body[1:2]):
+                raise Lost(f"the broker refused us: {subscriber.REFUSALS.get(code, code)}")
+            self._backoff = Backoff(LONGEST_PAUSE)
+            self.trouble.clear()
+            self._subscribe(list(self._devices))
+        elif kind == subscriber.SUBACK:
+            topics = self._asked.pop(int.from_bytes(body[:2]), [])
+            for topic, code in zip(topics, body[2:], strict=False):
+                if code == subscriber.REFUSED:
+                    self.trouble.set(f"the broker refused the subscription to {topic.decode()}")
+            self.is_listening |= not self._asked
 
-    def _on_message(self, client: Any, _data: Any, message: Any) -> None:
-        self._connection.heard += 1
-        topic = message.topic
-        device = self._devices.get(topic)
-        if device is None or message.retain:  # a retained block is of unknown age
+    def _on_message(self, topic: bytes, payload: bytes | None, size: int) -> None:
+        if (device := self._devices.get(topic)) is None:
             return
-        if not device.is_flooding(len(message.payload)):
-            device.take(message.payload)
+        if not device.is_flooding(size):
+            device.take(payload)
         elif topic not in self._shunned:
             # All devices share this connection, so the broker has to do the dropping.
             self._shunned[topic] = time.monotonic() + _TIME_OUT
-            client.unsubscribe(topic)
+            self._writer.write(subscriber.unsubscribe(next(self._ids), topic))

@@ -1,4 +1,4 @@
-"""One connection to the broker, driven from the event loop, and made again when it fails."""
+"""paho's connection to the broker, driven from the event loop, and made again when it fails."""
 
 import asyncio
 import os
@@ -9,25 +9,33 @@ from typing import Any
 
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 
 from ..backoff import Backoff
 from ..config import Mqtt
 from ..fields import reveal
 from ..outlet import Trouble
 
-LARGEST_PACKET = 1 << 15  # bytes
-_KEEP_ALIVE = 10  # seconds; a dead broker is noticed within twice this
-_LONGEST_PAUSE = 5.0  # seconds; samples are lost while there is no connection
+KEEP_ALIVE = 10  # seconds; a dead broker is noticed within twice this
+LONGEST_PAUSE = 5.0  # seconds; samples are lost while there is no connection
 _GREETING = 10.0  # seconds for the broker to accept us
 _GREETING_POLL = 0.01  # seconds
-_MOST_IN_FLIGHT = 1000  # messages, each way
+_MOST_IN_FLIGHT = 1000  # messages
 _READS = 64  # packets in one go: 2 ms, after which others get their turn
 
 
 class Lost(Exception):
     """The connection has failed."""
+
+
+def cause_of(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return "it does not answer"
+    return getattr(error, "strerror", None) or str(error) or "the connection was lost"
+
+
+def new_client_id() -> str:
+    """Gateways that shared one would throw each other off the broker."""
+    return f"beatline{os.urandom(7).hex()}"
 
 
 class Connection:
@@ -36,31 +44,24 @@ class Connection:
     def __init__(self, settings: Mqtt, version: Any) -> None:
         self.client = paho.Client(
             CallbackAPIVersion.VERSION2,
-            f"beatline{os.urandom(7).hex()}",
+            new_client_id(),
             protocol=version,
             reconnect_on_failure=False,
         )
         self.heard = 0
         self.window, self.largest = _MOST_IN_FLIGHT, 1 << 28
         self.answer: Any = None
-        self._settings, self._version = settings, version
+        self._settings = settings
 
     async def open(self) -> None:
-        settings, client, wishes = self._settings, self.client, None
+        settings, client = self._settings, self.client
         if settings.username:
             client.username_pw_set(settings.username, reveal(settings.password_env) or None)
         if settings.tls:
             client.tls_set_context(settings.tls)
-        if self._version == paho.MQTTv5:
-            wishes = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-            wishes.ReceiveMaximum, wishes.MaximumPacketSize = _MOST_IN_FLIGHT, LARGEST_PACKET
         client.max_inflight_messages = 0  # `window` is kept by the caller
         client.on_connect = self._on_connect
-        host, port = (
-            settings.url.hostname or "",
-            settings.url.port or (8883 if settings.tls else 1883),
-        )
-        await asyncio.to_thread(client.connect, host, port, _KEEP_ALIVE, properties=wishes)
+        await asyncio.to_thread(client.connect, *settings.address, KEEP_ALIVE)
         if isinstance(line := client.socket(), socket.socket):
             line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         deadline = time.monotonic() + _GREETING
@@ -82,7 +83,7 @@ class Connection:
         if self.answer is not None and self.answer.is_failure:
             raise Lost(f"the broker refused us: {self.answer}")
         if failed or client.loop_misc() or (client.want_write() and client.loop_write()):
-            raise Lost("the connection was lost")
+            raise Lost
         return self.heard - first
 
     def close(self) -> None:
@@ -99,14 +100,14 @@ class Connection:
 async def keep_connected(
     settings: Mqtt, trouble: Trouble, use: Callable[[Connection], Awaitable[None]]
 ) -> None:
-    """Version 5 comes first: only it can refuse a message, or hold back one that is too large."""
-    backoff = Backoff(_LONGEST_PAUSE)
+    """Version 5 comes first: only in that does a broker say when it refuses a message."""
+    backoff = Backoff(LONGEST_PAUSE)
     while True:
         for version in (paho.MQTTv5, paho.MQTTv311):
             connection = Connection(settings, version)
             try:
                 await connection.open()
-                backoff = Backoff(_LONGEST_PAUSE)
+                backoff = Backoff(LONGEST_PAUSE)
                 trouble.clear()
                 await use(connection)
             except (OSError, ValueError, Lost) as error:
@@ -114,7 +115,7 @@ async def keep_connected(
                 may_be_old = answer is None or answer == "Unsupported protocol version"
                 if version == paho.MQTTv5 and may_be_old and isinstance(error, Lost):
                     continue
-                trouble.set(f"{settings.url.netloc}: {getattr(error, 'strerror', 0) or error}")
+                trouble.set(f"{settings.url.netloc}: {cause_of(error)}")
             finally:
                 connection.close()
             break
