@@ -158,13 +158,20 @@ class Patient(Section):
     topic: Topic | None = None
     fs: Annotated[float, AfterValidator(check_rate)] | None = None
     units: Annotated[str, AfterValidator(check_units)] | None = None
-    lead: str | int | None = None
+    lead: str | None = None
     protocol: str | None = None
     baud: Annotated[int, Field(ge=1)] | None = None
     decimal: Literal["point", "comma"] | None = None
     speed: Annotated[float, Field(ge=0.01, le=50)] = 1
     limits: _Limits = Field(default_factory=dict)
     fhir_id: Annotated[str, Field(pattern=r"^[A-Za-z0-9.-]{1,64}$")] | None = None
+
+    @field_validator("lead", mode="plain")
+    @classmethod
+    def _check_lead(cls, lead: object) -> str:
+        if type(lead) not in (str, int):
+            raise ValueError("must be a name or an index")
+        return str(lead)
 
     @field_validator("protocol")
     @classmethod

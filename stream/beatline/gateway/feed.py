@@ -24,10 +24,9 @@ class Feed(threading.Thread):
         super().__init__(daemon=True)
         self.stopping = threading.Event()
         self._patient, self._opened, self._notify = patient, opened, notify
-        lead = None if patient.lead is None else str(patient.lead)
         decimal = patient.decimal and {"point": ".", "comma": ","}[patient.decimal]
         self._options = Options(
-            patient.fs, patient.units, lead, patient.baud, patient.protocol, decimal
+            patient.fs, patient.units, patient.lead, patient.baud, patient.protocol, decimal
         )
 
     def run(self) -> None:

@@ -8,19 +8,20 @@ _EVENTS_STEP, _OCCURRENCES_STEP = 1000, 50  # rows looked at in one go: a few mi
 _TIGHT = 0.8  # of the store's limit; the rest is room for a backlog
 _REST = 1.0  # seconds between passes
 _DAY = 86_400  # seconds
+_NOT_ON_SHOW = "AND id NOT IN (SELECT id FROM alarms WHERE NOT acknowledged)"
 
 
 class _Sweep:
     """Passes through a table from its oldest row, a step at a time."""
 
-    def __init__(self, table: str, time_column: str, step: int) -> None:
+    def __init__(self, table: str, time_column: str, step: int, also: str = "") -> None:
         self._look = (
             f"SELECT max(number), min({time_column}) FROM (SELECT number, {time_column}"
             f" FROM {table} WHERE number > ? ORDER BY number LIMIT {step})"
         )
         self._remove = (
             f"DELETE FROM {table} WHERE number > ? AND number <= ? AND {time_column} < ?"
-            f" AND NOT EXISTS (SELECT 1 FROM outbox WHERE outbox.number = {table}.number)"
+            f" AND NOT EXISTS (SELECT 1 FROM outbox WHERE outbox.number = {table}.number) {also}"
         )
         self._after = 0
 
@@ -40,8 +41,8 @@ class Retention:
     def __init__(self, database: sqlite3.Connection, days: float) -> None:
         self._database, self._seconds = database, days * _DAY
         self._events = _Sweep("events", "at", _EVENTS_STEP)
-        self._occurrences = _Sweep("occurrences", "ended", _OCCURRENCES_STEP)
-        self._events_are_done = False
+        self._occurrences = _Sweep("occurrences", "ended", _OCCURRENCES_STEP, _NOT_ON_SHOW)
+        self._events_are_done = self._was_tight = False
         self._rest_until = 0.0
 
     @property
@@ -54,8 +55,9 @@ class Retention:
             return
         limit = self._ask("max_page_count") * self._ask("page_size")
         is_tight = is_full or self.used_bytes > _TIGHT * limit
-        before = math.inf if is_tight else time.time() - self._seconds
         # Strips are worth more than beats, so they make room only when the beats could not.
+        self._was_tight = is_tight = is_tight and (self._was_tight or not self._events_are_done)
+        before = math.inf if is_tight else time.time() - self._seconds
         if not self._events_are_done:
             self._events_are_done = not self._events.step(self._database, before)
         elif not self._occurrences.step(self._database, before):

@@ -1,9 +1,11 @@
 """Publish each event's JSON at QoS 1, several at a time and in order."""
 
 import asyncio
+import time
 from collections import deque
 from contextlib import suppress
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 from ...events import Event
@@ -19,7 +21,10 @@ _BATCH = 500  # events read from the store at once
 _BUSY_POLL, _IDLE_POLL = 0.001, 0.5  # seconds
 _PROMPT = 50  # polls, after which a broker that has not answered is looked at less often
 _HEADER_BYTES = 10  # of a packet, beyond its topic and payload
-_QUOTA_EXCEEDED = 0x97
+_NOT_AUTHORIZED, _QUOTA_EXCEEDED = 0x87, 0x97
+# A topic that was refused is not tried again for so many seconds. Some brokers hang up after each
+# refusal, and that would hold up every other patient.
+_BARRED = 60.0
 
 
 class MqttOutlet(Outlet):
@@ -30,6 +35,7 @@ class MqttOutlet(Outlet):
         self._news = asyncio.Event()
         self._unsettled: dict[int, Stored] = {}  # read from the store, by number
         self._read_to = 0
+        self._barred: dict[str, float] = {}  # patients, and until when
 
     def wants(self, bed: Bed, event: Event) -> bool:
         return event.type in self._types
@@ -39,6 +45,7 @@ class MqttOutlet(Outlet):
 
     def rewind(self) -> None:
         self._read_to = 0
+        self._barred.clear()
         self._news.set()
 
     async def run(self) -> None:
@@ -46,12 +53,17 @@ class MqttOutlet(Outlet):
 
     async def _publish(self, connection: Connection) -> None:
         queue, in_flight = deque(self._unsettled.values()), dict[int, Stored]()
+        # One of these may have ended the last connection. Sent alone, it shows its refusal.
+        suspects = {event.number for event in islice(queue, connection.window)}
 
         def on_publish(_client: Any, _data: Any, id: int, reason: Any, _more: Any) -> None:
             connection.heard += 1
             if reason.value == _QUOTA_EXCEEDED:  # not for good, so send them again, in order
                 raise Lost(str(reason))
-            self._done(in_flight.pop(id), str(reason) if reason.is_failure else None)
+            event = in_flight.pop(id)
+            if reason.value == _NOT_AUTHORIZED:
+                self._barred[event.patient] = time.monotonic() + _BARRED
+            self._done(event, str(reason) if reason.is_failure else None)
 
         connection.client.on_publish = on_publish
         self._news.set()
@@ -59,13 +71,16 @@ class MqttOutlet(Outlet):
         while True:
             if not queue and self._news.is_set():
                 queue.extend(self._read())
-            while queue and len(in_flight) < connection.window:
+            while queue and len(in_flight) < (1 if suspects else connection.window):
                 event = queue.popleft()
                 topic, body = self._topic(event.patient), event.body.encode()
                 if len(topic.encode()) + len(body) + _HEADER_BYTES > connection.largest:
                     self._done(event, "Packet too large")
+                elif self._barred and self._barred.get(event.patient, 0) > time.monotonic():
+                    self._done(event, "Not authorized")
                 else:
                     in_flight[connection.client.publish(topic, body, qos=1).mid] = event
+            suspects = {number for number in suspects if number in self._unsettled}
             if connection.pump():
                 unanswered = 0
                 await asyncio.sleep(0)

@@ -1,0 +1,103 @@
+"""From a broker's bytes to a patient's stream."""
+
+import json
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from beatline.gateway.inbox import Inbox, WallClock
+from beatline.gateway.mqtt import subscriber
+from beatline.gateway.mqtt.blocks import Device
+from beatline.gateway.outlet import Trouble
+
+NAN = np.nan
+
+
+def stream(*messages):
+    inbox, counts = Inbox(100, "uV"), Counter()
+    device = Device(inbox, counts, Trouble("a", [].append))
+    for message in messages:
+        device.take(message if isinstance(message, bytes) else json.dumps(message).encode())
+    return np.concatenate([inbox.take() for _ in range(len(messages) + 9)]), dict(counts)
+
+
+def block(seq, value=None):
+    return {"seq": seq, "samples": [seq if value is None else value] * 2}
+
+
+@pytest.mark.parametrize(
+    ("messages", "values", "counts"),
+    [
+        ([block(5), block(6), block(5), block(7)], [5, 6, 7], {"duplicate": 1}),
+        ([block(0), block(3), block(1), block(4)], [0, NAN, NAN, 3, 4], {"missed": 2, "late": 1}),
+        ([block(65535), block(0), block(65535), block(1)], [65535, 0, 1], {"duplicate": 1}),
+        ([block(65534), block(1)], [65534, NAN, NAN, 1], {"missed": 2}),
+        (
+            [block(0), block(1), block(0, 9), block(1, 8)],
+            [0, 1, *[NAN] * 100, 9, 8],
+            {"restart": 1},
+        ),
+        ([block(9000), block(0)], [9000, *[NAN] * 100, 0], {"restart": 1}),
+        ([block(0), block(2**40, 1)], [0, *[NAN] * 500, 1], {"missed": 2**40 - 1}),
+        ([{"seq": 0, "samples": [None, None]}, block(1) | {"lead_off": True}], [NAN, np.inf], {}),
+    ],
+)
+def test_numbers_decide_what_a_block_is(messages, values, counts):
+    samples, found = stream(*messages)
+    np.testing.assert_array_equal(samples, np.repeat(values, 2))
+    assert {key: count for key, count in found.items() if key != "taken" and count} == counts
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        *(b"", b"[" * 9000, b"\xff", [1], {"seq": 0}, {"seq": 0, "samples": []}),
+        *({"seq": seq, "samples": [1]} for seq in (-1, 0.5, "1", True, 2**70)),
+        *({"seq": 0, "samples": [value]} for value in ("1", [1], True, {})),
+    ],
+)
+def test_a_bad_block_is_counted_and_changes_nothing(message):
+    samples, counts = stream(block(0), message, block(1))
+    assert (samples.tolist(), counts) == ([0, 0, 1, 1], {"taken": 2, "invalid": 1})
+
+
+def test_a_backlog_is_bounded_and_is_taken_a_little_at_a_time():
+    inbox, counts = Inbox(100, "uV"), Counter()
+    device = Device(inbox, counts, Trouble("a", [].append))
+    for seq in range(20):
+        device.take(json.dumps({"seq": seq, "samples": [0] * 1000}).encode())
+    assert counts == {"taken": 13, "flood": 7}
+    assert len(inbox.take()) == 500
+
+
+@pytest.mark.parametrize("drift", [-0.001, 0, 0.001])
+def test_the_time_of_day_follows_a_drifting_device_through_jitter(drift):
+    clock, random = WallClock(), np.random.default_rng(0)
+    for stream_time in np.arange(0.1, 3600, 0.1):
+        taken = 1e9 + stream_time * (1 + drift)
+        clock.note(taken + random.exponential(0.05), stream_time)
+        assert stream_time < 5 or clock.origin + stream_time == pytest.approx(taken, abs=0.04)
+
+
+@given(
+    st.lists(st.sampled_from([0, 1, 124, 125, 126, 20_000, 40_000, 90_000])), st.integers(1, 50_000)
+)
+def test_packets_are_read_however_they_are_split(sizes, piece):
+    data = b"".join(
+        subscriber._packet(0x30, b"\0\1t" + b"x" * size) + b"\x31\3\0\1t\xd0\0" for size in sizes
+    )
+    piece, seen = max(piece, len(data) // 500), []
+    reader = subscriber.Reader(lambda *message: seen.append(message[:2]), lambda *o: seen.append(o))
+    for first in range(0, len(data), piece):
+        reader.feed(data[first : first + piece])
+        assert len(reader._rest) <= subscriber.LARGEST_PACKET + 5
+    payloads = [b"x" * size if size < 30_000 else None for size in sizes]
+    assert seen == [item for payload in payloads for item in [(b"t", payload), (0xD0, b"")]]
+
+
+def test_what_is_not_mqtt_is_an_error():
+    with pytest.raises(ValueError, match="does not speak MQTT"):
+        subscriber.Reader(print, print).feed(b"\xff" * 9)
