@@ -11,10 +11,10 @@ Signal: TypeAlias = NDArray[np.float64]
 RATE = 200
 
 
-def _beatline(signal: Signal, **settings: Any) -> Any:
+def _beatline(signal: Signal, fs: float = RATE, **settings: Any) -> Any:
     from beatline import analyze
 
-    return analyze(signal, RATE, **settings).beats.time * RATE
+    return analyze(signal, fs, **settings).beats.time * RATE
 
 
 def _sleepecg(signal: Signal) -> Any:
@@ -36,9 +36,12 @@ def _xqrs(signal: Signal) -> Any:
 
 
 YARDSTICK = "sleepecg"
-DETECTORS: dict[str, Callable[[Signal], Any]] = {
+AS_RECORDED = "Beatline, from the record's rate"  # it alone gets the signal unresampled
+DETECTORS: dict[str, Callable[..., Any]] = {
     "Beatline": _beatline,
+    AS_RECORDED: _beatline,
     "Beatline, rules": partial(_beatline, classifier="rules"),
+    "Beatline, qrs": partial(_beatline, method="qrs"),
     "Beatline, cho2009": partial(_beatline, method="cho2009"),
     "Beatline, song2005": partial(_beatline, method="song2005"),
     YARDSTICK: _sleepecg,

@@ -18,6 +18,7 @@ from beatline.evaluation.records import read_recording
 class Recording:
     signal: NDArray[np.float64]  # mV at 200 Hz
     reference: Annotations
+    original: tuple[NDArray[np.float64], float]  # the signal as recorded, and its rate
 
 
 def load(names: list[str]) -> list[Recording]:
@@ -38,4 +39,5 @@ def _load(name: str) -> Recording:
             labels.labels,
             [(round(start * scale), round(end * scale)) for start, end in labels.fibrillation],
         ),
+        (np.ascontiguousarray(source.signal), source.fs),
     )

@@ -16,12 +16,25 @@ import inference
 import real_time
 import recordings
 import speed
+import start_up
+import streaming
 from beatline import BeatlineError
 from beatline.cli.console import notify
 from beatline.cli.tables import print_tables
 from beatline.evaluation.datasets import expand
 
-_PARTS = ("speed", "models", "delay", "real-time", "report", "firmware", "gateway")
+_PARTS = (
+    "speed",
+    "push",
+    "start",
+    "long",
+    "models",
+    "delay",
+    "real-time",
+    "report",
+    "firmware",
+    "gateway",
+)
 
 
 def main() -> None:
@@ -40,6 +53,9 @@ def main() -> None:
     first = expand(arguments.records, notify)[0]
     parts = {
         "speed": lambda: speed.measure(loaded),
+        "push": lambda: streaming.measure_push(loaded[0]),
+        "start": start_up.measure,
+        "long": lambda: streaming.measure_long_runs(loaded),
         "models": lambda: inference.measure(loaded[0]),
         "delay": lambda: delay.measure(loaded),
         "real-time": lambda: real_time.measure(first, loaded[0], arguments.seconds),

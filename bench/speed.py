@@ -8,7 +8,7 @@ import numpy as np
 from beatline._annotations import Annotations
 from beatline.evaluation.beats import Confusion, compare
 from beatline.evaluation.tables import Table
-from detectors import DETECTORS, RATE, YARDSTICK
+from detectors import AS_RECORDED, DETECTORS, RATE, YARDSTICK
 from recordings import Recording
 
 _REPEATS = 5
@@ -26,7 +26,7 @@ def measure(recordings: list[Recording]) -> Table:
             times: list[float] = []
             while len(times) < _REPEATS and min(times, default=0) < _SLOW:
                 start = time.perf_counter()
-                peaks = detect(recording.signal)
+                peaks = detect(*_input(name, recording))
                 times.append(time.perf_counter() - start)
             seconds[name] += min(times)
             found = Annotations(RATE, np.rint(peaks).astype(int).tolist(), ["N"] * len(peaks))
@@ -48,10 +48,14 @@ def measure(recordings: list[Recording]) -> Table:
     )
 
 
+def _input(name: str, recording: Recording) -> tuple[object, ...]:
+    return recording.original if name == AS_RECORDED else (recording.signal,)
+
+
 def _working_memory(name: str, recording: Recording) -> int:
     """The peak of what Python and NumPy allocate, beyond the signal itself."""
     tracemalloc.start()
-    DETECTORS[name](recording.signal)
+    DETECTORS[name](*_input(name, recording))
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return peak

@@ -1,5 +1,6 @@
 """Compile an entry point once and keep the machine code on disk."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from functools import cache
@@ -8,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+
+from .core.linking import EntryCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -37,10 +40,21 @@ def compiled_for(*types: Any) -> Callable[[_Function], Callable[[], _Function]]:
     """
 
     def decorate(function: _Function) -> Callable[[], _Function]:
-        dispatcher: Any = compiled(function, _nrt=False)
-        return cache(lambda: function if numba.config.DISABLE_JIT else dispatcher.compile(types))
+        dispatcher: Any = compiled(function, _nrt=False, pipeline_class=EntryCompiler)
+        return cache(lambda: function if numba.config.DISABLE_JIT else _compile(dispatcher, types))
 
     return decorate
+
+
+def _compile(dispatcher: Any, types: tuple[Any, ...]) -> Any:
+    # Numba makes millions of objects, and looking through them for garbage is slow.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return dispatcher.compile(types)
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 @cache

@@ -22,7 +22,7 @@ from ._rows import (
     Rows,
 )
 from ._scale import SCALER, scale
-from .core import beats, filters, pipeline, windows
+from .core import beats, filters, pipeline, quick, windows
 from .core.kernel import Record, inline_kernel, record
 from .core.reports import BEAT, PEAK, WINDOW
 from .core.units import FINE_STEPS, MISSING, elapsed
@@ -153,7 +153,7 @@ def _keep_nothing(state: Record, news: int, sample: int, room: Record) -> None:
     pass
 
 
-_DEFAULT, _CHO = _finder(pipeline.STATE), _finder(cho2009.STATE)
+_DEFAULT, _QRS, _CHO = (_finder(core.STATE) for core in (pipeline, quick, cho2009))
 
 
 @compiled_for(array_of(_DEFAULT), array_of(ROOM), INPUT, INPUT, int64)
@@ -161,9 +161,18 @@ def _run_default(finder: Rows, room: Rows, kernels: Floats, inputs: Floats, task
     return _run(pipeline.step, _keep_for_models, finder[0], room[0], kernels, inputs, task)
 
 
+@compiled_for(array_of(_QRS), array_of(ROOM), INPUT, INPUT, int64)
+def _run_qrs(finder: Rows, room: Rows, kernels: Floats, inputs: Floats, task: int) -> int:
+    return _run(quick.step, _keep_nothing, finder[0], room[0], kernels, inputs, task)
+
+
 @compiled_for(array_of(_CHO), array_of(ROOM), INPUT, INPUT, int64)
 def _run_cho2009(finder: Rows, room: Rows, kernels: Floats, inputs: Floats, task: int) -> int:
     return _run(cho2009.step, _keep_nothing, finder[0], room[0], kernels, inputs, task)
 
 
-METHODS = {"default": Method(_DEFAULT, _run_default), "cho2009": Method(_CHO, _run_cho2009)}
+METHODS = {
+    "default": Method(_DEFAULT, _run_default),
+    "qrs": Method(_QRS, _run_qrs),
+    "cho2009": Method(_CHO, _run_cho2009),
+}

@@ -42,11 +42,13 @@ class Judge:
         return cls(model, np.array([names.index(name) for name in card.features]))
 
     def classify(self, features: NDArray[np.number]) -> NDArray[np.intp]:
-        return self.model.classify(features[:, self.columns])
+        return self.model.classify(features.take(self.columns, axis=1))
 
     def margins(self, features: NDArray[np.number]) -> NDArray[np.floating]:
         """How far each score is above its threshold."""
-        return np.asarray(self.model.scores(features[:, self.columns]) - self.model.thresholds)
+        return np.asarray(
+            self.model.scores(features.take(self.columns, axis=1)) - self.model.thresholds
+        )
 
     def points(self, features: NDArray[np.number]) -> NDArray[np.floating]:
         """The same in the core's whole steps."""

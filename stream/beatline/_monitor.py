@@ -5,7 +5,7 @@ from numba import int64
 
 from ._jit import array_of, compiled_for
 from ._resample import inputs_needed
-from ._rows import BEAT, BEATS, EPISODE, HRV, PEAK, PEAKS, QUALITY, ROOM, WINDOWS, Rows
+from ._rows import BEAT, BEATS, EPISODE, HRV, PEAK, PEAKS, QUALITY, ROOM, WINDOWS, Rows, blank
 from .core import episodes, monitor
 from .core.filters import TIME_OFFSET
 from .core.kernel import Record, Vector, inline_kernel, kernel, record
@@ -34,7 +34,7 @@ WATCH = record(
 def new_watch(
     limits: Limits | None, fs: float = RATE, start: int = 0, ratio: tuple[int, ...] = (1, 1, 0)
 ) -> Rows:
-    state = np.zeros(1, WATCH)
+    state = blank(WATCH)
     state["clock"], state["last"] = (fs, start, NEVER, *ratio), NEVER
     if limits:
         state["monitors"], settings = True, state["monitor"]["limits"]

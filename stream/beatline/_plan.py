@@ -21,8 +21,8 @@ from .results import Analysis
 if TYPE_CHECKING:
     from beatline_models.inference import Model
 
-DEFAULT, CHO, RULES = "default", "cho2009", "rules"
-_METHODS = DEFAULT, CHO, SONG, KIM
+DEFAULT, QRS, CHO, RULES = "default", "qrs", "cho2009", "rules"
+_METHODS = DEFAULT, QRS, CHO, SONG, KIM
 # A classifier's name is that of its model, then that of an operating point if it has several.
 _CLASSIFIERS = (SVM, RULES, LEE, f"{LEE}-se90", f"{LEE}-sp90", f"{LEE}-closest")
 _STAGES = 3  # scores of a beat classifier
@@ -64,7 +64,7 @@ class Plan:
             from .papers import lee2008
 
             labeller = lee2008.Labeller(self.judges[LEE], fs, units)
-        method = METHODS[CHO if self.method == CHO else DEFAULT]
+        method = METHODS[DEFAULT if self.method == KIM else self.method]
         judges = Judges(*map(self.judges.get, (SVM, VF, AF, KIM if self.method == KIM else HRV)))
         limits = self.limits if self.monitors else None
         return Stream(method, fs, units, judges, labeller, limits, start)
@@ -76,14 +76,14 @@ def make_plan(
     method = check_choice("method", method, _METHODS)
     if classifier is not None:
         classifier = check_choice("classifier", classifier, _CLASSIFIERS)
-        if method in (CHO, SONG):
-            raise BeatlineError(f"the method {method} labels its own beats: drop classifier")
+        if method in (QRS, CHO, SONG):
+            raise BeatlineError(f"the method {method} labels beats in its own way: drop classifier")
     if not isinstance(limits, Limits | None):
         raise BeatlineError(f"limits must be a beatline.Limits, not {type(limits).__name__}")
     subject = f"the classifier {RULES}" if classifier == RULES else f"the method {method}"
-    if limits is not None and (method in (CHO, SONG) or classifier == RULES):
+    if limits is not None and (method in (QRS, CHO, SONG) or classifier == RULES):
         raise BeatlineError(f"{subject} has no limits to set: drop one or the other")
-    if method == CHO or classifier == RULES:
+    if method in (QRS, CHO) or classifier == RULES:
         if model is not None:
             raise BeatlineError(f"{subject} uses no model: drop one or the other")
         if method == KIM:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ._dot import dot
 from ._jit import INPUT, array_of, compiled_for
 from ._settings import HIGHEST_RATE
 from .core.kernel import Record, inline_kernel, kernel, record
@@ -114,22 +115,15 @@ def convolve(state: Record, kernels: Floats, block: Floats, signal: Floats, outp
     to_phase = _PHASES / outputs
     count = 0
     while whole + reach < taps + len(block):
-        first = np.uint64(whole + 1 - reach)
-        phase = np.uint64(part * to_phase + 0.5) * np.uint64(taps)
-        even = odd = 0.0
-        for tap in range(np.uint64(0), np.uint64(taps), np.uint64(2)):
-            even += kernels[phase + tap] * signal[first + tap]
-            odd += kernels[phase + tap + np.uint64(1)] * signal[first + tap + np.uint64(1)]
-        total = even + odd
+        first, phase = whole + 1 - reach, int(part * to_phase + 0.5) * taps
+        total = dot(kernels, phase, signal, first, taps)
         if not abs(total) < _SENSELESS:
             # The nearest sample stands in for its lost neighbours, so a gap does not spread.
             nearest = signal[whole + (2 * part >= outputs)]
             total = 0.0
             for lost_tap in range(taps):
-                value = signal[whole + 1 - reach + lost_tap]
-                total += kernels[np.int64(phase) + lost_tap] * (
-                    value if abs(value) < _SENSELESS else nearest
-                )
+                value = signal[first + lost_tap]
+                total += kernels[phase + lost_tap] * (value if abs(value) < _SENSELESS else nearest)
             if np.isinf(nearest):  # a lead that is off must not turn into NaN
                 total = nearest
         output[count] = total

@@ -38,7 +38,7 @@ HRV_ROW = record(intervals=(np.int16, HRV_INTERVALS))  # one for each event of t
 
 PIECE = 1024  # inputs that go through all stages at once: they stay in the processor's cache
 _PIECE_SAMPLES = 2 * PIECE + 1  # from the lowest rate
-FULL = 600  # rows of one kind at which the models are asked: some minutes of one patient
+FULL = 1200  # rows of one kind at which the models are asked: a quarter of an hour of one patient
 _ROWS = FULL + 168  # a piece adds under 130, and a labeller may bring some that it held
 
 TABLES = {
@@ -63,11 +63,16 @@ ROOM = record(
 )
 
 
+def blank(kind: np.dtype[np.void]) -> Rows:
+    """One record of zeros. NumPy's own way goes through every field, and is slow."""
+    return np.frombuffer(np.zeros(kind.itemsize, np.uint8).data, kind)
+
+
 class Room(threading.local):
     """Working memory. Nothing stays in it between calls, so a thread's detectors all share one."""
 
     def __init__(self) -> None:
-        self.memory = np.zeros(1, ROOM)
+        self.memory = blank(ROOM)
         self.counts, self.told = self.memory["counts"][0], self.memory["told"][0]
         self.event_bytes = self.memory["events"][0].view(np.uint8).data
         self.hrv, self.hrv_count = self.memory["hrv"][0], self.memory["hrv_count"]

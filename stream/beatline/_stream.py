@@ -22,6 +22,7 @@ from ._rows import (
     WINDOWS,
     Features,
     Rows,
+    blank,
     room,
 )
 from ._telling import as_columns, as_events
@@ -101,7 +102,7 @@ class Stream:
         limits: Limits | None = None,
         start: int = 0,
     ) -> None:
-        self.finder = np.zeros(1, method.state)
+        self.finder = blank(method.state)
         self.finder["for_models"] = bool(labeller or judges.beats)
         _scale.prepare(self.finder["scaler"], units)
         self._kernels = _resample.prepare(self.finder["resampler"], fs, RATE)

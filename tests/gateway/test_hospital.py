@@ -10,7 +10,7 @@ from hl7apy.parser import parse_message
 from beatline.gateway.hospital.oru import read_acknowledgement
 from parts import bed, until
 
-ODD_ID, ODD_NAME = "a|b^c&d~e\\f", "Zoë'); DROP TABLE events;-- |^<b>"
+ODD_ID, ODD_NAME = "a|b^c&d~e\\f", "Zoë\u200c'); DROP TABLE events;-- |^<b>"
 TOKEN = "t0ken-for-the-server"
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from numba import config
 from numba.extending import register_jitable
 
+from .linking import KernelCompiler
+
 Record: TypeAlias = Any  # one element of a structured array, passed by reference
 Vector: TypeAlias = Any  # an array nested in a record
 
@@ -17,6 +19,8 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "no_cpython_wrapper": True,
+    "no_rewrites": True,
+    "pipeline_class": KernelCompiler,
 }
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from .arithmetic import approach, clamp
 from .filters import ENVELOPE_PER_MV
 from .kernel import Record, inline_kernel, record
-from .units import OCTAVE, octaves, samples
+from .units import LONG_AGO, OCTAVE, octaves, samples
 
 FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
 _SEARCH_DEPTH = octaves(4)  # under the level; deep enough for a tenfold fall in gain
@@ -26,20 +26,21 @@ def learn(level: Record, height: int) -> None:
 
 
 @inline_kernel
-def sink(level: Record, since_beat: int) -> None:
-    """Relearn: when beats have stopped, they may only have become smaller."""
-    if level.height and is_sinking(since_beat):
+def wait(level: Record, since_beat: int) -> bool:
+    """Relearn: when beats have stopped, they may only have become smaller.
+
+    Say whether the last beat is still worth remembering.
+    """
+    if since_beat > LONG_AGO:
+        _set(level, 0)
+    elif level.height and is_sinking(since_beat):
         _set(level, max(level.height - _SINK, 1))
+    return since_beat <= LONG_AGO
 
 
 @inline_kernel
 def is_sinking(since_beat: int) -> bool:
     return since_beat > _SINK_AFTER
-
-
-@inline_kernel
-def forget(level: Record) -> None:
-    _set(level, 0)
 
 
 @inline_kernel

@@ -27,9 +27,7 @@ from . import (
 )
 from .arithmetic import log2
 from .kernel import Record, inline_kernel, kernel, record
-from .units import LONG_AGO, TICK, aged, elapsed
-
-_CHORES = 8 * TICK  # samples between rounds of the slowest work
+from .units import CHORES, TICK, aged, elapsed
 
 # All zeros is the state before the first sample.
 STATE = record(
@@ -107,7 +105,7 @@ def _tick(state: Record, for_models: bool) -> int:
     background.note(state.background, state.filters)
     if for_models:
         windows.note(state.windows, state.filters)
-    if state.filters.now % _CHORES == 0:
+    if state.filters.now % CHORES == 0:
         _do_chores(state)
     news = 0
     if qrs.may_decide(state.candidates, state.level.height, state.filters.now):
@@ -121,11 +119,7 @@ def _tick(state: Record, for_models: bool) -> int:
 def _do_chores(state: Record) -> None:
     now = state.filters.now
     if state.qrs.known:
-        since_beat = elapsed(state.qrs.beat[0].time, now)
-        level.sink(state.level, since_beat)
-        if since_beat > LONG_AGO:
-            state.qrs.known = 0
-            level.forget(state.level)
+        state.qrs.known = level.wait(state.level, elapsed(state.qrs.beat[0].time, now))
     if not state.crests.countdown:
         state.crests.top = level.threshold(state.level)
     state.filters.gap_edge_at = aged(state.filters.gap_edge_at, now)

@@ -16,6 +16,7 @@ UNITY = 1024  # a correlation or a share of 1.0
 CLOCK_MASK = 0xFFFF
 LONG_AGO = 30 * RATE  # samples; about as old as a time stamp is allowed to get
 TICK = 8  # samples between rounds of the work that need not be done on each
+CHORES = 8 * TICK  # and between rounds of the slowest
 FINE_STEPS = 8  # parts of a sample that an R peak is placed to
 FINE_RATE = RATE * FINE_STEPS
 LONGEST_WAIT = 2 * RATE  # samples from an R peak to its report as a beat

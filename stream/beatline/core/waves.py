@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from . import width
 from .arithmetic import i32, shrink
 from .filters import copy_smooth
 from .kernel import Record, inline_kernel, kernel, record
 from .probe import SPAN, recall_shape
 from .shapes import centre, normalise
 from .units import samples
-from .width import between, find_edges, take_slopes
 
 # Shapes take every second sample, which loses nothing of the smoothed ECG.
 P_SPAN = 16
@@ -17,7 +17,6 @@ _P_START = samples(-0.280)  # with the lag below, to 90 ms before the R peak
 _P_LAG = samples(0.030)  # a P wave is taken as differences over this, to stand out of the baseline
 _BODY_START = samples(-0.060)  # to 250 ms: the QRS, and the ST segment that betrays a PVC
 _T_START = samples(0.080)  # to 390 ms, all that is sure to be there when a beat is confirmed
-_WIDTH_REACH = samples(0.160)  # the paper's 250 ms would take a steep T wave for the QRS
 
 SIZE_STEPS = 8  # sizes are kept finer than other logarithms, so that their means move smoothly
 
@@ -36,8 +35,7 @@ WAVES = record(
 def measure(waves: Record, probe: Record, filters: Record, beat: Record) -> None:
     """Also leaves the beat's slope in the probe."""
     recall_shape(probe, filters, beat.time)
-    take_slopes(probe.window, filters, beat.time, _WIDTH_REACH)
-    waves.width = between(*find_edges(probe.window, _WIDTH_REACH))
+    waves.width = width.measure(probe.window, filters, beat.time)
     _take_body(waves, probe, filters, beat)
 
     copy_smooth(filters, beat.time + _P_START, probe.window, 2 * P_SPAN + _P_LAG)

@@ -3,10 +3,18 @@
 from .arithmetic import i32
 from .filters import copy_smooth
 from .kernel import Record, Vector, inline_kernel
+from .units import samples
 
 _FLAT_BITS = 2  # flat is a quarter of the steepest slope on the gentler side of the R peak
 _FLAT_RUN = 3  # flat samples in a row that end a QRS
 _INDEX_BITS = 6
+_REACH = samples(0.160)  # the paper's 250 ms would take a steep T wave for the QRS
+
+
+@inline_kernel
+def measure(room: Vector, filters: Record, time: int) -> int:
+    take_slopes(room, filters, time, _REACH)
+    return between(*find_edges(room, _REACH))
 
 
 @inline_kernel

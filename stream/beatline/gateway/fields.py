@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -19,6 +20,7 @@ from pydantic import (
 
 _VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _LONGEST_ID, _LONGEST_TEXT = 64, 200
+_NOT_TEXT = "Cc", "Cn", "Cs", "Zl", "Zp"  # joiners and odd spaces do occur in names
 
 
 class Section(BaseModel):
@@ -26,7 +28,7 @@ class Section(BaseModel):
 
 
 def _printable(text: str) -> str:
-    if not text.isprintable() or not text.strip():
+    if not text.strip() or any(unicodedata.category(c) in _NOT_TEXT for c in text):
         raise ValueError("must be printable text on one line, and not empty")
     return text
 

@@ -118,7 +118,9 @@ class _Monitor:
     async def _episodes(self, request: web.Request) -> web.Response:
         patient = request.query.get("patient", "")
         found = (
-            self._ward.journal.store.occurrences(patient, _LISTED) if patient.isprintable() else []
+            self._ward.journal.store.occurrences(patient, _LISTED)
+            if patient in self._ward.beds
+            else []
         )
         return web.json_response([views.occurrence(each) for each in found])
 
