@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from collections.abc import Callable
 
 # Before NumPy is imported: every detector gets one thread.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -22,6 +23,7 @@ from beatline import BeatlineError
 from beatline.cli.console import notify
 from beatline.cli.tables import print_tables
 from beatline.evaluation.datasets import expand
+from beatline.evaluation.tables import Table
 
 _PARTS = (
     "speed",
@@ -51,7 +53,7 @@ def main() -> None:
 
     loaded = recordings.load(arguments.records)
     first = expand(arguments.records, notify)[0]
-    parts = {
+    parts: dict[str, Callable[[], Table]] = {
         "speed": lambda: speed.measure(loaded),
         "push": lambda: streaming.measure_push(loaded[0]),
         "start": start_up.measure,

@@ -27,6 +27,7 @@ SVM = ROOT / "models" / "beatline_models" / "trained" / "svm.onnx"
         {"fs": 200},
         {"fs": 211.7, "units": "counts", "limits": Limits(brady=np.int64(80), vt_beats=5)},
         {"fs": 200, "classifier": "rules"},
+        {"fs": 200, "method": "qrs"},
         {"fs": 200, "method": "cho2009"},
         {"fs": 200, "method": "kim2016"},
     ],

@@ -8,7 +8,7 @@ from beatline._methods import METHODS
 from beatline._plan import make_plan
 from beatline._rows import BEATS, WINDOWS, room
 from beatline._stream import Judges, Stream
-from beatline.core import filters, monitor, pipeline, reports, windows
+from beatline.core import filters, monitor, pipeline, quick, reports, windows
 from beatline.core.kernel import record
 from beatline.core.stamps import STAMP_MASK
 from beatline.core.units import FINE_STEPS, MISSING
@@ -18,7 +18,7 @@ from beatline_sim.scenario import perform
 from shadow import Shadow, Word
 from signals import signals
 
-STEPS = {"default": pipeline.step, "cho2009": cho2009.step}
+STEPS = {"default": pipeline.step, "qrs": quick.step, "cho2009": cho2009.step}
 LARGEST = 2**31 - 1
 
 

@@ -23,6 +23,7 @@ CHOICES = st.sampled_from(
         {"classifier": "lee2008"},
         {"limits": Limits(asystole=2, pause=1, brady=100, tachy=101, vt=50, svt=50)},
         {"method": SONG},
+        {"method": "qrs"},
         {"method": "cho2009"},
         {"method": "cho2009", "units": "counts"},
     ]

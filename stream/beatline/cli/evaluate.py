@@ -95,11 +95,13 @@ def _tables(names: list[str], trial: "Trial") -> list["Table"]:
 def _score(names: list[str], trial: "Trial") -> dict[str, "Score"]:
     from ..evaluation.records import score_records
     from .tables import with_progress
+    from .warm_up import warm_up
 
     if trial.stored and len(names) > 1 and "{}" not in trial.stored:
         raise BeatlineError("--annotations needs {} where each record's name goes")
     if not trial.stored:
         _warn_of_training_records(trial, names)
+        warm_up(trial.plan)
     results = with_progress(score_records(names, trial, notify), len(names), "Scoring")
     scores = dict(zip(names, results, strict=True))
     if all(score.beats and not score.beats.qrs.reference for score in scores.values()):

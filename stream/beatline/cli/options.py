@@ -120,7 +120,8 @@ Protocol = Annotated[
     ),
 ]
 METHOD = typer.Option(
-    metavar="NAME", help="default, or a paper as published: cho2009, song2005 or kim2016."
+    metavar="NAME",
+    help="default; qrs, for R peaks alone; or a paper as published: cho2009, song2005, kim2016.",
 )
 Method = Annotated[str, METHOD]
 Classifier = Annotated[

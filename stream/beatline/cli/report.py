@@ -3,6 +3,7 @@
 import re
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,7 @@ def report(
     from ..report.study import take_study
     from ..sources.opening import is_live, open_source
     from ..sources.source import Options, limited
+    from .warm_up import open_warm
 
     stem = "report" if is_live(source) else re.sub(r"^[.-]+", "", Path(source).stem)
     out = out or Path(f"{stem or 'report'}.html")
@@ -45,7 +47,8 @@ def report(
     if out.exists() and out.suffix.lower() not in (".html", ".htm"):
         raise BeatlineError(f"{out} is not a report, so --force does not replace it")
     plan = make_plan(model=model, limits=options.read_limits(limit))
-    opened = open_source(source, Options(fs, units, lead, baud, protocol, decimal), notify)
+    settings = Options(fs, units, lead, baud, protocol, decimal)
+    opened = open_warm(partial(open_source, source, settings, notify), is_live(source), plan)
     interrupt = Interruptible()
     # Beside the report, since the usual place for such files may be in memory.
     with closing(opened.blocks), tempfile.TemporaryFile(dir=out.parent) as spill:

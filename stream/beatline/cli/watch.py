@@ -14,7 +14,7 @@ from ..sources.stall import StallWatch
 from .console import notify
 from .outputs import Files, JsonLines, Output, ReaderGone
 from .signals import Interruptible, on_stop
-from .warm_up import warm_up
+from .warm_up import open_warm
 
 
 def watch(
@@ -36,10 +36,7 @@ def watch(
         stack.enter_context(on_stop(interrupt.stop))
 
         def start() -> Iterator[Source]:
-            # A device does not wait for the compiler, and a mistake in a file should not have to.
-            source = None if is_live else open_source()
-            warm_up(plan)
-            yield source or open_source()
+            yield open_warm(open_source, is_live, plan)
 
         if not (source := next(interrupt.iterate(start()), None)):
             return

@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from .arithmetic import log2
 from .background import around
+from .crests import crest_time
 from .kernel import Record, inline_kernel, record
+from .level import is_sinking
 from .spacing import REFRACTORY
 from .units import TICK, elapsed, octaves, samples
 
@@ -20,19 +23,16 @@ ANNOUNCER = record(time=np.int32, height=np.int32)
 
 
 @inline_kernel
-def is_tall_enough(height: int, level: int) -> bool:
-    return height >= level - _THRESHOLD
-
-
-@inline_kernel
-def stands_out(background: Record, now: int, time: int, height: int) -> bool:
-    """The test while there are no beats to set the level."""
-    return height >= around(background, now, time - _FLOOR_BEFORE, _FLOOR_REACH) + _PROMINENCE
-
-
-@inline_kernel
-def announce(announcer: Record, time: int, height: int) -> bool:
-    """Whether a wave that is tall enough is a new peak."""
+def announce(state: Record, has_beat: int, beat_time: int) -> bool:
+    """Whether the open crest is a new peak. If so, the announcer has its time and its height."""
+    announcer, now = state.announcer, state.filters.now
+    height, time = log2(state.crests.top), crest_time(state.crests, now)
+    if height < state.level.height - _THRESHOLD:
+        return False
+    if not has_beat or is_sinking(elapsed(beat_time, now)):  # there are no beats to set the level
+        floor = around(state.background, now, time - _FLOOR_BEFORE, _FLOOR_REACH)
+        if height < floor + _PROMINENCE:
+            return False
     since = elapsed(announcer.time, time) if announcer.height else _T_WAVE_END
     if since < REFRACTORY and (since < _OVERRULE_AFTER or height < announcer.height + _OVERRULE):
         return False

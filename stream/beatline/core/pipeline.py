@@ -75,17 +75,10 @@ def step(state: Record, for_models: bool) -> int:
 
 @kernel
 def _announce(state: Record) -> int:
-    now = state.filters.now
-    height, time = log2(state.crests.top), crests.crest_time(state.crests, now)
-    if not announcer.is_tall_enough(height, state.level.height):
-        return 0
-    adrift = not state.qrs.known or level.is_sinking(elapsed(state.qrs.beat[0].time, now))
-    if adrift and not announcer.stands_out(state.background, now, time, height):
-        return 0
-    if not announcer.announce(state.announcer, time, height):
+    if not announcer.announce(state, state.qrs.known, state.qrs.beat[0].time):
         return 0
     polarity = state.templates.slots[state.templates.dominant].polarity
-    probe.locate(state.probe, state.filters, time, polarity)
+    probe.locate(state.probe, state.filters, state.announcer.time, polarity)
     reports.report_peak(state.reports, state.probe)
     return reports.PEAK
 

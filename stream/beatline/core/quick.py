@@ -6,7 +6,6 @@ A provisional peak becomes a beat unless a taller wave follows it, which shows a
 import numpy as np
 
 from . import announcer, background, crests, filters, level, probe, reports, width
-from .arithmetic import log2
 from .kernel import Record, inline_kernel, kernel, record
 from .spacing import REFRACTORY
 from .units import CHORES, TICK, aged, elapsed, octaves, samples
@@ -52,16 +51,11 @@ def step(state: Record, _for_models: bool) -> int:
 
 @kernel
 def _announce(state: Record) -> int:
-    now = state.filters.now
-    height, time = log2(state.crests.top), crests.crest_time(state.crests, now)
-    if not announcer.is_tall_enough(height, state.level.height):
+    before = state.announcer.time
+    if not announcer.announce(state, state.known, state.reports.beat_time):
         return 0
-    adrift = not state.known or level.is_sinking(elapsed(state.reports.beat_time, now))
-    if adrift and not announcer.stands_out(state.background, now, time, height):
-        return 0
-    since = elapsed(state.announcer.time, time)
-    if not announcer.announce(state.announcer, time, height):
-        return 0
+    height, time = state.announcer.height, state.announcer.time
+    since = elapsed(before, time)
     overrules = since < REFRACTORY or (since < _P_WAVE_END and height > state.held + _P_WAVE_DEPTH)
     news = _confirm(state) if state.held and not overrules else 0
     probe.locate(state.probe, state.filters, time, state.probe.polarity)

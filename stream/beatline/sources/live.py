@@ -14,7 +14,7 @@ from .request import SAME_RATE, Found, Request
 from .source import PIECE, Block, Blocks, Source
 
 _BACKLOG = 0.3  # seconds at the start, in which samples that had piled up may still come
-_ENOUGH = 2.5  # seconds to measure for; polls are 20 ms apart, which leaves an error of 0.2%
+_ENOUGH = 2.5  # seconds to measure for; that leaves an error well under `_SNAP`
 _ROUGH = 0.5  # seconds that will do, if there is no more
 _BREAK = 1.5  # seconds of silence; radio links send a second's samples at once
 _GIVE_UP = 3.0  # seconds of silence after a burst of samples

@@ -16,7 +16,7 @@ from ..errors import BeatlineError
 _URL = re.compile(r"[a-z0-9]+://.*|(\\\\\.\\)?COM\d+", re.IGNORECASE)
 _LOOPBACK = re.compile(r"\w+://(127\.|localhost\b|\[::1\])")
 _PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
-_POLL = 0.02  # seconds between reads: a few samples at a time cost far less than each alone
+_POLL = 0.04  # seconds between reads, a tick of the core: waking up costs more than the work
 _READ_BYTES = 1 << 16
 _BACKLOG_BYTES = 1024  # after a read this large there is probably more, so do not wait
 _WRITE_TIMEOUT = 1.0  # seconds

@@ -26,7 +26,6 @@ from ..evaluation.records import read_intervals
 from ..evaluation.spans import first_rhythm, reference_spans
 from .job import Job, Trained
 
-_FOLDS = 5
 _FEWEST_VERDICTS = 20  # in AF, and out of it
 _SPAN = 16  # intervals that a verdict is about
 _MOSTLY = 0.75  # of that time, one way or the other; a verdict between the two teaches nothing
@@ -59,9 +58,8 @@ def train(job: Job) -> Trained:
             "training needs a minute or two of AF, marked with the rhythm (AFIB, "
             "and as much of other rhythms"
         )
-    folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
-    groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
-    *held_out, final = job.each("Training", lambda g: _fit(g, job.seed), [*groups, patients])
+    held_out, final = job.fit_folds(_fit, patients)
+    folds = len(held_out)
 
     points = {DEFAULT_POINT: [_THRESHOLD]}
     card = Card(

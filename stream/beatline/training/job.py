@@ -19,6 +19,7 @@ from ..sources.source import Notify
 
 _BOTH_LEADS = "0", "1"
 _ONE_LEAD = "cudb/"
+_FOLDS = 5
 _ENOUGH_BEATS = 50  # of a class; no more than a hint to the user
 
 _Item = TypeVar("_Item")
@@ -56,6 +57,15 @@ class Job:
                 self.notify(
                     f"the records have {count} {label} beats: too few to learn {label} well"
                 )
+
+    def fit_folds(
+        self, fit: Callable[[Sequence[_Item], int], _Result], patients: Sequence[_Item]
+    ) -> tuple[list[_Result], _Result]:
+        """A model for each fold, which leaves out the patients `fold::folds`, and one for all."""
+        folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
+        groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
+        *held_out, final = self.each("Training", lambda g: fit(g, self.seed), [*groups, patients])
+        return held_out, final
 
     def each(
         self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]

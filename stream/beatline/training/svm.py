@@ -25,7 +25,6 @@ from .examples import Examples, find_examples
 from .job import Job, Trained
 from .variants import noise_for, variants
 
-_FOLDS = 5
 _FEWEST_BEATS = 5  # in a record
 _TAIL = 0.01
 _FULL_COUNT = 800  # a record's ectopic beats past this count by their root, lest one patient rule
@@ -76,9 +75,8 @@ class _Patient:
 def train(job: Job) -> Trained:
     patients = _read_patients(job)
     job.warn_of_rare_classes(np.concatenate([patient.original.truths for patient in patients]))
-    folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
-    groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
-    *held_out, final = job.each("Training", lambda g: _fit(g, job.seed), [*groups, patients])
+    held_out, final = job.fit_folds(_fit, patients)
+    folds = len(held_out)
 
     thresholds, tables = [0.0, 0.0, 0.0], []
     if folds:

@@ -39,7 +39,6 @@ RECORDS = (
     *SVDB52[::2],
 )
 
-_FOLDS = 5
 _FEWEST_WINDOWS = 20  # of VF
 _LIGHT, _HEAVY = (0.0, 0.7), (0.0, 9.0)  # levels of noise: over VF, and over other rhythms
 _FRESH_STARTS = 6
@@ -93,9 +92,7 @@ def train(job: Job) -> Trained:
             f"the records have {count} windows of VF, and training needs {_FEWEST_WINDOWS}: "
             "mark it with [ and ], or with the rhythm (VF"
         )
-    folds = min(_FOLDS, len(patients)) if len(patients) > 1 else 0
-    groups = [[p for i, p in enumerate(patients) if i % folds != fold] for fold in range(folds)]
-    *held_out, final = job.each("Training", lambda g: _fit(g, job.seed), [*groups, patients])
+    held_out, final = job.fit_folds(_fit, patients)
 
     card = Card(
         VF,

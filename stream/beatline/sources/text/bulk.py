@@ -1,5 +1,6 @@
-"""Long runs of sound rows, through pandas: some fifty times as fast as row by row."""
+"""Runs of sound rows at once: long ones through pandas, some fifty times as fast as row by row."""
 
+import re
 from collections.abc import Sequence
 from io import StringIO
 
@@ -11,13 +12,19 @@ from .splitting import SPACES, WHOLE
 
 _SHORTEST = 1 << 15  # characters; less is not worth loading pandas for
 _NO_SEPARATOR = "\x01"
+_WHOLE_NUMBERS = re.compile(r"(?:-?[0-9]{1,15}\n)*+-?[0-9]{1,15}")  # what most devices send
 
 
 def read_sound_rows(text: str, layout: Layout, fields: Sequence[Field]) -> Block | None:
     """A row for each field. None unless every line is a plain row of one width."""
     separator, notation = layout.splitter.separator, fields[0].notation
-    if len(text) < _SHORTEST or layout.splitter.labels or "#" in text:
+    if layout.splitter.labels or "#" in text:
         return None
+    if len(text) < _SHORTEST:
+        is_plain = (
+            separator == WHOLE and not notation.time_of_day and _WHOLE_NUMBERS.fullmatch(text)
+        )
+        return np.array([list(map(float, text.split()))]) if is_plain else None
     first, rows = text[: max(text.find("\n"), 0)], text.count("\n") + 1
     if separator == SPACES:
         is_even = len(text.split()) == rows * len(first.split())
