@@ -6,7 +6,7 @@ Fibrillation fills the window with waves of 3 to 8 Hz. A heart that beats leaves
 import numpy as np
 
 from . import series
-from .arithmetic import bit_length, i32, log2, shrink
+from .arithmetic import bit_length, i32, log2, shift_right, shrink
 from .background import at_tick
 from .filters import ENVELOPE_PER_MV, HISTORY, raw_at, smooth_at
 from .kernel import Record, Vector, inline_kernel, kernel, record
@@ -116,7 +116,9 @@ def _take_wave(values: Vector, filters: Record) -> int:
 def _crossings(values: Vector) -> int:
     count = i32(0)
     for i in range(LENGTH - 1):
-        count = i32(count + (i32(values[i]) * i32(values[i + 1]) < 0))
+        # In 64 bits, LLVM 22 for x86 loses the sign of this product when it makes vectors.
+        product = i32(i32(values[i]) * i32(values[i + 1]))
+        count = i32(count - shift_right(product, 31))
     return count
 
 
