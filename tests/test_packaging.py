@@ -4,7 +4,9 @@ import sys
 import zipfile
 from pathlib import Path
 
-from support import beats_in
+import pytest
+
+from support import beatline, beats_in
 
 ROOT = Path(__file__).parent.parent
 
@@ -14,22 +16,51 @@ def python(*arguments, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
 
 
-def test_the_wheel_runs_outside_the_checkout(tmp_path, record):
-    python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
-    (wheel,) = tmp_path.glob("*.whl")
-    site = tmp_path / "site"
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The unpacked wheel, where no cache can be made: modes would not stop root, but files do."""
+    folder = tmp_path_factory.mktemp("wheel")
+    python("-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT)
+    (wheel,) = folder.glob("*.whl")
+    site = folder / "site"
     zipfile.ZipFile(wheel).extractall(site)
-    packages = {path.name for path in site.iterdir() if path.suffix != ".dist-info"}
-    assert packages == {"beatline", "beatline_models", "beatline_sim"}
-    assert (site / "beatline_sim" / "firmware" / "beatline.h.jinja").is_file()
+    for module in list(site.rglob("__init__.py")):
+        (module.parent / "__pycache__").touch()
+    return site
 
-    elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    where = python("-c", "import beatline_sim; print(beatline_sim.__file__)", **elsewhere)
+
+def as_a_user(site):
+    """Outside the checkout, and without the bounds checks that the other tests have."""
+    inherited = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    own = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(site.parent / "cache")}
+    return {"cwd": site.parent, "env": inherited | own}
+
+
+def test_the_wheel_holds_every_file_of_the_packages(site):
+    def files(folder):
+        paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+        return {path for path in paths if "__pycache__" not in path.parts}
+
+    homes = {"beatline": "stream", "beatline_models": "models", "beatline_sim": "firmware_sim"}
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == set(homes)
+    for package, home in homes.items():
+        assert files(site / package) == files(ROOT / home / package)
+
+
+def test_a_read_only_install_runs_and_compiles_once(site, record):
+    user = as_a_user(site)
+    where = python("-c", "import beatline_sim; print(beatline_sim.__file__)", **user)
     assert where.startswith(str(site))
-    demo = ["-m", "beatline", "demo", "--synthetic", "--speed", 100, "--duration", 10]
-    assert len(beats_in(python(*demo, **elsewhere))) == 12
-    python("-m", "beatline", "report", record, **elsewhere)
-    assert "<svg" in (tmp_path / "one.html").read_text()
+    demo = ["demo", "--synthetic", "--speed", 100, "--duration", 10]
+    first = beatline(*demo, **user)
+    assert len(beats_in(first.stdout)) == 12
+    assert "compiling" in first.stderr
+    assert "compiling" not in beatline("report", record, **user).stderr
+    assert "<svg" in (site.parent / "one.html").read_text()
+
+    # Bounds checks keep loops out of vectors, so they hide the compiler's faults there.
+    states = ROOT / "tests" / "states.py"
+    assert python(states, **user).splitlines() == python(states).splitlines()
 
 
 def test_help_loads_nothing_heavy():
