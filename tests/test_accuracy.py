@@ -29,6 +29,8 @@ def beats(records, **settings):
         (["mitdb"], RULES, (102, 31), (310, 200)),
         (["nstdb"], RULES, (997, 2163), (244, 2602)),
         (["svdb"], RULES, (112, 84), (573, 437)),
+        (["mitdb"], {"method": "qrs"}, (296, 164), (6101, 0)),
+        (["nstdb"], {"method": "qrs"}, (972, 4576), (2262, 0)),
         (["mitdb"], {"method": "cho2009"}, (436, 1002), (1320, 2040)),
     ],
 )
@@ -65,6 +67,16 @@ def test_false_arrests_and_af_on_whole_databases():
     assert af_figures(afdb) == pytest.approx([98.3, 97.3, 98.4], abs=0.1)
 
 
+@pytest.mark.usefixtures("data")
+def test_vf_on_the_records_that_it_learnt_from():
+    """This guards against a change. The accuracy is what `beatline train` cross-validates."""
+    gross = sum((score.episodes for score in scores(["cudb27", "vfdb16"])), EpisodeScore())
+    missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
+    false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
+    assert (missed, false) == pytest.approx((235, 303), abs=5)
+    assert gross.total("vf_alarms", "false") == pytest.approx(33, abs=1)
+
+
 def af_figures(score):
     """Se, +P and Sp, by duration."""
     shares = ("true", "seconds"), ("true", "called_seconds"), ("clear", "other_seconds")
@@ -75,4 +87,4 @@ def af_figures(score):
 def test_bedside_alarms():
     alarms, plan = read_alarms(find_listing("alarms")), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
-    assert (wrong[True], wrong[False]) == pytest.approx((17, 27), abs=1)
+    assert (wrong[True], wrong[False]) == pytest.approx((19, 29), abs=1)

@@ -58,7 +58,7 @@ def test_a_read_only_install_runs_and_compiles_once(site, record):
     assert "compiling" not in beatline("report", record, **user).stderr
     assert "<svg" in (site.parent / "one.html").read_text()
 
-    # Bounds checks keep loops out of vectors, so they hide the compiler's faults there.
+    # test_overflow holds the checked build to the source, but users run other machine code.
     states = ROOT / "tests" / "states.py"
     assert python(states, **user).splitlines() == python(states).splitlines()
 
