@@ -20,7 +20,7 @@ def evaluate(
     records: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[RECORDS]...",
+            metavar="RECORDS",
             help="mitdb, ds1, ds2, nstdb, svdb52, another database, a record, or a folder of "
             "records or of bedside alarms. Default: mitdb.",
         ),

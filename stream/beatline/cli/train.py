@@ -19,7 +19,7 @@ def train(
     records: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[RECORDS]...",
+            metavar="RECORDS",
             help="Annotated WFDB records, folders or sets. Default: rebuild every shipped model.",
         ),
     ] = None,
