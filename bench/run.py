@@ -56,7 +56,7 @@ def main() -> None:
     parts: dict[str, Callable[[], Table]] = {
         "speed": lambda: speed.measure(loaded),
         "push": lambda: streaming.measure_push(loaded[0]),
-        "start": start_up.measure,
+        "start": lambda: start_up.measure(loaded[0]),
         "long": lambda: streaming.measure_long_runs(loaded),
         "models": lambda: inference.measure(loaded[0]),
         "delay": lambda: delay.measure(loaded),

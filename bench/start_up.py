@@ -7,17 +7,24 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 from beatline.evaluation.tables import Cell, Table
+from detectors import RATE
+from recordings import Recording
 
 _REPEATS = 5
-_PEER = "import sleepecg, numpy; sleepecg.detect_heartbeats(numpy.arange(999.0) % 160, 200)"
+_SECONDS = 10  # enough for a beat, so that the models are loaded too
+_PEER = (
+    f"import sys, numpy, sleepecg; sleepecg.detect_heartbeats(numpy.loadtxt(sys.argv[1]), {RATE})"
+)
 
 
-def measure() -> Table:
+def measure(recording: Recording) -> Table:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "second.txt")
-        path.write_text("".join(f"{value % 160}\n" for value in range(200)))
-        run = ["-m", "beatline", "run", str(path), "--fs", "200", "--json"]
+        path = str(Path(folder, "ecg.txt"))
+        np.savetxt(path, recording.signal[: _SECONDS * RATE], "%.3f")
+        run = ["-m", "beatline", "run", path, "--fs", str(RATE), "--json"]
 
         def seconds(arguments: list[str]) -> float:
             start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
@@ -27,7 +34,7 @@ def measure() -> Table:
             return time.perf_counter() - start
 
         times = {"beatline run, the first time": seconds(run)}
-        for name, arguments in {"beatline run": run, "sleepecg": ["-c", _PEER]}.items():
+        for name, arguments in {"beatline run": run, "sleepecg": ["-c", _PEER, path]}.items():
             times[name] = min(seconds(arguments) for _ in range(_REPEATS))
     rows: list[dict[str, Cell]] = [{"what": name, "seconds": took} for name, took in times.items()]
-    return Table("From start to exit, for a moment of ECG", rows)
+    return Table(f"From start to exit, for {_SECONDS} s of ECG", rows)
