@@ -9,23 +9,23 @@ import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
 from prometheus_client.parser import text_string_to_metric_families
 
 from beatline.errors import BeatlineError
 from beatline.evaluation.tables import Cell, Table
 from recordings import Recording
+from ward_listener import Listener
 from ward_load import BLOCK, SLOTS, Load
 
 _BROKER = """listener {port} 127.0.0.1
 allow_anonymous true
+max_inflight_messages 1000
 max_queued_messages 100000
 set_tcp_nodelay true
 log_dest none
@@ -55,7 +55,7 @@ def _run(broker: str, load: Load, seconds: int) -> dict[str, Cell]:
         gateway = _start(stack, sys.executable, "-m", "beatline", "gateway", folder / "ward.toml")
         gateway.cpu_affinity(cores[:1])
         _wait_until_healthy(web_port)
-        received = _subscribe(stack, port)
+        listener = stack.enter_context(closing(Listener(port)))
 
         memory = []
         gateway.cpu_percent()
@@ -63,7 +63,7 @@ def _run(broker: str, load: Load, seconds: int) -> dict[str, Cell]:
             memory.append(gateway.memory_info().rss >> 20)
         share = gateway.cpu_percent()
         time.sleep(_SETTLE)
-        totals, delays = _totals(web_port), _delays(list(received), load)
+        totals, delays = _totals(web_port), _delays(listener.messages(), load)
     return {
         "devices' QoS": load.qos,
         "% of samples_analysed": 100 * totals["samples"] / (load.patients * len(load.sent) * BLOCK),
@@ -112,18 +112,7 @@ def _totals(port: int) -> dict[str, float]:
     return {f.name.removeprefix("beatline_"): sum(s.value for s in f.samples) for f in families}
 
 
-def _subscribe(stack: ExitStack, port: int) -> list[tuple[float, Any]]:
-    received: list[tuple[float, Any]] = []
-    client = Client(CallbackAPIVersion.VERSION2)
-    client.on_message = lambda _c, _d, message: received.append((time.monotonic(), message.payload))
-    client.connect("127.0.0.1", port)
-    client.subscribe("beatline/+/events")
-    client.loop_start()
-    stack.callback(client.loop_stop)
-    return received
-
-
-def _delays(received: list[tuple[float, Any]], load: Load) -> list[float]:
+def _delays(received: list[tuple[float, bytes]], load: Load) -> list[float]:
     """In ms, from the sending of the block that holds the event's `reported` sample."""
     delays = []
     for arrival, payload in received:

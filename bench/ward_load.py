@@ -1,6 +1,5 @@
 """Many devices on one connection. It writes MQTT's packets itself, to leave the cores to others."""
 
-import json
 import select
 import socket
 import time
@@ -8,21 +7,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beatline.core.units import RATE
+from beatline.core.units import RATE, UNITS_PER_MV
 from recordings import Recording
 
 BLOCK = 20  # samples
 SLOTS = 10  # moments within a block's time at which devices send
 _CONNECT = b"\x10\x10\x00\x04MQTT\x04\x02\x00\x00\x00\x04ward"
 _PUBLISH = 0x30
-_STAGGER = 14_983  # samples between the starts of patients who share a record; prime
+_STAGGER = 751  # blocks between the starts of patients who share a record; prime
 
 
 class Load:
     def __init__(self, recordings: list[Recording], patients: int, qos: int) -> None:
         self.patients, self.qos, self.rate = patients, qos, RATE
         self.sent: list[list[float]] = []  # for each block, when each slot went out
-        self._signals = [np.rint(np.nan_to_num(r.signal) * 1000).astype(int) for r in recordings]
+        self._blocks = [_as_json(recording) for recording in recordings]
         self._packets = 0
 
     def send(self, port: int, seconds: int) -> Iterator[None]:
@@ -45,16 +44,21 @@ class Load:
             _discard_answers(line, 0.2)
 
     def _packet(self, patient: int, seq: int) -> bytes:
-        turn, record = divmod(patient, len(self._signals))
-        signal = self._signals[record]
-        first = (turn * _STAGGER + seq * BLOCK) % (len(signal) - BLOCK)
-        payload = json.dumps({"seq": seq, "samples": signal[first : first + BLOCK].tolist()})
+        turn, record = divmod(patient, len(self._blocks))
+        blocks = self._blocks[record]
+        payload = f'{{"seq": {seq}, "samples": {blocks[(turn * _STAGGER + seq) % len(blocks)]}}}'
         topic = f"beatline/{patient}/samples".encode()
         self._packets += 1
         id = (self._packets % 0xFFFF + 1).to_bytes(2) * self.qos
         body = len(topic).to_bytes(2) + topic + id + payload.encode()
         high, low = divmod(len(body), 128)
         return bytes([_PUBLISH | self.qos << 1, *([low | 128, high] if high else [low])]) + body
+
+
+def _as_json(recording: Recording) -> list[str]:
+    """Its blocks, in microvolts."""
+    signal = np.rint(np.nan_to_num(recording.signal) * UNITS_PER_MV).astype(int)
+    return list(map(str, signal[: len(signal) // BLOCK * BLOCK].reshape(-1, BLOCK).tolist()))
 
 
 def _discard_answers(line: socket.socket, wait: float) -> None:
