@@ -6,18 +6,22 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
+from subprocess import PIPE
 
 import numpy as np
 
+from beatline import BeatlineError
 from beatline.evaluation.tables import Cell, Table
 from detectors import RATE
 from recordings import Recording
 
 _REPEATS = 5
 _SECONDS = 10  # enough for a beat, so that the models are loaded too
-_PEER = (
-    f"import sys, numpy, sleepecg; sleepecg.detect_heartbeats(numpy.loadtxt(sys.argv[1]), {RATE})"
-)
+_PEER = f"""
+import sys, numpy, sleepecg
+print(sleepecg.detect_heartbeats(numpy.loadtxt(sys.argv[1]), {RATE}))
+"""
 
 
 def measure(recording: Recording) -> Table:
@@ -25,16 +29,23 @@ def measure(recording: Recording) -> Table:
         path = str(Path(folder, "ecg.txt"))
         np.savetxt(path, recording.signal[: _SECONDS * RATE], "%.3f")
         run = ["-m", "beatline", "run", path, "--fs", str(RATE), "--json"]
-
-        def seconds(arguments: list[str]) -> float:
-            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
-            subprocess.run(
-                [sys.executable, *arguments], env=environment, check=True, capture_output=True
-            )
-            return time.perf_counter() - start
-
-        times = {"beatline run, the first time": seconds(run)}
+        times = {"beatline run, the first time": _until_output(run, folder)}
         for name, arguments in {"beatline run": run, "sleepecg": ["-c", _PEER, path]}.items():
-            times[name] = min(seconds(arguments) for _ in range(_REPEATS))
+            times[name] = median(_until_output(arguments, folder) for _ in range(_REPEATS))
     rows: list[dict[str, Cell]] = [{"what": name, "seconds": took} for name, took in times.items()]
-    return Table(f"From start to exit, for {_SECONDS} s of ECG", rows)
+    return Table(f"From the start to the first result, on {_SECONDS} s of ECG", rows)
+
+
+def _until_output(arguments: list[str], cache: str) -> float:
+    command, environment = (
+        [sys.executable, "-u", *arguments],
+        os.environ | {"NUMBA_CACHE_DIR": cache},
+    )
+    start = time.perf_counter()
+    with subprocess.Popen(command, env=environment, stdout=PIPE, stderr=PIPE) as process:
+        assert process.stdout
+        line, seconds = process.stdout.readline(), time.perf_counter() - start
+        _, problem = process.communicate()
+    if process.returncode or not line:
+        raise BeatlineError(f"{' '.join(arguments)} failed: {problem.decode()}")
+    return seconds
