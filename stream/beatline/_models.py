@@ -42,18 +42,21 @@ class Judge:
         return cls(model, np.array([names.index(name) for name in card.features]))
 
     def classify(self, features: NDArray[np.number]) -> NDArray[np.intp]:
-        return self.model.classify(features.take(self.columns, axis=1))
+        return self.model.classify(self._inputs(features))
 
     def margins(self, features: NDArray[np.number]) -> NDArray[np.floating]:
         """How far each score is above its threshold."""
-        return np.asarray(
-            self.model.scores(features.take(self.columns, axis=1)) - self.model.thresholds
-        )
+        return np.asarray(self.model.scores(self._inputs(features)) - self.model.thresholds)
 
     def points(self, features: NDArray[np.number]) -> NDArray[np.floating]:
         """The same in the core's whole steps."""
         points = np.rint(self.margins(features) * MARGIN)
         return np.asarray(np.fmax(np.fmin(points, FARTHEST), -FARTHEST))
+
+    def _inputs(self, features: NDArray[np.number]) -> NDArray[np.number]:
+        if self.columns.tolist() == list(range(features.shape[1])):
+            return features
+        return features.take(self.columns, axis=1)
 
 
 class Shelf:

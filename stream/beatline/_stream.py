@@ -33,7 +33,9 @@ from .events import Event
 from .limits import Limits
 from .results import Analysis
 
-CHUNK = 1 << 16  # samples that are turned into floats at once, so that a long signal is not copied
+# Samples that are turned into floats at once: 2 MB, so that a long signal is not copied, and enough
+# to fill the room, so that the models are asked seldom.
+CHUNK = 1 << 18
 _NO_HRV = np.empty(0, HRV_ROW)
 
 
