@@ -27,14 +27,16 @@ def names(result):
 
 @pytest.mark.parametrize(("fs", "units", "gain"), [(200, "mV", 1), (360, "counts", -200)])
 @pytest.mark.parametrize("before", [[], [SINUS]])
-@pytest.mark.parametrize("rate", [240, 300, 420])
-def test_vf_is_told_with_or_without_a_normal_rhythm_first(fs, units, gain, before, rate):
+@pytest.mark.parametrize(("rate", "delay"), [(240, 6), (260, 5), (300, 5), (420, 5)])
+def test_vf_is_told_with_or_without_a_normal_rhythm_first(fs, units, gain, before, rate, delay):
     onset = 20 * len(before)
     signal = perform([*before, Scene("vf", 20, rate), SINUS], fs).signal
     result = analyze(gain * signal, fs, units)
     (vf,) = spans(result, "vf")
     assert (vf.start, vf.end) == pytest.approx((onset, onset + 20), abs=2)
-    assert vf.reported - onset <= 5
+    assert vf.reported - onset <= delay
+    first = min(span.reported for span in [vf, *spans(result, "vt")])  # 240 a minute may be either
+    assert 0 < first - onset <= 5
     assert vf.priority == "high"
     for columns in (result.peaks, result.beats, result.episodes):
         assert not np.any((columns.reported > vf.reported) & (columns.reported < vf.end))
