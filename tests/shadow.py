@@ -11,7 +11,7 @@ class Word(int):
     def __new__(cls, value):
         if not -(2**31) <= value < 2**31:
             raise OverflowError(f"{value} does not fit 32 bits")
-        return super().__new__(cls, value)
+        return int.__new__(cls, value)
 
     def __neg__(self):
         return Word(-int(self))
@@ -21,10 +21,10 @@ class Word(int):
 
 
 def _checked(name):
-    operation = getattr(operator, f"__{name}__")
+    operation, is_shift = getattr(operator, f"__{name}__"), name.endswith("shift")
 
     def apply(left, right):
-        if name.endswith("shift") and not 0 <= right < 32:
+        if is_shift and not 0 <= right < 32:
             raise OverflowError(f"a shift by {right}")
         return Word(operation(int(left), int(right)))
 
@@ -47,6 +47,8 @@ class Shadow:
         limits = {key: 1 << (8 * t.itemsize - 1) for key, t in types.items() if t.kind == "i"}
         values = {key: Word(0) if key in limits else Shadow(t) for key, t in types.items()}
         self.__dict__.update(_limits=limits, _values=values)
+        if not dtype.shape:  # a field that is found at once is far quicker than __getattr__
+            self.__dict__.update({k: v for k, v in values.items() if k not in limits})
 
     def __len__(self):
         return len(self._values)
@@ -59,7 +61,7 @@ class Shadow:
             for inner, item in value._values.items():
                 self[key][inner] = item
         elif -self._limits[key] <= value < self._limits[key]:
-            self._values[key] = Word(value)
+            self._values[key] = value if type(value) is Word else Word(value)
         else:
             raise OverflowError(f"{value} does not fit the field {key}")
 
