@@ -67,6 +67,13 @@ def test_with_no_output_it_runs_on_the_store_and_refuses_other_sites(gateway, sc
     running.stop()
 
 
+def test_a_stop_is_not_told_as_the_end_of_a_recording(gateway, script_file):
+    running = gateway(bed("a", script_file)).wait_until_healthy()
+    until(running.stored)
+    running.stop()
+    assert "has ended" not in running.log
+
+
 def test_a_token_guards_every_route_and_is_never_logged(gateway, script_file):
     running = gateway(f'web.token_env = "T"\n{bed("a", script_file)}', env={"T": TOKEN})
     for path in PRIVATE:

@@ -41,6 +41,8 @@ class Feed(threading.Thread):
                 if str(error) != complaint:
                     self._notify(f"error: {error}")
                 complaint = str(error)
+            if self.stopping.is_set():
+                return
             if name == "-" or (source and not live):
                 self._notify(f"{name} has ended")
                 return
