@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -9,6 +10,7 @@ import pytest
 from support import beatline, beats_in
 
 ROOT = Path(__file__).parent.parent
+MANUAL = (ROOT / "docs" / "commands.md").read_text()
 
 
 def python(*arguments, **options):
@@ -61,6 +63,33 @@ def test_a_read_only_install_runs_and_compiles_once(site, record):
     # test_overflow holds the checked build to the source, but users run other machine code.
     states = ROOT / "tests" / "states.py"
     assert python(states, **user).splitlines() == python(states).splitlines()
+
+
+@pytest.mark.parametrize("command", re.findall(r"^## `beatline (\w+)", MANUAL, re.MULTILINE))
+def test_each_command_of_the_manual_has_its_help(command):
+    assert f"Usage: beatline {command} " in beatline(command, "--help").stdout
+
+
+def test_the_links_of_the_manual_lead_somewhere():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name} links to {name}"
+            assert not anchor or anchor in anchors(target), f"{page.name} links to #{anchor}"
+
+
+def test_a_start_from_the_cache_does_not_load_the_compiler():
+    code = (
+        "import sys, numpy, beatline; from beatline.core.linking import IS_TESTED_NUMBA;"
+        "found = beatline.analyze(numpy.arange(12_000) % 160 // 156, 200, units='mV');"
+        "print(len(found.hrv), 'numba.np.arraymath' in sys.modules and IS_TESTED_NUMBA)"
+    )
+    python("-c", code)
+    assert python("-c", code).split() == ["2", "False"]
 
 
 def test_help_loads_nothing_heavy():

@@ -1,8 +1,9 @@
 """The nine measures of heart rate variability that Kim and others (2016) classify."""
 
 import numpy as np
+from numba import float64
 
-from ._jit import compiled
+from ._jit import compiled_for
 from ._resample import Floats
 from .core.monitor import HRV_INTERVALS
 
@@ -22,11 +23,13 @@ _WAVES = np.hstack([np.cos(_ANGLES), np.sin(_ANGLES)])
 def measure(intervals: Floats) -> Floats:
     """A row of NAMES for each row of HRV_INTERVALS intervals, in seconds."""
     measures = np.empty((len(intervals), len(NAMES)))
-    _measure(np.ascontiguousarray(intervals), _WAVES, np.empty(_WAVES.shape[1]), measures)
+    _measure()(
+        np.array(intervals, np.float64, order="C"), _WAVES, np.empty(_WAVES.shape[1]), measures
+    )
     return measures
 
 
-@compiled
+@compiled_for(float64[:, ::1], float64[:, ::1], float64[::1], float64[:, ::1])
 def _measure(windows: Floats, waves: Floats, spectrum: Floats, measures: Floats) -> None:
     count = HRV_INTERVALS
     for row in range(len(windows)):

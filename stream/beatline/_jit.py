@@ -9,8 +9,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 
-from .core.linking import EntryCompiler
+from .core.linking import IS_TESTED_NUMBA, EntryCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -46,7 +47,20 @@ def compiled_for(*types: Any) -> Callable[[_Function], Callable[[], _Function]]:
     return decorate
 
 
+class _LoadedAsItIs(FunctionCache):  # type: ignore[misc]
+    """Numba would first import all that it compiles with, SciPy too: a third of a start.
+
+    Code that does without Numba's runtime needs none of that.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def _compile(dispatcher: Any, types: tuple[Any, ...]) -> Any:
+    if IS_TESTED_NUMBA and isinstance(dispatcher._cache, FunctionCache):
+        dispatcher._cache = _LoadedAsItIs(dispatcher.py_func)
     # Numba makes millions of objects, and looking through them for garbage is slow.
     was_collecting = gc.isenabled()
     gc.disable()

@@ -1,11 +1,15 @@
 """Load or compile the kernels before the first samples come, so that they do not wait for it."""
 
+import subprocess
+import sys
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 
 import numpy as np
 from numba.core import event
 
 from .. import _hrv
+from .._monitor import watch
 from .._plan import Plan
 from ..core.monitor import HRV_INTERVALS
 from ..core.units import RATE
@@ -13,25 +17,32 @@ from ..sources.source import Source
 from .console import notify
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    said = False
+class _OnCompiling(event.Listener):  # type: ignore[misc]
+    """Says so, and has another core compile the later stages into the cache meanwhile."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack, self._has_begun = stack, False
 
     def on_start(self, _: object) -> None:
-        if not self.said:
-            notify(
-                "compiling the detector for this machine, in about 30 s; later starts will be quick"
-            )
-        self.said = True
+        if self._has_begun:
+            return
+        self._has_begun = True
+        notify("compiling the detector for this machine, in about 30 s; later starts will be quick")
+        command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+        with suppress(OSError):  # whatever the helper fails to do is done here
+            helper = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+            self._stack.enter_context(helper)
+            self._stack.callback(helper.kill)
 
     def on_end(self, _: object) -> None:
         pass
 
 
 def warm_up(plan: Plan) -> None:
-    with event.install_listener("numba:compile", _Announcer()):
+    with ExitStack() as stack, event.install_listener("numba:compile", _OnCompiling(stack)):
         plan.analyze(np.zeros(1), RATE, "mV")
         if plan.monitors:
-            _hrv.measure(np.ones((1, HRV_INTERVALS)))
+            _load_later_stages()
 
 
 def open_warm(open_source: Callable[[], Source], is_live: bool, plan: Plan) -> Source:
@@ -39,3 +50,12 @@ def open_warm(open_source: Callable[[], Source], is_live: bool, plan: Plan) -> S
     source = None if is_live else open_source()
     warm_up(plan)
     return source or open_source()
+
+
+def _load_later_stages() -> None:
+    watch()
+    _hrv.measure(np.ones((1, HRV_INTERVALS)))
+
+
+if __name__ == "__main__":
+    _load_later_stages()

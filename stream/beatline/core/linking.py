@@ -12,7 +12,8 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_TESTED = (0, 68)  # this reaches into Numba's private steps, so other versions go the long way
+# This reaches into Numba's private steps, so other versions go the long way.
+IS_TESTED_NUMBA = numba.version_info.short == (0, 68)
 
 
 class _Translated(JITCodeLibrary):  # type: ignore[misc]
@@ -64,7 +65,7 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
     library: type = _Translated
 
     def compile_extra(self, function: Any) -> Any:
-        if numba.version_info.short == _TESTED:
+        if IS_TESTED_NUMBA:
             self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
         return super().compile_extra(function)
