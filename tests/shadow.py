@@ -47,8 +47,6 @@ class Shadow:
         limits = {key: 1 << (8 * t.itemsize - 1) for key, t in types.items() if t.kind == "i"}
         values = {key: Word(0) if key in limits else Shadow(t) for key, t in types.items()}
         self.__dict__.update(_limits=limits, _values=values)
-        if not dtype.shape:  # a field that is found at once is far quicker than __getattr__
-            self.__dict__.update({k: v for k, v in values.items() if k not in limits})
 
     def __len__(self):
         return len(self._values)
