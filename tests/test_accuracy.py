@@ -87,4 +87,4 @@ def af_figures(score):
 def test_bedside_alarms():
     alarms, plan = read_alarms(find_listing("alarms")), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
-    assert (wrong[True], wrong[False]) == pytest.approx((19, 29), abs=1)
+    assert (wrong[True], wrong[False]) == pytest.approx((16, 33), abs=1)

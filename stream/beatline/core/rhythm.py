@@ -61,6 +61,7 @@ RHYTHM = record(
 _VF_STARTS = margins(0.45), margins(1.1), samples(2.0)
 _VF_ENDS = margins(-0.45), margins(2), samples(2.2)
 _VT_STARTS = margins(0.1), margins(4), samples(1.7)
+_BEATLESS_VT_NEEDS = margins(2)  # with no beats to speak against it, half that evidence will do
 _VT_ENDS = margins(-0.4), margins(1.5), samples(2.2)
 _AF_STARTS = margins(0), margins(4)
 _AF_ENDS = margins(0), margins(4)
@@ -74,7 +75,7 @@ _SLACK = 8  # a rate must come back by one part in this many
 _BRADY_STARTS, _BRADY_ENDS = 2, 4  # intervals
 _NEARLY_SLOW = 4, 5  # each of the first must be this share of the limit, so one pause will not do
 _TACHY_STARTS, _TACHY_ENDS = 8, 15  # intervals
-_VT_HINT, _HINTED_HOPS = margins(-0.25), 3
+_VT_HINT, _HINTED_HOPS = margins(-0.35), 3
 _HINTED_OTHERS = 1  # beats in such a run that may be labelled normal
 _VT_GRACE = 3  # other beats that a sustained VT outlasts: captures, fusions and wrong labels
 _VT_IN_NOISE = 8  # beats of one shape, which noise does not keep to
@@ -112,9 +113,10 @@ def on_window(monitor: Record, window: Record) -> None:
         silence.restart(monitor.silence, rhythm.vf.since)
 
     # A VT from its waveform, for one whose beats run together or that was there from the start.
-    switch.weigh(rhythm.vt, window.vt, _VT_STARTS, _VT_ENDS, now)
-    rhythm.vt_hint = _HINTED_HOPS if window.vt > _VT_HINT else max(rhythm.vt_hint - 1, 0)
     lapsed = monitor.silence.length > _LAPSE
+    starts = _VT_STARTS[0], _BEATLESS_VT_NEEDS if lapsed else _VT_STARTS[1], _VT_STARTS[2]
+    switch.weigh(rhythm.vt, window.vt, starts, _VT_ENDS, now)
+    rhythm.vt_hint = _HINTED_HOPS if window.vt > _VT_HINT else max(rhythm.vt_hint - 1, 0)
     if rhythm.vt.on:
         end(episodes, ASYSTOLE, rhythm.vt.since)
         start(episodes, VT, HIGH, now if is_open(episodes, VT) else rhythm.vt.since)
@@ -212,7 +214,8 @@ def _follow_vt(monitor: Record, sure: bool) -> None:
         start(episodes, VT, MEDIUM, recent.times[intervals])
     elif racing and recent.v_repeats >= _VT_IN_NOISE:
         start(episodes, VT, MEDIUM, recent.times[min(recent.v_run, recent.count) - 1])
-    elif sure and _is_hinted_vt(monitor):
+    # The end of a short, fast run looks like noise for a window, so mere doubt does not count here.
+    elif not monitor.quality.noisy.on and _is_hinted_vt(monitor):
         start(episodes, VT, MEDIUM, recent.times[intervals])
     elif not monitor.rhythm.vt.on:
         grace = _VT_GRACE if episodes.priorities[VT] == HIGH else 1
