@@ -8,11 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from beatline.core.units import RATE, UNITS_PER_MV
+from beatline.gateway.mqtt import subscriber
 from recordings import Recording
 
 BLOCK = 20  # samples
 SLOTS = 10  # moments within a block's time at which devices send
-_CONNECT = b"\x10\x10\x00\x04MQTT\x04\x02\x00\x00\x00\x04ward"
+_CONNECT = subscriber.connect("ward", 0, "", "")  # no keep-alive, and no credentials
 _PUBLISH = 0x30
 _STAGGER = 751  # blocks between the starts of patients who share a record; prime
 
