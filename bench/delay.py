@@ -3,9 +3,9 @@
 import numpy as np
 
 from beatline import analyze
-from beatline._annotations import Annotations
 from beatline.evaluation.beats import Confusion, compare, pair
 from beatline.evaluation.tables import Cell, Table
+from beatline.sources.files.annotations import Annotations
 from detectors import RATE
 from recordings import Recording
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import recordings
-from beatline._parallel import on_every_core
-from beatline._plan import make_plan
 from beatline.cli.console import notify
-from beatline.core.units import MISSING, UNITS_PER_MV
+from beatline.core.base.units import MISSING, UNITS_PER_MV
+from beatline.engine.plan import make_plan
+from beatline.evaluation.parallel import on_every_core
 from beatline.evaluation.tables import Cell, Table
 from beatline_sim.emulator.board import Board, missing_tools
 from beatline_sim.firmware.build import build
@@ -29,7 +29,7 @@ def measure(loaded: list[recordings.Recording]) -> Table:
         "cudb": _microvolts(recordings.load(["cudb"])),
         "noise": [random.normal(0, size, _NOISE_SAMPLES).astype(np.int32) for size in _NOISE_SIZES],
     }
-    models, rows = quantised(make_plan().judges), []
+    models, rows = quantised(make_plan().models), []
     for profile in PROFILES:
         code = lower(profile, models)
         for target in (name for name, target in TARGETS.items() if target.triple):

@@ -11,7 +11,7 @@ import onnxruntime
 from numpy.typing import NDArray
 from onnx import TensorProto, helper
 
-from beatline.core.features import NAMES
+from beatline.core.beats.features import NAMES
 from beatline.evaluation import records
 from beatline.evaluation.tables import Table
 from beatline.training.examples import find_examples

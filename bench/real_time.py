@@ -6,8 +6,8 @@ import time
 
 import psutil
 
-from beatline._methods import METHODS
-from beatline._monitor import WATCH
+from beatline.engine.beat_loops import METHODS
+from beatline.engine.rhythm_loop import RHYTHM_STAGE
 from beatline.evaluation.tables import Cell, Table
 from detectors import DETECTORS, RATE
 from recordings import Recording
@@ -18,7 +18,7 @@ _PEER_WINDOW = 10  # seconds; the peers cannot stream, so they get the latest st
 
 def measure(record: str, recording: Recording, seconds: int) -> Table:
     rows = [_run_on_a_port(record, seconds), *_rerun_each_second(recording, seconds)]
-    state = METHODS["default"].state.itemsize + WATCH.itemsize
+    state = METHODS["default"].state.itemsize + RHYTHM_STAGE.itemsize
     return Table(f"At real-time pace for {seconds} s; the core's state is {state} bytes", rows)
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline._annotations import Annotations
-from beatline._resample import Resampler
 from beatline.cli.console import notify
-from beatline.core.units import RATE
+from beatline.core.base.units import RATE
+from beatline.engine.resampling import Resampler
 from beatline.evaluation.datasets import expand
 from beatline.evaluation.records import read_recording
+from beatline.sources.files.annotations import Annotations
 
 
 @dataclass(frozen=True)

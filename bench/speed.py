@@ -5,9 +5,9 @@ import tracemalloc
 
 import numpy as np
 
-from beatline._annotations import Annotations
 from beatline.evaluation.beats import Confusion, compare
 from beatline.evaluation.tables import Table
+from beatline.sources.files.annotations import Annotations
 from detectors import AS_RECORDED, DETECTORS, RATE, YARDSTICK
 from recordings import Recording
 

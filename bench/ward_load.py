@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beatline.core.units import RATE, UNITS_PER_MV
+from beatline.core.base.units import RATE, UNITS_PER_MV
 from beatline.gateway.mqtt import subscriber
 from recordings import Recording
 

@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 # Before Numba is imported, and inherited by every command that a test starts.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 
+pytest_plugins = ["gateway_fixtures"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

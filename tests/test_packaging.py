@@ -3,13 +3,11 @@ import re
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
-from support import beatline, beats_in
+from support import ROOT, beatline, beats_in
 
-ROOT = Path(__file__).parent.parent
 MANUAL = (ROOT / "docs" / "commands.md").read_text()
 
 
@@ -61,7 +59,7 @@ def test_a_read_only_install_runs_and_compiles_once(site, record):
     assert "<svg" in (site.parent / "one.html").read_text()
 
     # test_overflow holds the checked build to the source, but users run other machine code.
-    states = ROOT / "tests" / "states.py"
+    states = ROOT / "tests" / "helpers" / "states.py"
     assert python(states, **user).splitlines() == python(states).splitlines()
 
 
@@ -84,7 +82,7 @@ def test_the_links_of_the_manual_lead_somewhere():
 
 def test_a_start_from_the_cache_does_not_load_the_compiler():
     code = (
-        "import sys, numpy, beatline; from beatline.core.linking import IS_TESTED_NUMBA;"
+        "import sys, numpy, beatline; from beatline.core.base.linking import IS_TESTED_NUMBA;"
         "found = beatline.analyze(numpy.arange(12_000) % 160 // 156, 200, units='mV');"
         "print(len(found.hrv), 'numba.np.arraymath' in sys.modules and IS_TESTED_NUMBA)"
     )

@@ -76,10 +76,10 @@ def replay(
     seed: Annotated[int, typer.Option(min=0, help="For the noise and the lost bytes.")] = 0,
 ) -> None:
     """Play a record as a 200 Hz serial device. Prints the port to open."""
-    from beatline._settings import check_rate
-    from beatline.sources.physionet import find_record
+    from beatline.engine.settings import check_rate
+    from beatline.sources.files.physionet import find_record
+    from beatline.sources.files.wfdb_record import open_record
     from beatline.sources.source import Options
-    from beatline.sources.wfdb_record import open_record
 
     from .faults import Faults, Span
     from .ports import open_port
@@ -123,9 +123,9 @@ def demo(
     """Watch an ECG arrive over a serial port, with each beat and alarm called as it happens."""
     from dataclasses import replace
 
-    from beatline._plan import make_plan
     from beatline.cli.watch import watch
-    from beatline.core.units import RATE
+    from beatline.core.base.units import RATE
+    from beatline.engine.plan import make_plan
     from beatline.sources.opening import open_source
     from beatline.sources.source import Options
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.core.units import RATE
+from beatline.core.base.units import RATE
 from beatline.errors import BeatlineError
 from beatline.events import LEAD_OFF
 from beatline.sources.source import Block

@@ -6,15 +6,15 @@ from threading import Event
 
 import numpy as np
 
-from beatline._resample import Resampler
-from beatline._scale import GAINS
-from beatline.core.units import RATE
-from beatline.sources.protocols import load
+from beatline.core.base.units import RATE
+from beatline.engine.resampling import Resampler
+from beatline.engine.scaling import GAINS
+from beatline.sources.devices.protocols import load
 from beatline.sources.source import Block, Source, limited
 
 from .faults import Damage, Faults
 from .ports import Port
-from .switch import Switch
+from .start_stop import Switch
 
 WIRE_UNITS = "uV"
 _EARLY = 0.5  # seconds that a reader takes to see a port, open it and settle

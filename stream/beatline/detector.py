@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _saved
-from ._models import LEE, SONG
-from ._plan import make_plan
-from ._settings import check_rate, check_samples, check_units
-from ._stream import Stream
+from .engine import saved_state
+from .engine.models import LEE, SONG
+from .engine.plan import make_plan
+from .engine.settings import check_rate, check_samples, check_units
+from .engine.stream import Stream
 from .errors import BeatlineError
 from .events import Event
 from .limits import Limits
@@ -75,14 +75,14 @@ class Detector:
         """The settings and all that it has learnt, for `restore`. The detector is not changed."""
         stream = self._stream_to_save()
         limits = self._limits and {k: float(v) for k, v in asdict(self._limits).items()}
-        return _saved.pack(
+        return saved_state.pack(
             {
                 "settings": {"fs": self._fs, "units": self._units} | self._choices,
                 "limits": limits,
                 "has_own_model": self._has_own_model,
                 "samples": stream.end,
-                "finder": _saved.by_name(stream.finder),
-                "watcher": _saved.by_name(stream.watcher),
+                "beat_stage": saved_state.by_name(stream.beat_stage),
+                "rhythm_stage": saved_state.by_name(stream.rhythm_stage),
             }
         )
 
@@ -93,7 +93,7 @@ class Detector:
         A `model` of your own is not in the state, so name it again. Restore only what you trust:
         damage is noticed, but a state that was made up can crash the process.
         """
-        saved = _saved.unpack(state)
+        saved = saved_state.unpack(state)
         if saved.get("has_own_model") and model is None:
             raise BeatlineError("this detector had a model of your own: pass it as model")
         try:
@@ -101,16 +101,16 @@ class Detector:
             detector = cls(**saved["settings"], model=model, limits=limits)
             stream = detector._stream_to_save()
             stream.end = int(saved["samples"])
-            _saved.fill(stream.finder, saved["finder"])
-            _saved.fill(stream.watcher, saved["watcher"])
+            saved_state.fill(stream.beat_stage, saved["beat_stage"])
+            saved_state.fill(stream.rhythm_stage, saved["rhythm_stage"])
         except BeatlineError:
             raise
         except (LookupError, TypeError, ValueError, OverflowError):
-            raise BeatlineError(_saved.DAMAGED) from None
+            raise BeatlineError(saved_state.DAMAGED) from None
         return detector
 
     def _stream_to_save(self) -> Stream:
-        if not isinstance(self._stream, Stream) or LEE in self._plan.judges:
+        if not isinstance(self._stream, Stream) or LEE in self._plan.models:
             raise BeatlineError(f"a detector with {SONG} or {LEE} cannot be saved or restored")
         return self._stream
 

@@ -5,7 +5,7 @@ import pytest
 
 from beatline import BeatlineError
 from beatline.gateway.config_file import read_config
-from parts import bed
+from gateway_parts import bed
 from support import assert_refused, beatline
 
 BED = bed("a", "/dev/ttyUSB0")

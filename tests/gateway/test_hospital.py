@@ -8,7 +8,7 @@ from fhir.resources.R4B.observation import Observation
 from hl7apy.parser import parse_message
 
 from beatline.gateway.hospital.oru import read_acknowledgement
-from parts import bed, until
+from gateway_parts import bed, until
 
 ODD_ID, ODD_NAME = "a|b^c&d~e\\f", "Zoë\u200c'); DROP TABLE events;-- |^<b>"
 TOKEN = "t0ken-for-the-server"

@@ -12,7 +12,7 @@ import pytest
 import trustme
 
 from beatline import Detector
-from parts import Broker, bed, blocks, need, until
+from gateway_parts import Broker, bed, blocks, need, until
 from support import replaying, truth
 
 OURS = "id", "patient", "timestamp", "topic"

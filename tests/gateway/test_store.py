@@ -6,7 +6,6 @@ import shutil
 import sqlite3
 import time
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,9 +18,8 @@ from beatline.gateway.journal import Journal
 from beatline.gateway.records import Receipt
 from beatline.gateway.schema import connect
 from beatline.gateway.ward import Ward
-from parts import bed, until
-
-STORED = Path(__file__).parent.parent / "stored"
+from gateway_parts import bed, until
+from support import STORED
 
 
 class Output:

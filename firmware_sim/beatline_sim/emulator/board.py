@@ -10,12 +10,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.kernel import record
+from beatline.core.base.kernel import record
 from beatline.errors import BeatlineError
-
-from ..firmware import state
-from ..firmware.codegen import EXPORTS
-from ..firmware.targets import LIBRARY, TARGETS
+from beatline_sim.firmware import state
+from beatline_sim.firmware.codegen import EXPORTS
+from beatline_sim.firmware.targets import LIBRARY, TARGETS
 
 _SOURCES = Path(__file__).parent
 _SPIN_TURNS = 500_000

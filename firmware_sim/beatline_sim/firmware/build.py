@@ -5,8 +5,8 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from beatline.core import episodes, quality
-from beatline.core.units import RATE
+from beatline.core.base.units import RATE
+from beatline.core.rhythm import episodes, quality
 
 from . import state
 from .archive import archive

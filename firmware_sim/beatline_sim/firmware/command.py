@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from beatline._extras import require_extra
-from beatline._new_files import check_replaceable, replace_whole
 from beatline.cli import options
 from beatline.cli.console import notify
+from beatline.cli.extras import require_extra
+from beatline.cli.new_files import check_replaceable, replace_whole
 from beatline.errors import BeatlineError
 
 from .targets import HEADER, LIBRARY, PROFILES, RULES, TARGETS, WHOLE
@@ -31,9 +31,9 @@ def firmware(
     ] = False,
 ) -> None:
     """Compile the detector into a C library for a microcontroller. It needs no toolchain."""
-    from beatline._models import HRV, Shelf
-    from beatline._plan import make_plan
-    from beatline._settings import check_choice
+    from beatline.engine.models import HRV, ModelFiles
+    from beatline.engine.plan import make_plan
+    from beatline.engine.settings import check_choice
 
     check_choice("--target", target, tuple(TARGETS))
     check_choice("--profile", profile, PROFILES)
@@ -44,8 +44,8 @@ def firmware(
     from .build import build, is_ours
     from .intermediate import lower, quantised
 
-    models = quantised(make_plan(model=model).judges)
-    if model and model.is_file() and Shelf(model).own_kind == HRV:
+    models = quantised(make_plan(model=model).models)
+    if model and model.is_file() and ModelFiles(model).own_kind == HRV:
         raise BeatlineError(f"firmware has no use for {model.name}, as it tells no HRV")
     with suppress(OSError):  # the checks name the cause
         out.mkdir(parents=True, exist_ok=True)

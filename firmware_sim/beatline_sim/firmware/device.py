@@ -1,15 +1,18 @@
-"""The kernels behind the C functions. They join the stages, as `beatline._stream` does on a host.
+"""The kernels behind the C functions. They join the stages, as `engine.stream` does on a host.
 
 `whole` is a constant in each library, so the compiler drops the other profile's branches.
 """
 
 import numpy as np
 
-from beatline.core import beats, episodes, filters, monitor, pipeline, reports, svm, windows
-from beatline.core.arithmetic import clamp
-from beatline.core.kernel import Record, kernel
-from beatline.core.stamps import STAMP_MASK
-from beatline.core.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE, elapsed
+from beatline.core import beat_pipeline, rhythm_pipeline
+from beatline.core.base import filters, reports, svm
+from beatline.core.base.arithmetic import clamp
+from beatline.core.base.clocks import STAMP_MASK, elapsed
+from beatline.core.base.kernel import Record, kernel
+from beatline.core.base.units import FINE_STEPS, LONGEST_WAIT, MISSING, RATE
+from beatline.core.beats import beat_row
+from beatline.core.rhythm import episodes, windows
 
 from . import settings
 from .state import (
@@ -45,7 +48,7 @@ def start(device: Record, size: int, chosen: Record, whole: bool) -> int:
         device.words[i] = 0
     device.phase = FRESH
     if whole:
-        settings.convert(chosen, device.monitor.limits)
+        settings.convert(chosen, device.rhythm.limits)
         device.sample = STAMP_MASK
     else:
         device.pipeline.filters.narrowing = filters.TO_16_BITS
@@ -84,22 +87,22 @@ def read(device: Record, event: Record, models: Record, whole: bool) -> bool:
     found = device.pipeline.reports
     if device.unread & reports.PEAK:
         device.unread ^= reports.PEAK
-        _tell(event, PEAK, _age(device, found.peak_time), found.peak_fine)
+        _write_event(event, PEAK, _age(device, found.peak_time), found.peak_fine)
     elif device.unread or not whole:
         device.unread = 0
-        _tell(event, BEAT, _age(device, found.beat_time), found.beat_fine)
+        _write_event(event, BEAT, _age(device, found.beat_time), found.beat_fine)
         if whole:
-            _tell_beat(event, device.beat)
+            _write_beat(event, device.beat)
         else:
-            _tell_beat(event, found)
+            _write_beat(event, found)
     else:
-        _tell_notice(event, device)
+        _write_change(event, device)
     return True
 
 
 @kernel
 def _has_unread(device: Record, whole: bool) -> bool:
-    return bool(device.unread or (whole and device.monitor.episodes.count > 0))
+    return bool(device.unread or (whole and device.rhythm.episodes.count > 0))
 
 
 @kernel
@@ -113,40 +116,40 @@ def _wind_down(device: Record, models: Record, whole: bool) -> None:
     else:
         device.phase = STOPPED
         if whole:
-            monitor.take_end(device.monitor, device.sample)
+            rhythm_pipeline.take_end(device.rhythm, device.sample)
 
 
 @kernel
 def _step(device: Record, sample: int, models: Record, whole: bool) -> None:
     device.input[0] = sample
     filters.take(device.pipeline.filters, device.input, 0)
-    news = pipeline.step(device.pipeline, whole)
-    device.unread = _watch(device, news, models) if whole and news else news
+    flags = beat_pipeline.step(device.pipeline, whole)
+    device.unread = _run_rhythm(device, flags, models) if whole and flags else flags
 
 
 @kernel
-def _watch(device: Record, news: int, models: Record) -> int:
-    """Ask the models, and then the monitor. Give the news that it lets through."""
-    unread = 0 if monitor.hides_beats(device.monitor) else news & reports.PEAK
-    if news & reports.BEAT:
+def _run_rhythm(device: Record, flags: int, models: Record) -> int:
+    """Ask the models, and then the rhythm pipeline. Give the flags that it lets through."""
+    unread = 0 if rhythm_pipeline.hides_beats(device.rhythm) else flags & reports.PEAK
+    if flags & reports.BEAT:
         found = device.pipeline.reports
-        _judge_beat(device, models)
+        _classify_beat(device, models)
         age = max(_age(device, found.beat_time) + (found.beat_fine < 0), 0)
-        if monitor.take_beat(device.monitor, device.beat, age, device.sample):
+        if rhythm_pipeline.take_beat(device.rhythm, device.beat, age, device.sample):
             unread |= reports.BEAT
-    device.window_waits = news & reports.WINDOW and not device.overrun
+    device.window_waits = flags & reports.WINDOW and not device.overrun
     return unread
 
 
 @kernel
-def _judge_beat(device: Record, models: Record) -> None:
+def _classify_beat(device: Record, models: Record) -> None:
     beat, work = device.beat, device.work
-    beats.write(beat, device.pipeline.reports)
-    beats.write_for_monitor(beat, device.pipeline)
+    beat_row.write(beat, device.pipeline.reports)
+    beat_row.write_for_rhythm(beat, device.pipeline)
     if beat.label != reports.UNREADABLE:
         svm.take(models.svm, work, device.beat_features)
         beat.label = svm.classify(models.svm, work)
-    if beat.weighed:
+    if beat.af_due:
         svm.take(models.af, work, device.pipeline.irregularity.features[0].means)
         beat.af = svm.points(models.af, work, 0)
 
@@ -162,9 +165,9 @@ def _close_window(device: Record, model: Record, late: int) -> None:
         facts.vf = svm.points(model, work, 0)
         facts.vt = svm.points(model, work, 1)
         facts.noise = svm.points(model, work, 2)
-    monitor.take_window(device.monitor, facts, device.sample)
-    for i in range(device.monitor.episodes.count):
-        device.monitor.episodes.notices[i].age += late
+    rhythm_pipeline.take_window(device.rhythm, facts, device.sample)
+    for i in range(device.rhythm.episodes.count):
+        device.rhythm.episodes.changes[i].age += late
 
 
 @kernel
@@ -174,7 +177,7 @@ def _age(device: Record, time: int) -> int:
 
 
 @kernel
-def _tell(event: Record, kind: int, age: int, fine: int) -> None:
+def _write_event(event: Record, kind: int, age: int, fine: int) -> None:
     event.type = kind
     event.age_us = (
         clamp(min(age, _OLDEST) * FINE_STEPS - fine + _LAG, 0, _OLDEST * FINE_STEPS) * _FINE_US
@@ -182,22 +185,22 @@ def _tell(event: Record, kind: int, age: int, fine: int) -> None:
 
 
 @kernel
-def _tell_beat(event: Record, beat: Record) -> None:
+def _write_beat(event: Record, beat: Record) -> None:
     event.label = _LABELS[beat.label]
     event.rr_us, event.mean_rr_us = beat.rr * _FINE_US, beat.mean_rr * _FINE_US
     event.qrs_width_us = beat.width * _SAMPLE_US
 
 
 @kernel
-def _tell_notice(event: Record, device: Record) -> None:
-    given = device.monitor.episodes
-    notice = given.notices[device.notices_read]
-    device.notices_read += 1
-    if device.notices_read == given.count:
-        device.notices_read = given.count = 0
-    if notice.subject == episodes.QUALITY:
-        _tell(event, QUALITY, notice.age, 0)
-        event.quality = notice.value
+def _write_change(event: Record, device: Record) -> None:
+    given = device.rhythm.episodes
+    change = given.changes[device.changes_read]
+    device.changes_read += 1
+    if device.changes_read == given.count:
+        device.changes_read = given.count = 0
+    if change.subject == episodes.QUALITY:
+        _write_event(event, QUALITY, change.age, 0)
+        event.quality = change.value
     else:
-        _tell(event, EPISODE, notice.age, 0)
-        event.episode, event.starts, event.priority = notice.subject, notice.starts, notice.value
+        _write_event(event, EPISODE, change.age, 0)
+        event.episode, event.starts, event.priority = change.subject, change.starts, change.value

@@ -10,7 +10,7 @@ import numpy as np
 from numba import cfunc, from_dtype, int32, void
 from numpy.typing import NDArray
 
-from beatline.core.kernel import Record
+from beatline.core.base.kernel import Record
 
 from . import device, state
 from .lowering import use_lean_lowering

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline._models import AF, LEE, SVM, VF, Judge
-from beatline.core.kernel import record
+from beatline.core.base.kernel import record
+from beatline.engine.models import AF, LEE, SVM, VF, BoundModel
 from beatline.errors import BeatlineError
 
 from .quantise import quantise
@@ -35,12 +35,12 @@ def lower(profile: str, models: NDArray[np.void]) -> str:
     return done.stdout.decode()
 
 
-def quantised(judges: Mapping[str, Judge]) -> NDArray[np.void]:
+def quantised(models: Mapping[str, BoundModel]) -> NDArray[np.void]:
     """One record, with all the models that a device takes."""
-    if SVM not in judges:
+    if SVM not in models:
         raise BeatlineError(f"firmware labels beats with an {SVM} model, not with {LEE}")
-    parts = {name: quantise(judges[name]) for name in (SVM, VF, AF)}
-    models = np.zeros(1, record(**{name: part.dtype for name, part in parts.items()}))
+    parts = {name: quantise(models[name]) for name in (SVM, VF, AF)}
+    joined = np.zeros(1, record(**{name: part.dtype for name, part in parts.items()}))
     for name, part in parts.items():
-        models[name] = part
-    return models
+        joined[name] = part
+    return joined

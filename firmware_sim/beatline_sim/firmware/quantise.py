@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from beatline._models import Judge, as_our_error
-from beatline.core import svm
+from beatline.core.base import svm
+from beatline.engine.models import BoundModel, as_our_error
 from beatline.errors import BeatlineError
 from beatline_models.machine import Machine, Matrix
 from beatline_models.parameters import Parameters, read_parameters
@@ -16,17 +16,17 @@ _LARGEST_SHIFT = 20
 _LARGEST_BIAS = 1000  # margins; with the weights, a score then fits its 32 bits
 
 
-def quantise(judge: Judge) -> NDArray[np.void]:
+def quantise(bound: BoundModel) -> NDArray[np.void]:
     """One record of `svm.layout`."""
     with as_our_error():
-        parameters = read_parameters(judge.model)
-    _check_range(parameters, judge)
-    inputs = _inputs(parameters, judge.columns)
+        parameters = read_parameters(bound.model)
+    _check_range(parameters, bound)
+    inputs = _inputs(parameters, bound.columns)
     machines = []
     shorts: list[int] = []
     longs: list[int] = []
-    for machine, threshold in zip(parameters.machines, judge.model.thresholds, strict=True):
-        shift, projection, offset = _projection(machine, inputs, judge.model.name)
+    for machine, threshold in zip(parameters.machines, bound.model.thresholds, strict=True):
+        shift, projection, offset = _projection(machine, inputs, bound.model.name)
         bias = round((machine.bias - threshold) * 2**svm.SCORE_BITS)
         machines.append((len(offset), len(machine.vectors), shift, bias, len(shorts), len(longs)))
         shorts += _whole(projection.T) + _whole(machine.vectors * _TO_BASE_TWO, svm.POINT_BITS)
@@ -69,12 +69,12 @@ def _projection(
     raise BeatlineError(f"{name} is too sharp for the firmware's integers: train it again")
 
 
-def _check_range(parameters: Parameters, judge: Judge) -> None:
+def _check_range(parameters: Parameters, bound: BoundModel) -> None:
     sizes = [
         ("features", len(parameters.low), svm.MOST_FEATURES),
         ("as a feature's limit", np.abs([parameters.low, parameters.high]).max(), _SHORT),
     ]
-    for machine, threshold in zip(parameters.machines, judge.model.thresholds, strict=True):
+    for machine, threshold in zip(parameters.machines, bound.model.thresholds, strict=True):
         sizes += [
             ("dimensions", len(machine.offset), svm.MOST_DIMENSIONS),
             ("vectors", len(machine.vectors), svm.MOST_VECTORS),
@@ -85,5 +85,5 @@ def _check_range(parameters: Parameters, judge: Judge) -> None:
     for what, size, most in sizes:
         if not size <= most:
             raise BeatlineError(
-                f"{judge.model.name} has {size:g} {what}, and firmware takes {most:g} at most"
+                f"{bound.model.name} has {size:g} {what}, and firmware takes {most:g} at most"
             )

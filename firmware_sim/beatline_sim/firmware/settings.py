@@ -1,9 +1,9 @@
-"""The kernels that check a C program's settings, and turn them into the monitor's limits."""
+"""The kernels that check a C program's settings, and turn them into the episodes' limits."""
 
 import numpy as np
 
-from beatline.core.kernel import Record, kernel
-from beatline.core.units import RATE
+from beatline.core.base.kernel import Record, kernel
+from beatline.core.base.units import RATE
 
 from .state import SETTINGS
 

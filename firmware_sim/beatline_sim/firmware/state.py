@@ -7,8 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from beatline.core import beats, features, monitor, pipeline, probe, svm, windows
-from beatline.core.kernel import record
+from beatline.core import beat_pipeline, rhythm_pipeline
+from beatline.core.base import svm
+from beatline.core.base.kernel import record
+from beatline.core.beats import beat_row, features
+from beatline.core.qrs import fiducial
+from beatline.core.rhythm import windows
 from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
 
 _Type = np.dtype[np.void]
@@ -81,14 +85,14 @@ def _detector(first_stage: _Type, end: str | None = None) -> _Type:
         unread=np.int8,  # the bits of `reports` that are yet to be read
         overrun=np.int16,  # missing samples that `finish` has added
         input=(np.int32, 1),
-        pipeline=first_stage,
+        beat_pipeline=first_stage,
         # The rest is for the models alone, as the pipeline's own end is.
-        sample=np.int32,  # the number of the last one, on the monitor's clock
-        notices_read=np.int16,
+        sample=np.int32,  # the number of the last one, on the rhythm clock
+        changes_read=np.int16,
         window_waits=np.int16,
-        beat=record(**beats.FIELDS),
+        beat=record(**beat_row.FIELDS),
         work=svm.WORK,
-        monitor=monitor.STATE,
+        rhythm=rhythm_pipeline.STATE,
     )
     size = _offset(plain, end) if end else plain.itemsize
     return _with_vectors(
@@ -106,15 +110,16 @@ SETTINGS_RECORD = _with_vectors(
     values=(np.int32, len(SETTINGS), SETTINGS[0].name),
 )
 
-# The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half the room.
+# The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half of it.
 SMALL_PIPELINE = _changed(
-    pipeline.STATE,
+    beat_pipeline.STATE,
     {
         **dict.fromkeys(
-            ["filters.signal", "filters.smooth", "probe.window"], lambda old: (np.int16, old.shape)
+            ["filters.signal", "filters.smooth", "fiducial.window"],
+            lambda old: (np.int16, old.shape),
         ),
-        "probe.work": lambda old: (old.base, probe.LEAST_WORK),
+        "fiducial.work": lambda old: (old.base, fiducial.LEAST_WORK),
     },
 )
-WHOLE = _detector(pipeline.STATE)
-RULES = _detector(SMALL_PIPELINE, end=f"pipeline.{pipeline.FIRST_FOR_MODELS}")
+WHOLE = _detector(beat_pipeline.STATE)
+RULES = _detector(SMALL_PIPELINE, end=f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}")

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from beatline.core import filters, probe, series, shapes, spacing, svm
+from beatline.core.base import filters, shapes, svm
+from beatline.core.qrs import fiducial, rr_model
+from beatline.core.rhythm import series
 
 from .targets import RULES, WHOLE
 
@@ -33,10 +35,12 @@ def _prefix(kernel: Callable[..., object]) -> str:
     return "_ZN" + "".join(f"{len(part)}{part}" for part in parts)
 
 
-_FOR_BEATS = probe.match, shapes.normalise
+_FOR_BEATS = fiducial.match, shapes.normalise
 _FOR_WINDOWS = series.correlate, series.describe, series.rescale
 TUNINGS = {
-    WHOLE: Tuning("optsize", "", (*_FOR_BEATS, *_FOR_WINDOWS, spacing.link, svm.score), True),
+    WHOLE: Tuning(
+        "optsize", "", (*_FOR_BEATS, *_FOR_WINDOWS, rr_model.interval_points, svm.score), True
+    ),
     RULES: Tuning(
         "minsize optsize", "optsize", (*_FOR_BEATS, shapes.blend, filters.copy_smooth), False
     ),

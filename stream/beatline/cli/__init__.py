@@ -1,1 +1,4 @@
-"""The `beatline` command. Its modules import heavy things late, so that help comes at once."""
+"""The `beatline` command. Read `app.py` first.
+
+Its modules import heavy things late, so that help comes at once.
+"""

@@ -6,14 +6,15 @@ from typing import Annotated
 
 import typer
 
-from ..errors import BeatlineError
+from beatline.errors import BeatlineError
+
+from .commands.evaluate import evaluate
+from .commands.gateway import gateway
+from .commands.ports import ports
+from .commands.report import report
+from .commands.run import run
+from .commands.train import train
 from .console import notify
-from .evaluate import evaluate
-from .gateway import gateway
-from .ports import ports
-from .report import report
-from .run import run
-from .train import train
 
 
 def _show_version(asked: bool) -> None:

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import BeatlineError
-from ..gateway import MONITOR_PORT
-from ..limits import Limits
-from ..sources.protocols import NAMES as PROTOCOLS
+from beatline.errors import BeatlineError
+from beatline.gateway import MONITOR_PORT
+from beatline.limits import Limits
+from beatline.sources.devices.protocols import NAMES as PROTOCOLS
 
 _LARGEST = 1e12  # past any sensible value, and safe to turn into a count of samples
 _DECIMAL_MARKS = {"point": ".", "comma": ","}

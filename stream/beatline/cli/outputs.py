@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from .._annotations import Annotations, write_annotations
-from .._new_files import check_new
-from ..errors import BeatlineError
-from ..events import Beat, Event
-from ..sources.source import Block, Source
+from beatline.errors import BeatlineError
+from beatline.events import Beat, Event
+from beatline.sources.files.annotations import Annotations, write_annotations
+from beatline.sources.source import Block, Source
+
+from .new_files import check_new
 from .recorder import Recorder, check_record
 
 

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .._new_files import check_new
-from ..errors import BeatlineError
-from ..events import Event
-from ..sources.source import Block, Source
+from beatline.errors import BeatlineError
+from beatline.events import Event
+from beatline.sources.source import Block, Source
+
 from .console import notify
+from .new_files import check_new
 
 _MISSING, _LARGEST = -(2**31), 2**31 - 1  # of WFDB's format 32
 _GAINS = {"V": 1e8, "mV": 1e6, "uV": 1e3}  # steps in a unit, to a range of 2 V or more

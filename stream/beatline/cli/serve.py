@@ -5,13 +5,14 @@ import gc
 import sqlite3
 from contextlib import ExitStack
 
-from .._plan import Plan
-from ..errors import BeatlineError
-from ..gateway.config import Config, is_loopback
-from ..gateway.schema import connect
-from ..gateway.service import Gateway
-from ..monitor.operations import Operations
-from ..monitor.server import serving
+from beatline.engine.plan import Plan
+from beatline.errors import BeatlineError
+from beatline.gateway.config import Config, is_loopback
+from beatline.gateway.schema import connect
+from beatline.gateway.service import Gateway
+from beatline.web.operations import Operations
+from beatline.web.server import serving
+
 from .console import notify
 from .signals import Interruptible, on_stop
 from .warm_up import warm_up

@@ -12,7 +12,8 @@ from rich.progress import track
 from rich.table import Table as Grid
 from rich.text import Text
 
-from ..evaluation.tables import Cell, Table
+from beatline.evaluation.tables import Cell, Table
+
 from .console import printable
 
 _Item = TypeVar("_Item")

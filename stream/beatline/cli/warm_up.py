@@ -8,12 +8,13 @@ from contextlib import ExitStack, suppress
 import numpy as np
 from numba.core import event
 
-from .. import _hrv
-from .._monitor import watch
-from .._plan import Plan
-from ..core.monitor import HRV_INTERVALS
-from ..core.units import RATE
-from ..sources.source import Source
+from beatline.core.base.units import RATE
+from beatline.core.rhythm_pipeline import HRV_INTERVALS
+from beatline.engine.plan import Plan
+from beatline.engine.rhythm_loop import run_rhythm
+from beatline.papers.kim2016 import method as kim2016
+from beatline.sources.source import Source
+
 from .console import notify
 
 
@@ -41,7 +42,7 @@ class _OnCompiling(event.Listener):  # type: ignore[misc]
 def warm_up(plan: Plan) -> None:
     with ExitStack() as stack, event.install_listener("numba:compile", _OnCompiling(stack)):
         plan.analyze(np.zeros(1), RATE, "mV")
-        if plan.monitors:
+        if plan.has_rhythm:
             _load_later_stages()
 
 
@@ -53,8 +54,8 @@ def open_warm(open_source: Callable[[], Source], is_live: bool, plan: Plan) -> S
 
 
 def _load_later_stages() -> None:
-    watch()
-    _hrv.measure(np.ones((1, HRV_INTERVALS)))
+    run_rhythm()
+    kim2016.measure(np.ones((1, HRV_INTERVALS)))
 
 
 if __name__ == "__main__":

@@ -6,12 +6,13 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
-from .._extras import require_gateway_extra
-from .._plan import Plan
-from ..events import Event
-from ..sources.source import Block, Source, limited, paced
-from ..sources.stall import StallWatch
+from beatline.engine.plan import Plan
+from beatline.events import Event
+from beatline.sources.devices.stall import StallWatch
+from beatline.sources.source import Block, Source, limited, paced
+
 from .console import notify
+from .extras import require_gateway_extra
 from .outputs import Files, JsonLines, Output, ReaderGone
 from .signals import Interruptible, on_stop
 from .warm_up import open_warm
@@ -29,7 +30,7 @@ def watch(
 ) -> None:
     if web_port is not None:
         require_gateway_extra()
-    if not plan.monitors:
+    if not plan.has_rhythm:
         notify("with these settings it does not monitor: no signal quality, and no or few alarms")
     interrupt = Interruptible()
     with ExitStack() as stack:
@@ -53,7 +54,7 @@ def watch(
         if json or not sys.stdout.isatty():
             outputs.append(JsonLines())
         else:
-            from .live import LiveView
+            from .live_view.view import LiveView
 
             outputs.append(stack.enter_context(closing(LiveView(source))))
 

@@ -6,16 +6,17 @@ import time
 from concurrent.futures import Future
 from contextlib import ExitStack
 
-from ..events import Event
-from ..gateway.bed import Bed
-from ..gateway.config import Storage, Web
-from ..gateway.inbox import WallClock
-from ..gateway.journal import Journal
-from ..gateway.schema import connect
-from ..gateway.service import TURN
-from ..gateway.ward import Ward
-from ..monitor.server import serving
-from ..sources.source import Block, Source
+from beatline.events import Event
+from beatline.gateway.bed import Bed
+from beatline.gateway.config import Storage, Web
+from beatline.gateway.inbox import WallClock
+from beatline.gateway.journal import Journal
+from beatline.gateway.schema import connect
+from beatline.gateway.service import TURN
+from beatline.gateway.ward import Ward
+from beatline.sources.source import Block, Source
+from beatline.web.server import serving
+
 from .console import notify, printable
 
 _MEGABYTES = 32  # some hours of beats, and the strips of far longer

@@ -1,1 +1,1 @@
-"""Score detections against reference annotations."""
+"""Score detections against reference annotations. Read `records.py` first."""

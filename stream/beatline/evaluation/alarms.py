@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from .._plan import Plan
-from .._settings import check_rate
-from ..errors import BeatlineError
-from ..sources.source import Options
-from ..sources.wfdb_record import open_record, read_whole
+from beatline.engine.plan import Plan
+from beatline.engine.settings import check_rate
+from beatline.errors import BeatlineError
+from beatline.sources.files.wfdb_record import open_record, read_whole
+from beatline.sources.source import Options
+
 from .spans import called_spans
 from .tables import Cell, Table, percent
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .._annotations import Annotations
+from beatline.sources.files.annotations import Annotations
 
 LEARNING_PERIOD = 300.0  # seconds at the start of a record that EC57 does not score
 MATCH_WINDOW = 0.150  # seconds either side, inclusive

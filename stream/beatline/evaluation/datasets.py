@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from ..sources.physionet import is_record_name, list_records, local_record
-from ..sources.source import Notify
+from beatline.sources.files.physionet import is_record_name, list_records, local_record
+from beatline.sources.source import Notify
 
 
 def _records(database: str, names: str) -> tuple[str, ...]:

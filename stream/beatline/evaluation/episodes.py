@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._annotations import Annotations
-from ..results import Episodes
+from beatline.results import Episodes
+from beatline.sources.files.annotations import Annotations
+
 from .spans import ASYSTOLE, Spans, called_spans, reference_spans
 
 LONG_EPISODE = 10.0  # seconds; a VF or a VT that lasts longer must raise an alarm

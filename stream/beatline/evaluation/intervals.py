@@ -7,18 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._annotations import Annotations
-from .._jit import compiled
-from .._models import Judge
-from .._monitor import new_watch, watch
-from .._resample import Floats
-from .._rows import BEAT_ROW, BEATS, EVENT_ROW, FULL, Features, Rows, room
-from .._telling import as_columns
-from ..core import irregularity
-from ..core.reports import VENTRICULAR
-from ..core.units import FINE_RATE, FINE_STEPS, LONG_AGO
-from ..limits import Limits
-from ..results import Episodes
+from beatline.core.base.clocks import LONG_AGO
+from beatline.core.base.reports import VENTRICULAR
+from beatline.core.base.units import FINE_RATE, FINE_STEPS
+from beatline.core.rhythm import irregularity
+from beatline.engine.compiling import compiled
+from beatline.engine.event_rows import as_columns
+from beatline.engine.models import BoundModel
+from beatline.engine.resampling import Floats
+from beatline.engine.rhythm_loop import new_rhythm_stage, run_rhythm
+from beatline.engine.workspace import BEAT_ROW, BEATS, EVENT_ROW, FULL, Features, Rows, workspace
+from beatline.limits import Limits
+from beatline.results import Episodes
+from beatline.sources.files.annotations import Annotations
+
 from .episodes import EpisodeScore, compare_af
 from .spans import first_rhythm
 
@@ -50,32 +52,32 @@ def describe(reference: Annotations, use_labels: bool = True) -> Series:
 def _follow(states: Rows, beats: Rows, features: Rows) -> int:
     state, count = states[0], 0
     for beat in beats:
-        beat.weighed = irregularity.follow(state, beat.rr, beat.label == VENTRICULAR)
-        if beat.weighed:
+        beat.af_due = irregularity.follow(state, beat.rr, beat.label == VENTRICULAR)
+        if beat.af_due:
             features[count] = state.features[0]
             count += 1
     return count
 
 
 def score_af(
-    reference: Annotations, model: Judge, start: float, use_labels: bool = True
+    reference: Annotations, model: BoundModel, start: float, use_labels: bool = True
 ) -> EpisodeScore:
     beats, features = series = describe(reference, use_labels)
     if not len(features):
         return EpisodeScore()
     start, seconds = max(start, first_rhythm(reference)), float(series.times[-1])
-    beats["af"][beats["weighed"] > 0] = model.points(features)[:, 0]
+    beats["af"][beats["af_due"] > 0] = model.points(features)[:, 0]
     counts = compare_af(reference, _episodes(beats), start, seconds)
     return EpisodeScore({("af", measure): value for measure, value in counts.items()})
 
 
 def _episodes(beats: Rows) -> Episodes:
-    state, told = new_watch(Limits()), bytearray()
+    state, emitted = new_rhythm_stage(Limits()), bytearray()
     for first in range(0, len(beats), FULL):
         if first + FULL >= len(beats):
             state["last"] = beats["sample"][-1]
-        room.clear()
-        room.put(BEATS, beats[first : first + FULL])
-        count = watch()(state, room.memory, 0, room.counts[BEATS], 0)
-        told += room.event_bytes[: count * EVENT_ROW.itemsize]
-    return as_columns(np.frombuffer(told, EVENT_ROW), room.hrv[:0], None).episodes
+        workspace.clear()
+        workspace.put(BEATS, beats[first : first + FULL])
+        count = run_rhythm()(state, workspace.memory, 0, workspace.counts[BEATS], 0)
+        emitted += workspace.event_bytes[: count * EVENT_ROW.itemsize]
+    return as_columns(np.frombuffer(emitted, EVENT_ROW), workspace.hrv[:0], None).episodes

@@ -8,19 +8,20 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .._annotations import Annotations, read_annotations
-from .._models import AF, SONG
-from .._parallel import on_every_core
-from .._plan import Plan
-from .._settings import check_rate
-from ..errors import BeatlineError
-from ..results import Beats
-from ..sources.physionet import find_record
-from ..sources.source import Notify, Options
-from ..sources.wfdb_record import open_record, read_header, read_whole
+from beatline.engine.models import AF, SONG
+from beatline.engine.plan import Plan
+from beatline.engine.settings import check_rate
+from beatline.errors import BeatlineError
+from beatline.results import Beats
+from beatline.sources.files.annotations import Annotations, read_annotations
+from beatline.sources.files.physionet import find_record
+from beatline.sources.files.wfdb_record import open_record, read_header, read_whole
+from beatline.sources.source import Notify, Options
+
 from .beats import LEARNING_PERIOD, Confusion, compare
 from .episodes import EpisodeScore, score_episodes
 from .intervals import score_af
+from .parallel import on_every_core
 from .runs import compare_runs
 from .spans import called_spans
 
@@ -99,12 +100,12 @@ def score_record(name: str, trial: Trial, notify: Notify) -> Score:
     if trial.stored:
         return _score_stored(record, trial.stored, trial.start)
     if trial.intervals or _has_intervals_alone(record):
-        if AF not in trial.plan.judges:
+        if AF not in trial.plan.models:
             raise BeatlineError(
                 "this detector does not tell AF, which is all that RR intervals score"
             )
         reference = read_intervals(name, notify)
-        return Score(af_from_intervals=score_af(reference, trial.plan.judges[AF], trial.start))
+        return Score(af_from_intervals=score_af(reference, trial.plan.models[AF], trial.start))
     return score_recording(read_recording(name, trial.lead, notify), trial.plan, trial.start)
 
 
@@ -124,7 +125,7 @@ def score_recording(recording: Recording, plan: Plan, start: float) -> Score:
         for first, last in called_spans(result.episodes, "vf")
     )
     episodes = None
-    if plan.monitors or plan.method == SONG:
+    if plan.has_rhythm or plan.method == SONG:
         episodes = score_episodes(reference, result.episodes, recording.seconds, start)
     if not reference.samples:
         return Score(episodes=episodes)

@@ -5,7 +5,8 @@ from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
 
-from .._annotations import Annotations
+from beatline.sources.files.annotations import Annotations
+
 from .beats import MATCH_WINDOW
 from .spans import Spans
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._annotations import Annotations
-from .._resample import Floats
-from ..results import Episodes
+from beatline.engine.resampling import Floats
+from beatline.results import Episodes
+from beatline.sources.files.annotations import Annotations
 
 ASYSTOLE = 4.0  # seconds without a reference beat
 _FIBRILLATION = "VF", "VFIB", "VFL"

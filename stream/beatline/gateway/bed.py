@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._scale import GAINS
-from ..core.units import RATE
-from ..events import Beat, Episode, Event, Quality
-from ..sources.source import Block
-from ..sources.stall import PATIENCE
+from beatline.core.base.units import RATE
+from beatline.engine.scaling import GAINS
+from beatline.events import Beat, Episode, Event, Quality
+from beatline.sources.devices.stall import PATIENCE
+from beatline.sources.source import Block
+
 from .inbox import WallClock
 
 STRIP = 10.0  # seconds, as on paper

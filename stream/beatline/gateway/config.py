@@ -11,10 +11,12 @@ from urllib.parse import SplitResult
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from .._settings import check_choice, check_rate, check_units
-from ..limits import Limits
-from ..sources import physionet, protocols
-from ..sources.port import is_port
+from beatline.engine.settings import check_choice, check_rate, check_units
+from beatline.limits import Limits
+from beatline.sources.devices import protocols
+from beatline.sources.devices.port import is_port
+from beatline.sources.files import physionet
+
 from . import MONITOR_PORT
 from .fields import File, Id, NewFile, Secret, Section, Text, Topic, reveal, url_of
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import BeatlineError
-from ..limits import Limits
+from beatline.errors import BeatlineError
+from beatline.limits import Limits
+
 from .config import MQTT, Config, Fhir, Hl7, Mqtt, Patient, Storage, Web
 from .fields import Section
 

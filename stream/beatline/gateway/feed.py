@@ -6,9 +6,10 @@ from contextlib import closing
 
 import numpy as np
 
-from ..errors import BeatlineError
-from ..sources.opening import is_live, open_source
-from ..sources.source import Notify, Options, Source, paced
+from beatline.errors import BeatlineError
+from beatline.sources.opening import is_live, open_source
+from beatline.sources.source import Notify, Options, Source, paced
+
 from .backoff import Backoff
 from .config import Patient
 from .inbox import Inbox

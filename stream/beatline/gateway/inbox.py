@@ -6,9 +6,9 @@ from collections import deque
 
 import numpy as np
 
-from ..sources.source import Block
+from beatline.sources.source import Block
 
-ROOM = 120.0  # seconds of ECG that may wait
+WORKSPACE = 120.0  # seconds of ECG that may wait
 _MOST_AT_ONCE = 5.0  # seconds of ECG in a turn, so that one patient's backlog delays no other
 _CLOCK_ROUND = 10.0  # seconds in which some block is sure to have come without delay
 _NOTHING = np.empty(0)
@@ -49,7 +49,7 @@ class Inbox:
 
     @property
     def is_full(self) -> bool:
-        return self._put - self.taken > ROOM * self.fs
+        return self._put - self.taken > WORKSPACE * self.fs
 
     def put(self, block: Block) -> None:
         self._put += len(block)

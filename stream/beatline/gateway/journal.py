@@ -6,7 +6,8 @@ from collections import Counter, deque
 from contextlib import suppress
 from itertools import islice
 
-from ..sources.source import Notify
+from beatline.sources.source import Notify
+
 from .records import Change, Receipt
 from .retention import Retention
 from .store import Store

@@ -3,8 +3,9 @@
 import time
 from abc import ABC, abstractmethod
 
-from ..events import Event
-from ..sources.source import Notify
+from beatline.events import Event
+from beatline.sources.source import Notify
+
 from .bed import Bed
 from .journal import Journal
 from .records import Receipt, Stored

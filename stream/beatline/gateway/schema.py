@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from ..errors import BeatlineError
+from beatline.errors import BeatlineError
 
 _APPLICATION = int.from_bytes(b"BtLn")
 _PAGE_BYTES = 4096

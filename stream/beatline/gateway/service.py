@@ -10,11 +10,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
-from .._plan import Plan
-from ..sources.source import Notify
+from beatline.engine.plan import Plan
+from beatline.sources.source import Notify
+
 from .bed import Bed
 from .config import MQTT, Config
-from .engine import Channel, Engine
 from .feed import Feed
 from .hospital.fhir import FhirOutlet
 from .hospital.mllp import Hl7Outlet
@@ -24,6 +24,7 @@ from .mqtt.blocks import Device
 from .mqtt.intake import Intake
 from .mqtt.output import MqttOutlet
 from .outlet import Outlet, Trouble
+from .scheduler import Channel, Scheduler
 from .ward import Ward
 
 TURN = 0.04  # seconds: short beside a beat's delay, and long enough to share a write to the disk
@@ -59,7 +60,7 @@ class Gateway:
                 notify(f"the store keeps {count} events for {output}, which is not configured")
         beds = [channel.bed for channel in channels]
         self.ward = Ward(beds, self.journal, list(self._outlets.values()))
-        self._engine = Engine(self.ward, channels)
+        self._scheduler = Scheduler(self.ward, channels)
 
     async def run(self, stop: asyncio.Event) -> None:
         async with asyncio.TaskGroup() as group:
@@ -69,7 +70,7 @@ class Gateway:
                 feed.start()
             while not stop.is_set():
                 start = time.monotonic()
-                self._engine.turn()
+                self._scheduler.turn()
                 self._commit()
                 self.turn_seconds = time.monotonic() - start
                 # Under overload too, the connections get as much time as the detectors had.
@@ -93,7 +94,7 @@ class Gateway:
         for feed in self._feeds:
             feed.stopping.set()
         await _until(lambda: not any(feed.is_alive() for feed in self._feeds), _LAST_READS)
-        self._engine.finish()
+        self._scheduler.finish()
         while self._commit(hurry=True):
             pass
         await _until(

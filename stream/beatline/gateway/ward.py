@@ -8,9 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..core.episodes import PRIORITIES
-from ..events import Episode, Event, Quality
-from ..sources.source import Block
+from beatline.core.rhythm.episodes import PRIORITIES
+from beatline.events import Episode, Event, Quality
+from beatline.sources.source import Block
+
 from .bed import Bed
 from .journal import Journal
 from .outlet import Outlet

@@ -1,1 +1,4 @@
-"""Published methods as their authors describe them, to compare ours with."""
+"""Published methods as their authors describe them, to compare ours with.
+
+Each folder has one paper. Read its `method.py` first: that is all that a detector loads.
+"""

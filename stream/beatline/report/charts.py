@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..evaluation.spans import Spans
+from beatline.evaluation.spans import Spans
+
 from . import summary
 from .drawing import clock, line
 from .study import Study

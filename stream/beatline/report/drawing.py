@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._resample import Floats
+from beatline.engine.resampling import Floats
 
 _DECIMALS = 2  # of a millimetre
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._resample import Floats
-from ..core.reports import LABELS
-from ..evaluation.spans import Spans
+from beatline.core.base.reports import LABELS
+from beatline.engine.resampling import Floats
+from beatline.evaluation.spans import Spans
+
 from .drawing import clock, duration, line, thinned
 from .study import Study
 

@@ -8,12 +8,12 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from .._plan import Plan
-from .._scale import GAINS
-from ..errors import BeatlineError
-from ..evaluation.spans import Spans
-from ..results import Analysis
-from ..sources.source import Block, Source
+from beatline.engine.plan import Plan
+from beatline.engine.scaling import GAINS
+from beatline.errors import BeatlineError
+from beatline.evaluation.spans import Spans
+from beatline.results import Analysis
+from beatline.sources.source import Block, Source
 
 _STORED = np.dtype(np.float32)
 _LARGEST = 1e30  # a larger sample is lost

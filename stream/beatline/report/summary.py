@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._resample import Floats
-from ..core.episodes import NAMES
-from ..core.reports import LABELS, RATE_INTERVALS
-from ..evaluation.spans import ASYSTOLE, Spans, called_spans
+from beatline.core.base.reports import LABELS, RATE_INTERVALS
+from beatline.core.rhythm.episodes import NAMES
+from beatline.engine.resampling import Floats
+from beatline.evaluation.spans import ASYSTOLE, Spans, called_spans
+
 from .study import Study
 
 HOUR = 3600.0

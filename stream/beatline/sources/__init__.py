@@ -1,1 +1,4 @@
-"""Where samples come from: ports, wire protocols and files."""
+"""Where samples come from: `files/`, `devices/`, and what they share.
+
+Read `opening.py` first, and `source.py` for what every source gives.
+"""

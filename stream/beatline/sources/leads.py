@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from .._settings import known_units
-from ..errors import BeatlineError
+from beatline.engine.settings import known_units
+from beatline.errors import BeatlineError
 
 MOST_CHANNELS = 64  # columns of a table or an array; with more, its rows are not moments
 

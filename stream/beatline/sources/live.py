@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._settings import HIGHEST_RATE
-from ..core.units import RATE
+from beatline.core.base.units import RATE
+from beatline.engine.settings import HIGHEST_RATE
+
 from .request import SAME_RATE, Found, Request
 from .source import PIECE, Block, Blocks, Source
 

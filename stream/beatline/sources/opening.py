@@ -7,15 +7,17 @@ from dataclasses import replace
 from io import FileIO
 from pathlib import Path
 
-from .._settings import check_choice, check_rate, check_units
-from ..errors import BeatlineError
-from . import edf, numpy_file, physionet, protocols
-from .device import open_device
-from .port import is_port
+from beatline.engine.settings import check_choice, check_rate, check_units
+from beatline.errors import BeatlineError
+
+from .devices import protocols
+from .devices.device import open_device
+from .devices.port import is_port
+from .files import edf, numpy_file, physionet
+from .files.streams import open_stream
+from .files.wfdb_record import open_record
 from .request import Found, Request
 from .source import Notify, Options, Source
-from .streams import open_stream
-from .wfdb_record import open_record
 
 _MARK_BYTES = 256  # that tell a file's format
 

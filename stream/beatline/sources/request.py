@@ -6,9 +6,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._scale import GAINS
-from .._settings import HIGHEST_RATE, LOWEST_RATE
-from ..errors import BeatlineError
+from beatline.engine.scaling import GAINS
+from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
+from beatline.errors import BeatlineError
+
 from .source import Blocks, Notify, Options, Source
 
 SAME_RATE = 0.015  # as a share; it parts 250 Hz from 256, and allows for a ceramic resonator

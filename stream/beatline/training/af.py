@@ -7,23 +7,23 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.rhythm import irregularity
+from beatline.engine.models import AF
+from beatline.engine.plan import bind
+from beatline.engine.resampling import Floats
+from beatline.engine.workspace import Features
+from beatline.errors import BeatlineError
+from beatline.evaluation.episode_tables import epicmp_table
+from beatline.evaluation.intervals import describe, score_af
+from beatline.evaluation.records import read_intervals
+from beatline.evaluation.spans import first_rhythm, reference_spans
+from beatline.sources.files.annotations import Annotations
 from beatline_models.card import DEFAULT_POINT, Card
 from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
 from beatline_models.inference import from_bytes
 from beatline_models.panel import Panel
 
-from .._annotations import Annotations
-from .._models import AF
-from .._plan import judge
-from .._resample import Floats
-from .._rows import Features
-from ..core import irregularity
-from ..errors import BeatlineError
-from ..evaluation.episode_tables import epicmp_table
-from ..evaluation.intervals import describe, score_af
-from ..evaluation.records import read_intervals
-from ..evaluation.spans import first_rhythm, reference_spans
 from .job import Job, Trained
 
 _FEWEST_VERDICTS = 20  # in AF, and out of it
@@ -66,7 +66,7 @@ def train(job: Job) -> Trained:
         AF, irregularity.VERSION, list(irregularity.NAMES), points, job.labels, job.seed, {}
     )
     sample = np.concatenate([patient.features for patient in patients]).astype(np.float32)
-    models = [judge(from_bytes(export(panel, card, sample), AF)) for panel in held_out]
+    models = [bind(from_bytes(export(panel, card, sample), AF)) for panel in held_out]
     tables = []
     if folds:
         scores = {
@@ -117,7 +117,7 @@ def _paroxysms(reference: Annotations, random: np.random.Generator) -> Annotatio
 
 def _examples(reference: Annotations, use_labels: bool) -> tuple[Features, NDArray[np.bool_]]:
     series = describe(reference, use_labels)
-    last = np.flatnonzero(series.beats["weighed"])
+    last = np.flatnonzero(series.beats["af_due"])
     starts, ends = series.times[np.maximum(last - _SPAN, 0)], series.times[last]
     spans = reference_spans(reference, "af", series.times.max(initial=0))
     share = spans.overlap(starts, ends) / np.maximum(ends - starts, 1)

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._resample import Floats
-from ..evaluation.records import Recording
-from .collage import band_noise
+from beatline.engine.resampling import Floats
+from beatline.evaluation.records import Recording
+
+from .splicing import band_noise
 from .variants import beat_height
 
 _QUIET_SECONDS = 3.0, 25.0  # between two bursts
@@ -62,9 +63,9 @@ def with_flutter(source: Recording, random: np.random.Generator) -> Recording:
     kinds: list[list[tuple[int, int]]] = [[], [], []]
     for span in spells:
         length, hertz = len(signal[span]), _draw(_FLUTTER_RATES, random)
-        unrest = max(random.uniform(-_STEADY_SHARE, 1), 0)
+        unevenness = max(random.uniform(-_STEADY_SHARE, 1), 0)
         size, pace = (
-            np.exp(unrest * most * band_noise(length, source.fs, _DRIFT_BAND, random))
+            np.exp(unevenness * most * band_noise(length, source.fs, _DRIFT_BAND, random))
             for most in (_WAXING, _WAVERING)
         )
         phase = 2 * np.pi * hertz * np.cumsum(pace) / source.fs

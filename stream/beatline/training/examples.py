@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.base.reports import LABELS, UNREADABLE
+from beatline.engine.beat_loops import METHODS
+from beatline.engine.resampling import Floats
+from beatline.engine.stream import Models, Stream
+from beatline.engine.workspace import BEAT_FEATURES, Rows, workspace
+from beatline.evaluation.beats import NO_BEAT, Confusion, compare, pair
+from beatline.evaluation.records import Recording, as_annotations
+from beatline.sources.files.annotations import Annotations
 from beatline_models.stages import CLASSES
-
-from .._annotations import Annotations
-from .._methods import METHODS
-from .._resample import Floats
-from .._rows import BEAT_FEATURES, Rows, room
-from .._stream import Judges, Stream
-from ..core.reports import LABELS, UNREADABLE
-from ..evaluation.beats import NO_BEAT, Confusion, compare, pair
-from ..evaluation.records import Recording, as_annotations
 
 UNLABELLED = "-"  # a detection in fibrillation, where the reference has no beats
 
@@ -43,7 +42,7 @@ class Collector:
     """A labeller that keeps some of the room's tables, and changes nothing."""
 
     def __init__(self, *tables: int) -> None:
-        self._batches = {table: [room.table(table)[:0].copy()] for table in tables}
+        self._batches = {table: [workspace.table(table)[:0].copy()] for table in tables}
 
     def tables(self) -> list[NDArray[Any]]:
         return [np.concatenate(batches) for batches in self._batches.values()]
@@ -56,13 +55,13 @@ class Collector:
 
     def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
         for table, batches in self._batches.items():
-            batches.append(room.table(table).copy())
+            batches.append(workspace.table(table).copy())
         return beats
 
 
 def find_examples(recording: Recording) -> Examples:
     collector = Collector(BEAT_FEATURES)
-    stream = Stream(METHODS["default"], recording.fs, recording.units, Judges(), collector)
+    stream = Stream(METHODS["default"], recording.fs, recording.units, Models(), collector)
     stream.feed(recording.signal)
     beats = stream.finish().beats
     found, reference = as_annotations(beats, recording.fs), recording.reference

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from beatline.evaluation.beats import LEARNING_PERIOD
+from beatline.evaluation.datasets import short_name
+from beatline.evaluation.parallel import on_every_core
+from beatline.evaluation.records import Recording, read_recording
+from beatline.evaluation.tables import Table
+from beatline.sources.source import Notify
 from beatline_models.stages import CLASSES
-
-from .._parallel import on_every_core
-from ..evaluation.beats import LEARNING_PERIOD
-from ..evaluation.datasets import short_name
-from ..evaluation.records import Recording, read_recording
-from ..evaluation.tables import Table
-from ..sources.source import Notify
 
 _BOTH_LEADS = "0", "1"
 _ONE_LEAD = "cudb/"

@@ -6,6 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.beats import features
+from beatline.engine.models import SVM
+from beatline.engine.resampling import Floats
+from beatline.errors import BeatlineError
+from beatline.evaluation.beats import NO_BEAT, Confusion
+from beatline.evaluation.datasets import short_name
+from beatline.evaluation.tables import Table, beat_table
 from beatline_models.card import DEFAULT_POINT, Card
 from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
@@ -14,13 +21,6 @@ from beatline_models.machine import Matrix
 from beatline_models.stages import CLASSES, decide
 from beatline_models.thresholds import best_thresholds
 
-from .._models import SVM
-from .._resample import Floats
-from ..core import features
-from ..errors import BeatlineError
-from ..evaluation.beats import NO_BEAT, Confusion
-from ..evaluation.datasets import short_name
-from ..evaluation.tables import Table, beat_table
 from .examples import Examples, find_examples
 from .job import Job, Trained
 from .variants import noise_for, variants
@@ -32,21 +32,23 @@ _FUSION_WEIGHT = 0.5  # half of a fusion beat is normal, and it must not drag no
 
 _VENTRICULAR_FEATURES = """
     rr early early_for_last shortening pause compensation after_normal run early_share irregularity
-    p_likeness p_size_gap t_surprise t_likeness t_size_gap t_share discordance
-    surprise bluntness size_gap core_distance tail_gap prominence evidence
-    kind_distance kind_count kind_pause kind_p_match kind_persistence kind_width_gap
-    kind_prominence kind_surprise kind_t_surprise kind_t_size_gap kind_p_size_gap kind_size_gap
-    kind_tail_gap kind_discordance kind_compensation kind_early
+    p_likeness p_size_gap t_mismatch t_likeness t_size_gap t_share discordance
+    mismatch bluntness size_gap core_distance tail_gap prominence evidence template_distance
+    template_count template_pause template_p_match template_persistence template_width_gap
+    template_prominence template_mismatch template_t_mismatch template_t_size_gap
+    template_p_size_gap template_size_gap template_tail_gap template_discordance
+    template_compensation template_early
 """
 _ATRIAL_FEATURES = """
     rr early early_for_mean early_for_last shortening pause compensation after_normal run
     early_share irregularity jitter restlessness novelty usual_novelty
-    p_match p_match_to_last p_run_match p_surprise p_likeness p_constancy t_surprise surprise noise
-    kind_count
+    p_match p_match_to_last p_run_match p_mismatch p_likeness p_constancy t_mismatch mismatch noise
+    template_count
 """
 _FUSION_FEATURES = """
-    early early_for_last shortening pause p_match p_surprise t_surprise t_size_gap
-    surprise bluntness core_distance kind_distance kind_p_match kind_width_gap kind_early
+    early early_for_last shortening pause p_match p_mismatch t_mismatch t_size_gap
+    mismatch bluntness core_distance template_distance template_p_match template_width_gap
+    template_early
 """
 _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, _FUSION_FEATURES)]
 _NAMES = [name for name in features.NAMES if any(name in used for used in _STAGE_FEATURES)]

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._resample import Floats
-from .._settings import HIGHEST_RATE, LOWEST_RATE
-from ..errors import BeatlineError
-from ..evaluation.records import Recording
-from ..sources.physionet import find_record
-from ..sources.source import Notify, Options
-from ..sources.wfdb_record import open_record, read_whole
-from .collage import band_noise, collage
+from beatline.engine.resampling import Floats
+from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
+from beatline.errors import BeatlineError
+from beatline.evaluation.records import Recording
+from beatline.sources.files.physionet import find_record
+from beatline.sources.files.wfdb_record import open_record, read_whole
+from beatline.sources.source import Notify, Options
+
 from .job import Job
+from .splicing import band_noise, collage
 
 _GAIN = 2.5  # the largest factor up or down
 _TEMPO = 1.2  # the same, for playing a record faster or slower

@@ -6,28 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.rhythm import windows
+from beatline.engine.models import VF
+from beatline.engine.plan import make_plan
+from beatline.engine.resampling import Floats
+from beatline.engine.settings import HIGHEST_RATE
+from beatline.engine.workspace import Features
+from beatline.errors import BeatlineError
+from beatline.evaluation.datasets import CUDB27, DS1, SVDB52, VFDB16
+from beatline.evaluation.episode_tables import alarm_table, vf_table
+from beatline.evaluation.episodes import EpisodeScore
+from beatline.evaluation.records import Recording, score_recording
+from beatline.evaluation.spans import reference_spans
+from beatline.evaluation.tables import Table
 from beatline_models.card import DEFAULT_POINT, Card
 from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
 from beatline_models.inference import from_bytes
 from beatline_models.panel import Panel
 
-from .._models import VF
-from .._plan import make_plan
-from .._resample import Floats
-from .._rows import Features
-from .._settings import HIGHEST_RATE
-from ..core import windows
-from ..errors import BeatlineError
-from ..evaluation.datasets import CUDB27, DS1, SVDB52, VFDB16
-from ..evaluation.episode_tables import alarm_table, vf_table
-from ..evaluation.episodes import EpisodeScore
-from ..evaluation.records import Recording, score_recording
-from ..evaluation.spans import reference_spans
-from ..evaluation.tables import Table
 from .artifacts import with_arrests, with_bursts, with_flutter
-from .collage import collage
 from .job import Job, Trained
+from .splicing import collage
 from .variants import excerpt, fresh_start, noise_for, on_another_device, with_noise
 from .window_examples import find_windows
 
@@ -57,7 +57,8 @@ _SHORT_RECORD, _SHORT_RECORD_WEIGHT = 600, 1.5  # seconds; its patient has few w
 
 # These would teach that a VF follows a normal rhythm, and that a steady flutter is none.
 _NOT_FOR_VF = tuple(
-    f"beats.{name}" for name in ("kind_count", "evidence", "distance", "p_match", "rr", "rr_change")
+    f"beats.{name}"
+    for name in ("template_count", "evidence", "distance", "p_match", "rr", "rr_change")
 )
 
 _THRESHOLDS = [0.0] * len(windows.SCORES)  # the transitions have limits of their own

@@ -5,20 +5,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._annotations import Annotations
-from .._methods import METHODS
-from .._resample import Floats
-from .._rows import BEATS, WINDOW_FEATURES, WINDOWS, Features
-from .._stream import Judges, Stream
-from ..core import windows
-from ..core.arithmetic import log2
-from ..core.filters import HISTORY
-from ..core.reports import VENTRICULAR
-from ..core.units import FINE_STEPS, RATE, samples
-from ..core.witness import STEPS
-from ..evaluation.beats import pair
-from ..evaluation.records import Recording
-from ..evaluation.spans import Spans, reference_spans
+from beatline.core.base.arithmetic import log2
+from beatline.core.base.filters import HISTORY
+from beatline.core.base.reports import VENTRICULAR
+from beatline.core.base.units import FINE_STEPS, RATE, samples
+from beatline.core.rhythm import windows
+from beatline.core.rhythm.last_beat import STEPS
+from beatline.engine.beat_loops import METHODS
+from beatline.engine.resampling import Floats
+from beatline.engine.stream import Models, Stream
+from beatline.engine.workspace import BEATS, WINDOW_FEATURES, WINDOWS, Features
+from beatline.evaluation.beats import pair
+from beatline.evaluation.records import Recording
+from beatline.evaluation.spans import Spans, reference_spans
+from beatline.sources.files.annotations import Annotations
+
 from .examples import Collector
 
 _SECONDS = HISTORY / RATE
@@ -40,7 +41,7 @@ class WindowExamples(NamedTuple):
 def find_windows(recording: Recording, noise_added: bool) -> WindowExamples:
     """Noise is what makes the detector err. So it is known only where it was added."""
     found = Collector(BEATS, WINDOWS, WINDOW_FEATURES)
-    stream = Stream(METHODS["default"], recording.fs, recording.units, Judges(), found)
+    stream = Stream(METHODS["default"], recording.fs, recording.units, Models(), found)
     stream.feed(recording.signal)
     beats, rows, features = found.tables()
     ends = rows["sample"][rows["facts"]["measured"][:, 0] > 0] / RATE
@@ -56,11 +57,11 @@ def find_windows(recording: Recording, noise_added: bool) -> WindowExamples:
     vf, vt, unreadable, still = map(share, (vf_spans, vt_spans | runs, noise_spans, still_spans))
     arrest = vf + vt > _MOSTLY
     other = (vf + vt < _HARDLY) & (unreadable == 0)
-    evidence, change, silence = (
+    evidence, change, pause = (
         features[:, windows.NAMES.index(f"beats.{name}")]
-        for name in ("evidence", "rr_change", "silence")
+        for name in ("evidence", "rr_change", "pause")
     )
-    has_beats = (evidence > _CLEAR) & (change < _STEADY) & (silence < _RECENT)
+    has_beats = (evidence > _CLEAR) & (change < _STEADY) & (pause < _RECENT)
     plain_vt = ((vt > _MOSTLY) & has_beats | (share(runs) > _HARDLY)) & (vf == 0)
 
     noisy, clean = np.zeros(len(ends), bool), other & (not noise_added)

@@ -8,10 +8,11 @@ from typing import Any
 
 import aiohttp
 
-from ...sources.source import Notify
-from ..config import Fhir, Patient
-from ..fields import reveal
-from ..journal import Journal
+from beatline.gateway.config import Fhir, Patient
+from beatline.gateway.fields import reveal
+from beatline.gateway.journal import Journal
+from beatline.sources.source import Notify
+
 from .lanes import PATIENCE, LaneOutlet, NotNow, Refused
 from .observation import EVENT_IDS, observation
 

@@ -6,14 +6,14 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
-from ...events import Beat, Episode, Event, Quality
-from ...sources.source import Notify
-from ..backoff import Backoff
-from ..bed import Bed
-from ..config import Hospital, Patient
-from ..journal import Journal
-from ..outlet import Outlet
-from ..records import Stored
+from beatline.events import Beat, Episode, Event, Quality
+from beatline.gateway.backoff import Backoff
+from beatline.gateway.bed import Bed
+from beatline.gateway.config import Hospital, Patient
+from beatline.gateway.journal import Journal
+from beatline.gateway.outlet import Outlet
+from beatline.gateway.records import Stored
+from beatline.sources.source import Notify
 
 PATIENCE = 10.0  # seconds for an answer
 _LONGEST_PAUSE = 30.0  # seconds

@@ -4,9 +4,10 @@ import asyncio
 from collections.abc import Mapping
 from typing import Any
 
-from ...sources.source import Notify
-from ..config import Hl7, Patient
-from ..journal import Journal
+from beatline.gateway.config import Hl7, Patient
+from beatline.gateway.journal import Journal
+from beatline.sources.source import Notify
+
 from .lanes import PATIENCE, Doubted, LaneOutlet, NotNow, Refused
 from .oru import Acknowledgement, oru, read_acknowledgement
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..bed import Strip
-from ..config import Patient
-from ..timestamps import iso
+from beatline.gateway.bed import Strip
+from beatline.gateway.config import Patient
+from beatline.gateway.timestamps import iso
+
 from .codes import HEART_RATE, PER_MINUTE, findings, in_words
 
 CODE_SYSTEM = "urn:uuid:7b0c6f0e-5d1a-4c57-9a43-6f1be2a7c8d1"

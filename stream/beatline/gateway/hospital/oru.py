@@ -4,7 +4,8 @@ import re
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from ..config import Hl7, Patient
+from beatline.gateway.config import Hl7, Patient
+
 from .codes import HEART_RATE, PER_MINUTE, findings, in_words
 
 _CODE_SYSTEM = "99BTL"  # HL7 leaves names that start with 99 to local use

@@ -10,9 +10,10 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
-from ...events import LEAD_OFF
-from ..inbox import Inbox
-from ..outlet import Trouble
+from beatline.events import LEAD_OFF
+from beatline.gateway.inbox import Inbox
+from beatline.gateway.outlet import Trouble
+
 from .subscriber import LARGEST_PACKET
 
 RATE, BURST = 100, 1000  # messages a second, and at once

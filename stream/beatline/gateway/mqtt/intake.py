@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from itertools import cycle
 from typing import cast
 
-from ...sources.source import Notify
-from ..backoff import Backoff
-from ..config import Mqtt
-from ..fields import reveal
-from ..outlet import Trouble
+from beatline.gateway.backoff import Backoff
+from beatline.gateway.config import Mqtt
+from beatline.gateway.fields import reveal
+from beatline.gateway.outlet import Trouble
+from beatline.sources.source import Notify
+
 from . import subscriber
 from .blocks import Device
 from .link import KEEP_ALIVE, LONGEST_PAUSE, Lost, cause_of, new_client_id

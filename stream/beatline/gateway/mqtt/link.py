@@ -10,10 +10,10 @@ from typing import Any
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from ..backoff import Backoff
-from ..config import Mqtt
-from ..fields import reveal
-from ..outlet import Trouble
+from beatline.gateway.backoff import Backoff
+from beatline.gateway.config import Mqtt
+from beatline.gateway.fields import reveal
+from beatline.gateway.outlet import Trouble
 
 KEEP_ALIVE = 10  # seconds; a dead broker is noticed within twice this
 LONGEST_PAUSE = 5.0  # seconds; samples are lost while there is no connection

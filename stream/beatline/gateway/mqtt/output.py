@@ -8,13 +8,14 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any
 
-from ...events import Event
-from ...sources.source import Notify
-from ..bed import Bed
-from ..config import Mqtt
-from ..journal import Journal
-from ..outlet import Outlet
-from ..records import Stored
+from beatline.events import Event
+from beatline.gateway.bed import Bed
+from beatline.gateway.config import Mqtt
+from beatline.gateway.journal import Journal
+from beatline.gateway.outlet import Outlet
+from beatline.gateway.records import Stored
+from beatline.sources.source import Notify
+
 from .link import Connection, Lost, keep_connected
 
 _BATCH = 500  # events read from the store at once

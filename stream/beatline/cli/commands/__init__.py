@@ -1,0 +1,1 @@
+"""One module for each subcommand: its options, and little else. Read `run.py` first."""

@@ -1,0 +1,223 @@
+"""Cho and Kwon's chain: 5-20 Hz band-pass, five-point derivative, absolute value, 80 ms average.
+
+`take` filters the samples that have arrived, be it one or a few, and the next stage then reads
+them one by one. The results are the same either way; a few at once only let loops be vectorised.
+"""
+
+import numpy as np
+
+from .arithmetic import clamp, i32, shift_right, shrink
+from .clocks import CLOCK_MASK, elapsed
+from .kernel import Record, Vector, inline_kernel, kernel, record
+from .units import LEAD_OFF, samples
+
+HISTORY = 512  # samples of the smoothed ECG: 2 s for a beat to wait, and its P wave before that
+_LAP = 32  # samples between moves of each buffer's end to its front, so that no loop has to wrap
+_AVERAGE = samples(0.080)
+_HIGH_PASS = samples(0.125)  # the mean to subtract: a corner near 5 Hz for 60 ms of delay
+_LOW_PASS = 5  # samples before the newest that the low-pass reads
+
+# Only differences of the input are used, modulo 2**30, so no offset can saturate anything.
+_INPUT_MASK = (1 << 30) - 1
+_SIGNAL_BITS = 22  # the chain's gain takes this to just under 31
+TO_16_BITS = 8  # the `narrowing` at which the smoothed ECG fits an int16: a range of 16 mV each way
+_LOW_PASS_GAIN = 84  # sixty-fourths: the sum of its taps
+_BRIDGED_SAMPLES = 2  # a gap this short cannot hide a QRS
+
+# Samples by which each output lags the input. The halves are made up in `TIME_OFFSET`.
+_SMOOTH_DELAY = 2
+ENVELOPE_DELAY = _SMOOTH_DELAY + _HIGH_PASS // 2 + 2 + _AVERAGE // 2
+TIME_OFFSET = -0.5  # samples to add to a time stamp: the low-pass has an even length
+ENVELOPE_PER_MV = 70_000  # about the peak that a narrow QRS of 1 mV gives
+
+FILTERS = record(
+    narrowing=np.int32,  # a setting: bits of the signal's range to give up, to save memory
+    now=np.int32,
+    ready=np.int32,  # samples that are filtered, and lie after now
+    envelope=np.int32,
+    origin=np.int32,  # the input at which the signal is 0
+    grace=np.int32,  # one more than the samples that may yet go missing; 0 in a gap
+    gap_edges=np.int32,  # how often a gap began or ended; wraps with the clock
+    gap_edge_at=np.int32,
+    lead_off=np.int32,  # whether that was the reason for the last lost sample
+    signal=(np.int32, _LOW_PASS + _LAP),
+    slopes=(np.int32, _AVERAGE + _LAP),
+    envelopes=(np.int32, 1 + _LAP),
+    smooth=(np.int32, _LAP + HISTORY),
+)
+
+
+@inline_kernel
+def take(filters: Record, inputs: Vector, first: int) -> int:
+    """Filter one or more inputs from `first` on, and say how many. None may still be `ready`."""
+    position = filters.now & (HISTORY - 1)  # one behind the time, so that a lap ends on a tick
+    start = position & (_LAP - 1)
+    if start == 0:
+        _turn(filters, position)
+    count = _remove_offset(filters, inputs, first, start)
+    for i in range(count):
+        filters.smooth[_LAP + position + i] = _low_pass(filters.signal, start + i)
+    for i in range(count):
+        filters.slopes[_AVERAGE + start + i] = _slope(filters.smooth, _LAP + position + i)
+    envelope = filters.envelopes[start]
+    for i in range(count):
+        envelope = i32(envelope - filters.slopes[start + i] + filters.slopes[_AVERAGE + start + i])
+        filters.envelopes[1 + start + i] = envelope
+    filters.ready = count
+    return count
+
+
+@inline_kernel
+def envelope_after(filters: Record, count: int) -> int:
+    """The envelope `count` samples from now, which must be `ready`."""
+    return i32(filters.envelopes[(filters.now & (_LAP - 1)) + max(count, 0)])
+
+
+@inline_kernel
+def advance(filters: Record, count: int) -> None:
+    """Pass samples that were taken."""
+    filters.envelope = envelope_after(filters, count)
+    filters.now = (filters.now + count) & CLOCK_MASK
+    filters.ready -= count
+
+
+@inline_kernel
+def _turn(filters: Record, position: int) -> None:
+    for i in range(_LOW_PASS):
+        filters.signal[i] = filters.signal[_LAP + i]
+    for i in range(_AVERAGE):
+        filters.slopes[i] = filters.slopes[_LAP + i]
+    filters.envelopes[0] = filters.envelopes[_LAP]
+    if position == 0:
+        for i in range(_LAP):
+            filters.smooth[i] = filters.smooth[HISTORY + i]
+
+
+@inline_kernel
+def _remove_offset(filters: Record, inputs: Vector, first: int, start: int) -> int:
+    """Take inputs up to the end of the lap, or just one if any of them needs care."""
+    if inputs[first] <= LEAD_OFF or in_gap(filters):
+        _take_with_care(filters, inputs[first], start)
+        return 1
+    count = min(len(inputs) - first, _LAP - start)
+    origin, first, bits = filters.origin, max(first, 0), _SIGNAL_BITS - filters.narrowing
+    trouble = i32(0)
+    for i in range(count):
+        signal = _above(inputs[first + i], origin)
+        filters.signal[_LOW_PASS + start + i] = signal
+        lost = i32(inputs[first + i] <= LEAD_OFF)
+        trouble = i32(trouble | lost | shift_right(abs(signal), bits))
+    if trouble:
+        _take_with_care(filters, inputs[first], start)
+        return 1
+    filters.grace = _BRIDGED_SAMPLES + 1
+    return int(count)
+
+
+@inline_kernel
+def _above(sample: int, origin: int) -> int:
+    half = (_INPUT_MASK + 1) >> 1
+    return i32((i32(i32(sample & _INPUT_MASK) - origin + half) & _INPUT_MASK) - half)
+
+
+@kernel
+def _take_with_care(filters: Record, sample: int, start: int) -> None:
+    """A missing sample holds the signal, and so does the first after a gap, lest it be a step."""
+    signal = filters.signal[_LOW_PASS + start - 1]
+    if sample <= LEAD_OFF:
+        filters.lead_off = sample == LEAD_OFF
+        if filters.grace == 1:
+            _note_gap_edge(filters)
+        filters.grace = max(filters.grace - 1, 0)
+    else:
+        if in_gap(filters):
+            _note_gap_edge(filters)
+        else:
+            signal = _above(sample, filters.origin)
+        limit = (1 << (_SIGNAL_BITS - filters.narrowing)) - 1
+        if abs(signal) > limit:
+            _move_history(filters, clamp(signal, -2 * limit, 2 * limit), limit)
+            signal = 0
+        filters.origin = ((sample & _INPUT_MASK) - signal) & _INPUT_MASK
+        filters.grace = _BRIDGED_SAMPLES + 1
+    filters.signal[_LOW_PASS + start] = signal
+
+
+@inline_kernel
+def _move_history(filters: Record, offset: int, limit: int) -> None:
+    """Follow a signal that has drifted out of range. The past moves too, so no step shows."""
+    for i in range(_LOW_PASS + _LAP):
+        filters.signal[i] = clamp(filters.signal[i] - offset, -limit, limit)
+    smooth_offset, smooth_limit = shrink(offset * _LOW_PASS_GAIN, 6), limit * _LOW_PASS_GAIN >> 6
+    for i in range(_LAP + HISTORY):
+        filters.smooth[i] = clamp(filters.smooth[i] - smooth_offset, -smooth_limit, smooth_limit)
+
+
+@inline_kernel
+def _low_pass(signal: Vector, i: int) -> int:
+    """A sum of four, with a zero at 50 Hz, times the taps (8, 5, 8), with one at 60 Hz.
+
+    Together they are 3 dB down at 19 Hz, so the paper's low-pass is also the notch for the mains.
+    """
+    total = 8 * (signal[i] + signal[i + 5]) + 13 * (signal[i + 1] + signal[i + 4])
+    return shrink(i32(total + 21 * (signal[i + 2] + signal[i + 3])), 6)
+
+
+@inline_kernel
+def _slope(smooth: Vector, i: int) -> int:
+    """The size of the derivative of the high-pass, which is the middle sample less the mean.
+
+    The derivative of a moving sum needs only its two ends. The result is a sixteenth, so that a
+    sum of sixteen is their average.
+    """
+    middle = i - _HIGH_PASS // 2
+    derivative = 2 * (smooth[middle] - smooth[middle - 4]) + smooth[middle - 1] - smooth[middle - 3]
+    of_sum = _end_of_sum(smooth, i) - _end_of_sum(smooth, i - _HIGH_PASS)
+    return i32(abs(i32(_HIGH_PASS * derivative - of_sum))) >> 4
+
+
+@inline_kernel
+def _end_of_sum(smooth: Vector, i: int) -> int:
+    return i32(2 * (smooth[i] + smooth[i - 3]) + 3 * (smooth[i - 1] + smooth[i - 2]))
+
+
+@inline_kernel
+def _note_gap_edge(filters: Record) -> None:
+    filters.gap_edges = (filters.gap_edges + 1) & CLOCK_MASK
+    filters.gap_edge_at = filters.now
+
+
+@inline_kernel
+def in_gap(filters: Record) -> bool:
+    return not filters.grace
+
+
+@inline_kernel
+def segment_at(filters: Record, time: int) -> int:
+    """A number that two recent times share only if no data was lost between them."""
+    edge_is_later = elapsed(filters.gap_edge_at, filters.now) < elapsed(time, filters.now)
+    return int((filters.gap_edges - int(edge_is_later)) & CLOCK_MASK)
+
+
+@inline_kernel
+def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None:
+    """Copy the smoothed ECG from an input time on. It must end two samples before now."""
+    first = (time + _SMOOTH_DELAY - 1) & (HISTORY - 1)
+    if first <= HISTORY - length:  # apart from the general case because it is vectorised
+        for i in range(length):
+            window[i] = filters.smooth[_LAP + first + i]
+    else:
+        for i in range(length):
+            window[i] = filters.smooth[_LAP + ((first + i) & (HISTORY - 1))]
+
+
+@inline_kernel
+def smooth_at(filters: Record, age: int) -> int:
+    """The smoothed ECG `age` samples ago. The whole HISTORY is there when nothing is `ready`."""
+    return i32(filters.smooth[_LAP + ((filters.now - 1 - age) & (HISTORY - 1))])
+
+
+@inline_kernel
+def raw_at(filters: Record, age: int) -> int:
+    """The input, less its offset, up to a lap ago. Call this only at the end of a lap."""
+    return i32(filters.signal[_LOW_PASS + _LAP - 1 - age])

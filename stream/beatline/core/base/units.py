@@ -1,0 +1,29 @@
+"""The core's units of time and size, and conversions into them."""
+
+RATE = 200  # Hz; the best of the rates that Cho and Kwon tried
+UNITS_PER_MV = 1000
+MISSING = -(2**31)  # the input that stands for a lost sample
+LEAD_OFF = MISSING + 1  # and for one that the device withheld because a lead is off
+
+# Sizes and ratios are kept as logarithms, so that the gain cancels by subtraction.
+OCTAVE = 16  # steps in a factor of two
+CONTRAST = 256  # steps in a factor of e, for RR intervals, which need finer ones
+UNITY = 1024  # a correlation or a share of 1.0
+
+TICK = 8  # samples between rounds of the work that need not be done on each
+SLOW_TICK = 8 * TICK  # and between rounds of the slowest work
+FINE_STEPS = 8  # parts of a sample that an R peak is placed to
+FINE_RATE = RATE * FINE_STEPS
+LONGEST_WAIT = 2 * RATE  # samples from an R peak to its report as a beat
+
+
+def samples(seconds: float) -> int:
+    return round(seconds * RATE)
+
+
+def octaves(count: float) -> int:
+    return round(count * OCTAVE)
+
+
+def fraction(value: float) -> int:
+    return round(value * UNITY)

@@ -1,0 +1,197 @@
+"""Samples in, described beats and windows out: the state, and the order of the stages."""
+
+from .base import filters, reports
+from .base.arithmetic import log2
+from .base.clocks import aged, elapsed
+from .base.kernel import Record, inline_kernel, kernel, record
+from .base.units import FINE_STEPS, SLOW_TICK, TICK, samples
+from .beats import (
+    features,
+    model_features,
+    normal_beat,
+    pvc_rules,
+    readability,
+    template_stats,
+    templates,
+    timing,
+    waves,
+)
+from .qrs import (
+    candidates,
+    decision,
+    envelope_peaks,
+    evidence,
+    fiducial,
+    noise_level,
+    rr_model,
+    signal_level,
+    trigger,
+)
+from .rhythm import irregularity, last_beat, windows
+
+# All zeros is the state before the first sample.
+STATE = record(
+    filters=filters.FILTERS,
+    envelope_peaks=envelope_peaks.ENVELOPE_PEAKS,
+    noise_level=noise_level.NOISE_LEVEL,
+    signal_level=signal_level.SIGNAL_LEVEL,
+    trigger=trigger.TRIGGER,
+    candidates=candidates.CANDIDATES,
+    fiducial=fiducial.FIDUCIAL,
+    last_wave=evidence.LAST_WAVE,
+    rr_model=rr_model.RR_MODEL,
+    decision=decision.DECISION,
+    waves=waves.WAVES,
+    timing=timing.TIMING,
+    templates=templates.TEMPLATES,
+    template_stats=template_stats.TEMPLATE_STATS,
+    normal_beat=normal_beat.NORMAL_BEAT,
+    reports=reports.REPORTS,
+    features=features.FEATURES,
+    model_features=model_features.MODEL_FEATURES,
+    last_beat=last_beat.LAST_BEAT,
+    windows=windows.WINDOWS,
+    irregularity=irregularity.IRREGULARITY,
+)
+# From here on the state is touched only `for_models`, so a device without them need not have it.
+FIRST_FOR_MODELS = f"features.{features.FOR_MODELS[0]}"
+
+_TACHYCARDIA_RR = samples(0.6) * FINE_STEPS
+_TACHYCARDIA_BITS = 2  # VT gains its share four times slower, or it would be normal within a minute
+
+
+@inline_kernel
+def step(state: Record, for_models: bool) -> int:
+    """Pass one or more `ready` samples. The result's bits say what the last put in `reports`."""
+    until_tick = TICK - (state.filters.now & (TICK - 1))
+    phase = envelope_peaks.follow(
+        state.envelope_peaks, state.filters, min(state.filters.ready, until_tick)
+    )
+    flags = 0
+    # A peak can be under the floor before the first slow tick has set a threshold.
+    if phase == envelope_peaks.SETTLING and state.envelope_peaks.top >= signal_level.FLOOR:
+        flags = _report_peak(state)
+    elif phase == envelope_peaks.CLOSED:
+        _close_peak(state)
+    if state.filters.now % TICK == 0:
+        flags |= _tick(state, for_models)
+    return flags
+
+
+@kernel
+def _report_peak(state: Record) -> int:
+    if not trigger.fires(state, state.decision.known, state.decision.beat[0].time):
+        return 0
+    polarity = state.templates.slots[state.templates.dominant].polarity
+    fiducial.locate(state.fiducial, state.filters, state.trigger.time, polarity)
+    reports.report_peak(state.reports, state.fiducial)
+    return reports.PEAK
+
+
+@kernel
+def _close_peak(state: Record) -> None:
+    time = envelope_peaks.wave_time(state.envelope_peaks, state.filters.now)
+    segment = filters.segment_at(state.filters, time)
+    if state.envelope_peaks.top >= signal_level.FLOOR:
+        height = log2(state.envelope_peaks.top)
+        candidates.admit(state.candidates, time, segment, height, state.signal_level.height)
+    state.envelope_peaks.top = signal_level.threshold(state.signal_level)
+
+
+@inline_kernel
+def _tick(state: Record, for_models: bool) -> int:
+    noise_level.note(state.noise_level, state.filters)
+    if for_models:
+        windows.note(state.windows, state.filters)
+    if state.filters.now % SLOW_TICK == 0:
+        _slow_tick(state)
+    flags = 0
+    if decision.may_decide(state.candidates, state.signal_level.height, state.filters.now):
+        flags = _decide(state, for_models)
+    if state.filters.now % windows.HOP == 0 and for_models:
+        flags |= reports.WINDOW
+    return flags
+
+
+@kernel
+def _slow_tick(state: Record) -> None:
+    now = state.filters.now
+    if state.decision.known:
+        state.decision.known = signal_level.wait(
+            state.signal_level, elapsed(state.decision.beat[0].time, now)
+        )
+    if not state.envelope_peaks.countdown:
+        state.envelope_peaks.top = signal_level.threshold(state.signal_level)
+    state.filters.gap_edge_at = aged(state.filters.gap_edge_at, now)
+    state.trigger.time = aged(state.trigger.time, now)
+    state.candidates.mask_time = aged(state.candidates.mask_time, now)
+    state.last_wave.time = aged(state.last_wave.time, now)
+
+
+@kernel
+def _decide(state: Record, for_models: bool) -> int:
+    now, waiting = state.filters.now, state.candidates
+    tallest = 0
+    for index in range(waiting.count):
+        tallest = max(tallest, waiting.queue[index].height)
+    recent = state.signal_level.height or tallest
+    usual = state.templates.slots[state.templates.dominant].height
+    neighbours = min(tallest, max(recent, usual))  # an artifact is no neighbour
+    floor = noise_level.around(state.noise_level, now, now, rr_model.NOISE_REACH)
+    rr_model.note_noise(state.rr_model, floor - min(recent, usual or recent))
+    for index in range(waiting.count):
+        candidate = waiting.queue[index]
+        if not candidate.described:
+            evidence.score_shape(
+                candidate, state.fiducial, state.filters, state.templates, state.last_wave
+            )
+        evidence.score_size(candidate, state.noise_level, now, recent, neighbours)
+    if not decision.decide(state.decision, waiting, state.rr_model, now):
+        return 0
+    signal_level.learn(state.signal_level, state.decision.beat[0].height)
+    if state.decision.rr:
+        rr_model.learn(state.rr_model, state.decision.rr, state.decision.beat[0])
+    _take_beat(state, for_models)
+    return reports.BEAT
+
+
+@kernel
+def _take_beat(state: Record, for_models: bool) -> None:
+    """Measure a confirmed beat, compare it, label it, and learn from it."""
+    beat, found, shapes = state.decision.beat[0], state.reports, state.templates
+    reports.report_beat(found, beat.time, beat.fine, state.decision.rr > 0)
+    timing.measure(state.timing, found.rr, state.decision.next_rr * FINE_STEPS)
+    waves.measure(state.waves, state.fiducial, state.filters, beat)
+
+    first = not shapes.slots[shapes.dominant].count
+    templates.sort(shapes, state.fiducial, state.waves, beat)
+    racing = found.label == reports.VENTRICULAR and 0 < found.rr < _TACHYCARDIA_RR
+    repeated = shapes.slot == state.template_stats.own and shapes.slot != shapes.dominant
+    templates.count_share(shapes, _TACHYCARDIA_BITS if racing and repeated else 0)
+    normal_beat.compare(state.normal_beat, state.waves)
+    template_stats.learn(
+        state.template_stats,
+        shapes,
+        beat,
+        state.timing,
+        state.waves.width,
+        state.normal_beat.p_match,
+    )
+    if first or template_stats.becomes_dominant(state.template_stats, shapes):
+        normal_beat.restart(state.normal_beat, shapes, state.waves)
+
+    features.describe(state.features, state)
+    found.width = state.waves.width
+    found.label = reports.VENTRICULAR if pvc_rules.is_pvc(state.features) else reports.NORMAL
+
+    normal_shape = shapes.slot == shapes.dominant or shapes.distance < templates.reach(shapes)
+    if for_models:
+        model_features.describe(state.features, state, normal_shape)
+        found.unreadable = not readability.is_readable(state)
+        last_beat.update(state.last_beat, state)
+        pvc = found.label == reports.VENTRICULAR
+        found.af_due = irregularity.follow(state.irregularity, found.rr, pvc)
+    if normal_shape:
+        normal_beat.learn(state.normal_beat, state.waves, state.timing.early)
+    normal_beat.learn_spread(shapes, state.timing.early)
+    timing.learn(state.timing, normal_shape)

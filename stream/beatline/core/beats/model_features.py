@@ -1,0 +1,166 @@
+"""The features that only a model reads: finer timing, the P and T waves, and parts of the QRS."""
+
+import numpy as np
+
+from beatline.core.base.arithmetic import approach, clamp, contrast, i32, log2, memory_bits, shrink
+from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
+from beatline.core.base.shapes import NORM_BITS, SLOTS, likeness
+from beatline.core.base.units import FINE_STEPS, fraction, samples
+from beatline.core.qrs.fiducial import MARGIN, SPAN, shape_in
+
+from . import p_wave, regularity, sinus
+
+_TYPICAL_RR = samples(0.8) * FINE_STEPS  # stands in for an unknown one
+_KNEE = 16  # of contrast, 6%: smaller changes of RR count in proportion, larger ones by their ratio
+_LARGEST_CONTRAST = 200
+_LARGEST_EVIDENCE = 1000
+
+# Added before a logarithm: less than this is noise in any patient.
+_LEAST_CHANGE = 1 * regularity.STEPS
+_LEAST_IRREGULARITY = 32
+_LEAST_MISMATCH = fraction(0.025)
+_LEAST_ENERGY = (1 << 2 * NORM_BITS) // 100
+
+# Parts of a shape, in its own samples.
+_CORE = 12, 20  # of the slope: 20 ms to each side of the R peak
+_TAIL = 23, SPAN  # from 35 ms after it, when a narrow QRS is over
+_PART = 8  # samples of the body, 80 ms
+_QRS_START = 2
+_T_START = 22
+
+_TEMPLATE_MEANS = 9
+_TEMPLATE_BITS = 3  # about eight beats
+_TEMPLATE_STEPS = 8
+_TEMPLATE_LIMIT = 1000
+
+MODEL_FEATURES = record(
+    sinus=sinus.SINUS,
+    regularity=regularity.REGULARITY,
+    p_wave=p_wave.P_WAVE,
+    by_template=(
+        record(means=(np.int16, _TEMPLATE_MEANS)),
+        SLOTS + 1,
+    ),  # laid out as `template_stats` is
+)
+
+
+@kernel
+def describe(features: Record, state: Record, normal_shape: bool) -> None:
+    """Call this after `features.describe`, and before the timing learns from the beat."""
+    model_features, timing = state.model_features, state.timing
+    sinus.measure(model_features.sinus, timing.rr)
+    regularity.follow(
+        model_features.regularity, timing.rr, normal_shape and timing.after_normal > 0
+    )
+    p_wave.compare(model_features.p_wave, state.waves, model_features.sinus.run)
+
+    _describe_timing(features, timing, model_features.sinus)
+    _describe_rhythm(features, timing, model_features)
+    _describe_p_wave(features, model_features.p_wave, state.waves)
+    _describe_t_wave(features, state.normal_beat, state.waves)
+    _describe_qrs(features, state)
+    own = state.template_stats.own
+    count = state.templates.slots[own].count if own < SLOTS else 1
+    _describe_template(
+        features, model_features.by_template[own].means, memory_bits(count, _TEMPLATE_BITS)
+    )
+
+    sinus_p = p_wave.run_looks_sinus(model_features.p_wave)
+    sinus.learn(model_features.sinus, timing, model_features.regularity, normal_shape, sinus_p)
+    if normal_shape and not model_features.sinus.run:
+        p_wave.learn(model_features.p_wave, state.waves)
+
+
+@inline_kernel
+def _squash(change: int) -> int:
+    size = log2(min(abs(change), _LARGEST_CONTRAST) + _KNEE) - log2(_KNEE)
+    return size if change > 0 else -size
+
+
+@inline_kernel
+def _describe_timing(features: Record, timing: Record, node: Record) -> None:
+    rr = timing.rr
+    features.rr = contrast(rr, _TYPICAL_RR)
+    features.early = _squash(node.early)
+    features.early_for_mean = _squash(contrast(node.mean_rr >> sinus.EXTRA_BITS, rr))
+    features.early_for_last = _squash(contrast(node.last_on_time, rr))
+    features.pause = _squash(timing.pause)
+    both = rr + timing.next_rr if rr else 0
+    features.compensation = _squash(contrast(both, 2 * (node.rr >> sinus.EXTRA_BITS)))
+    features.after_normal = timing.after_normal
+
+
+@inline_kernel
+def _describe_rhythm(features: Record, timing: Record, model_features: Record) -> None:
+    order = model_features.regularity
+    features.run = log2(model_features.sinus.run + 1)
+    features.early_share = model_features.sinus.early_share
+    features.irregularity = log2(timing.irregularity + _LEAST_IRREGULARITY)
+    features.jitter = order.jitter
+    features.recent_change = log2(order.recent_change + _LEAST_CHANGE)
+    features.novelty = _squash(order.novelty)
+    features.usual_novelty = log2(order.usual_novelty + _LEAST_CHANGE)
+
+
+@inline_kernel
+def _describe_p_wave(features: Record, node: Record, waves: Record) -> None:
+    features.p_match = node.match
+    features.p_match_to_last = node.match_to_last
+    features.p_run_match = node.run_match
+    features.p_likeness = likeness(node.usual_match - _LEAST_MISMATCH)
+    features.p_mismatch = features.p_likeness - likeness(node.match - _LEAST_MISMATCH)
+    features.p_constancy = likeness(node.constancy - _LEAST_MISMATCH)
+    features.p_size_gap = waves.p_size - node.size
+
+
+@inline_kernel
+def _describe_t_wave(features: Record, normal_beat: Record, waves: Record) -> None:
+    features.t_likeness = likeness(normal_beat.usual_t_match - _LEAST_MISMATCH)
+    features.t_mismatch = features.t_likeness - likeness(normal_beat.t_match - _LEAST_MISMATCH)
+    features.t_share = waves.t_size - waves.body_size
+    # After a PVC the T wave points the other way from the QRS.
+    qrs = t_wave = -(_PART // 2) * (i32(waves.body[0]) + i32(waves.body[1]))
+    for i in range(_PART):
+        qrs += waves.body[_QRS_START + i]
+        t_wave += waves.body[_T_START + i]
+    features.discordance = -shrink(qrs, 3) * shrink(t_wave, 3) >> 14
+
+
+@inline_kernel
+def _describe_qrs(features: Record, state: Record) -> None:
+    usual, slope = state.templates.slots[state.templates.dominant], shape_in(state.fiducial).slope
+    features.size_gap = state.waves.body_size - usual.size
+    distance = tail = usual_tail = _LEAST_ENERGY
+    for i in range(_CORE[0], _CORE[1]):
+        gap = i32(slope[MARGIN + i]) - i32(usual.slope[i])
+        distance += gap * gap
+    for i in range(_TAIL[0], _TAIL[1]):
+        tail += i32(slope[MARGIN + i]) * i32(slope[MARGIN + i])
+        usual_tail += i32(usual.slope[i]) * i32(usual.slope[i])
+    features.core_distance = log2(distance) - log2(_LEAST_ENERGY)
+    features.tail_gap = log2(tail) - log2(usual_tail)
+    features.evidence = clamp(
+        state.decision.beat[0].evidence, -_LARGEST_EVIDENCE, _LARGEST_EVIDENCE
+    )
+    features.noise = state.rr_model.noise
+
+
+@inline_kernel
+def _describe_template(features: Record, means: Vector, bits: int) -> None:
+    """What is doubtful in one beat is plain in the mean over its template."""
+    features.template_mismatch = _follow(means, 0, features.mismatch, bits)
+    features.template_t_mismatch = _follow(means, 1, features.t_mismatch, bits)
+    features.template_t_size_gap = _follow(means, 2, features.t_size_gap, bits)
+    features.template_p_size_gap = _follow(means, 3, features.p_size_gap, bits)
+    features.template_size_gap = _follow(means, 4, features.size_gap, bits)
+    features.template_tail_gap = _follow(means, 5, features.tail_gap, bits)
+    features.template_discordance = _follow(means, 6, features.discordance, bits)
+    features.template_compensation = _follow(means, 7, features.compensation, bits)
+    features.template_early = _follow(means, 8, features.early_for_last, bits)
+
+
+@inline_kernel
+def _follow(means: Vector, index: int, value: int, bits: int) -> int:
+    target = clamp(value, -_TEMPLATE_LIMIT, _TEMPLATE_LIMIT) * _TEMPLATE_STEPS
+    means[index] = approach(means[index], target, bits)
+    return int(means[index])

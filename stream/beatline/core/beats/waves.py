@@ -1,0 +1,69 @@
+"""Measure a confirmed beat: its width, and the shape and size of its parts."""
+
+import numpy as np
+
+from beatline.core.base.arithmetic import i32, shrink
+from beatline.core.base.filters import copy_smooth
+from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.shapes import centre, normalise
+from beatline.core.base.units import samples
+from beatline.core.qrs import width
+from beatline.core.qrs.fiducial import SPAN, recall_shape
+
+# Shapes take every second sample, which loses nothing of the smoothed ECG.
+P_SPAN = 16
+T_SPAN = 32
+_P_START = samples(-0.280)  # with the lag below, to 90 ms before the R peak
+_P_LAG = samples(0.030)  # a P wave is taken as differences over this, to stand out of the baseline
+_BODY_START = samples(-0.060)  # to 250 ms: the QRS, and the ST segment that betrays a PVC
+_T_START = samples(0.080)  # to 390 ms, all that is sure to be there when a beat is confirmed
+
+SIZE_STEPS = 8  # sizes are kept finer than other logarithms, so that their means move smoothly
+
+WAVES = record(
+    body=(np.int16, SPAN),
+    p=(np.int16, P_SPAN),
+    t=(np.int16, T_SPAN),
+    body_size=np.int32,
+    p_size=np.int32,
+    t_size=np.int32,
+    width=np.int32,
+)
+
+
+@kernel
+def measure(waves: Record, fiducial: Record, filters: Record, beat: Record) -> None:
+    """Also leaves the beat's slope in `fiducial`."""
+    recall_shape(fiducial, filters, beat.time)
+    waves.width = width.measure(fiducial.window, filters, beat.time)
+    _take_body(waves, fiducial, filters, beat)
+
+    copy_smooth(filters, beat.time + _P_START, fiducial.window, 2 * P_SPAN + _P_LAG)
+    for i in range(P_SPAN):
+        fiducial.work[i] = fiducial.window[2 * i + _P_LAG] - fiducial.window[2 * i]
+    centre(fiducial.work, P_SPAN)
+    waves.p_size = normalise(fiducial.work, waves.p, 0, P_SPAN) * SIZE_STEPS
+
+    copy_smooth(filters, beat.time + _T_START, fiducial.window, 2 * T_SPAN)
+    for i in range(T_SPAN):
+        fiducial.work[i] = fiducial.window[2 * i]
+    centre(fiducial.work, T_SPAN)
+    waves.t_size = normalise(fiducial.work, waves.t, 0, T_SPAN) * SIZE_STEPS
+
+
+@inline_kernel
+def _take_body(waves: Record, fiducial: Record, filters: Record, beat: Record) -> None:
+    copy_smooth(filters, beat.time + _BODY_START - 1, fiducial.window, 2 * SPAN + 2)
+    fine = i32(beat.fine)
+    for i in range(SPAN):  # between samples, or timing alone would set a narrow QRS apart
+        slope = i32(fiducial.window[2 * i + 2] - fiducial.window[2 * i])
+        fiducial.work[i] = fiducial.window[2 * i + 1] + shrink(i32(fine * slope), 4)
+    centre(fiducial.work, SPAN)
+    # Half of the tilt goes: some of it is baseline wander, and some is the ST segment itself.
+    tilt = i32(0)
+    for i in range(SPAN):
+        tilt = i32(tilt + shrink(i32(fiducial.work[i] * i32(2 * i + 1 - SPAN)), 4))
+    tilt = shrink(tilt, 7)
+    for i in range(SPAN):
+        fiducial.work[i] -= shrink(i32(tilt * i32(3 * (2 * i + 1 - SPAN))), 5)
+    waves.body_size = normalise(fiducial.work, waves.body, 0, SPAN) * SIZE_STEPS

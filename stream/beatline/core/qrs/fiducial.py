@@ -1,0 +1,115 @@
+"""A wave's fiducial point, its R peak, and the shape around that for template matching."""
+
+import numpy as np
+
+from beatline.core.base.arithmetic import clamp, i32, log2
+from beatline.core.base.clocks import CLOCK_MASK
+from beatline.core.base.filters import copy_smooth
+from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
+from beatline.core.base.shapes import NORM_BITS, correlation, normalise, summit
+from beatline.core.base.units import FINE_STEPS, samples
+
+SPAN = samples(0.160)  # of a shape, centred on the R peak: all of even a wide QRS
+WINDOW = 66  # samples of working memory, which the beat stages use too
+LEAST_WORK = SPAN + 2  # all that is needed
+_WORK = WINDOW - 2  # more, as a short loop would not be vectorised
+
+MARGIN = 1  # samples that a shape may slide either way
+REACH = samples(0.060)  # from the middle of a wave to its R peak, at most
+_FLANK = samples(0.040)  # a peak is measured against the ECG this far to each side
+_INDEX_BITS = 5
+_POLARITY_HYSTERESIS = (
+    24  # sixteenths; an RS complex keeps its side unless the other is this much taller
+)
+_KEPT = 2  # shapes; a clear beat is confirmed as soon as the next has been looked at
+
+# A shape is made of slopes, which ignore a wandering baseline.
+_SHAPE = record(slope=(np.int16, SPAN + 2 * MARGIN), time=np.int32)
+
+FIDUCIAL = record(
+    window=(np.int32, WINDOW),
+    work=(np.int32, _WORK),
+    time=np.int32,
+    fine=np.int32,
+    polarity=np.int32,
+    shapes=(_SHAPE, _KEPT),
+    newest=np.int32,
+    current=np.int32,
+)
+
+
+@kernel
+def locate(fiducial: Record, filters: Record, middle: int, usual_polarity: int) -> None:
+    """Set the R peak's time, its fine part and its polarity from the wave around `middle`."""
+    first = middle - REACH
+    copy_smooth(filters, first - _FLANK - 1, fiducial.window, 2 * (REACH + _FLANK + 1))
+    # Each height carries its index in its low bits, so that a plain maximum finds both.
+    high = low = i32(0)
+    last = (1 << _INDEX_BITS) - 1
+    for i in range(2 * REACH):
+        height = _over_flanks(fiducial.window, i + 1)
+        # The foot of a wide wave stands out against one flank only.
+        lopsided = abs(i32(fiducial.window[i + 1] - fiducial.window[i + 1 + 2 * _FLANK])) >> 2
+        high = max(high, i32(i32(i32(height - lopsided) << _INDEX_BITS) + last - i))
+        low = max(low, i32(last - i - i32(i32(height + lopsided) << _INDEX_BITS)))
+    high_weight = (high >> _INDEX_BITS) * (_POLARITY_HYSTERESIS if usual_polarity > 0 else 16)
+    low_weight = (low >> _INDEX_BITS) * (_POLARITY_HYSTERESIS if usual_polarity < 0 else 16)
+    upward = high_weight > low_weight or (high_weight == low_weight and high > low)
+    polarity = 1 if upward else -1
+    index = min(last - ((high if upward else low) & last), 2 * REACH - 1)
+
+    before = polarity * _over_flanks(fiducial.window, index)
+    after = polarity * _over_flanks(fiducial.window, index + 2)
+    bend = max(2 * polarity * _over_flanks(fiducial.window, index + 1) - before - after, 0)
+    step = bend // (FINE_STEPS // 2) + 1
+    fiducial.fine = clamp((after - before + step // 2) // step, -FINE_STEPS // 2, FINE_STEPS // 2)
+    fiducial.time = (first + index) & CLOCK_MASK
+    fiducial.polarity = polarity
+
+
+@inline_kernel
+def _over_flanks(window: Vector, i: int) -> int:
+    return i32(2 * window[i + _FLANK] - window[i] - window[i + 2 * _FLANK])
+
+
+@kernel
+def take_shape(fiducial: Record, filters: Record, time: int) -> None:
+    copy_smooth(filters, time - SPAN // 2 - MARGIN - 1, fiducial.window, SPAN + 2 * MARGIN + 2)
+    for i in range(len(fiducial.work)):
+        fiducial.work[i] = fiducial.window[i + 2] - fiducial.window[i]
+    fiducial.current = fiducial.newest = (fiducial.newest + 1) & (_KEPT - 1)
+    fiducial.shapes[fiducial.current].time = time
+    normalise(fiducial.work, shape_in(fiducial).slope, MARGIN, SPAN)
+
+
+@inline_kernel
+def recall_shape(fiducial: Record, filters: Record, time: int) -> None:
+    """As `take_shape`, for a time that it was called with."""
+    fiducial.current = (fiducial.newest - 1) & (_KEPT - 1)
+    if fiducial.shapes[fiducial.current].time != time:
+        take_shape(fiducial, filters, time)
+
+
+@inline_kernel
+def shape_in(fiducial: Record) -> Record:
+    return fiducial.shapes[fiducial.current & (_KEPT - 1)]
+
+
+@kernel
+def match(fiducial: Record, shape: Vector) -> int:
+    """The correlation with `shape` at the best alignment, between samples too."""
+    return summit(
+        correlation(shape, shape_in(fiducial).slope, MARGIN - 1, SPAN),
+        correlation(shape, shape_in(fiducial).slope, MARGIN, SPAN),
+        correlation(shape, shape_in(fiducial).slope, MARGIN + 1, SPAN),
+    )
+
+
+@inline_kernel
+def bluntness(fiducial: Record) -> int:
+    """How slowly the slope turns: two octaves more for a wave twice as wide."""
+    slope, turning = shape_in(fiducial).slope, i32(0)
+    for i in range(SPAN):  # a sum of squared differences, multiplied out so that it is vectorised
+        one, other = i32(slope[i + 1]), i32(slope[i + 2])
+        turning = i32(turning + i32(one * one) + i32(other * other) - 2 * i32(one * other))
+    return log2(2 << (2 * NORM_BITS)) - log2(turning)

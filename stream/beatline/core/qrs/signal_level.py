@@ -1,0 +1,58 @@
+"""The signal level, which is the logarithm of recent beats' height, and the threshold under it."""
+
+import numpy as np
+
+from beatline.core.base.arithmetic import approach, clamp
+from beatline.core.base.clocks import LONG_AGO
+from beatline.core.base.filters import ENVELOPE_PER_MV
+from beatline.core.base.kernel import Record, inline_kernel, record
+from beatline.core.base.units import OCTAVE, octaves, samples
+
+FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
+_SEARCH_DEPTH = octaves(4)  # under the level; deep enough for a tenfold fall in gain
+_LARGEST_STEP = octaves(1.125)  # that one beat counts for, so that an artifact hides no beats
+_MEMORY_BITS = 3  # the level follows about eight beats
+_DECAY_AFTER = samples(3.7)  # without a beat: a pause of 1.9 s, and the time to be sure of it
+_DECAY = octaves(0.625)  # on each slow tick: two octaves a second
+
+SIGNAL_LEVEL = record(height=np.int32, threshold=np.int32)  # the height is 0 until there is a beat
+
+
+@inline_kernel
+def learn(signal_level: Record, height: int) -> None:
+    if signal_level.height:
+        capped = clamp(
+            height, signal_level.height - _LARGEST_STEP, signal_level.height + _LARGEST_STEP
+        )
+        height = approach(signal_level.height, capped, _MEMORY_BITS)
+    _set(signal_level, height)
+
+
+@inline_kernel
+def wait(signal_level: Record, since_beat: int) -> bool:
+    """Relearn: when beats have stopped, they may only have become smaller.
+
+    Say whether the last beat is still worth remembering.
+    """
+    if since_beat > LONG_AGO:
+        _set(signal_level, 0)
+    elif signal_level.height and is_decaying(since_beat):
+        _set(signal_level, max(signal_level.height - _DECAY, 1))
+    return since_beat <= LONG_AGO
+
+
+@inline_kernel
+def is_decaying(since_beat: int) -> bool:
+    return since_beat > _DECAY_AFTER
+
+
+@inline_kernel
+def threshold(signal_level: Record) -> int:
+    """The envelope at which a wave becomes a candidate."""
+    return int(max(signal_level.threshold, FLOOR))
+
+
+@inline_kernel
+def _set(signal_level: Record, height: int) -> None:
+    signal_level.height = height
+    signal_level.threshold = 1 << (max(height - _SEARCH_DEPTH, 0) // OCTAVE)

@@ -1,0 +1,59 @@
+"""QRS width as Cho and Kwon measure it: from where the slopes begin to where they end."""
+
+from beatline.core.base.arithmetic import i32
+from beatline.core.base.filters import copy_smooth
+from beatline.core.base.kernel import Record, Vector, inline_kernel
+from beatline.core.base.units import samples
+
+_FLAT_BITS = 2  # flat is a quarter of the steepest slope on the gentler side of the R peak
+_FLAT_RUN = 3  # flat samples in a row that end a QRS
+_INDEX_BITS = 6
+_REACH = samples(0.160)  # the paper's 250 ms would take a steep T wave for the QRS
+
+
+@inline_kernel
+def measure(slopes: Vector, filters: Record, time: int) -> int:
+    take_slopes(slopes, filters, time, _REACH)
+    return between(*find_edges(slopes, _REACH))
+
+
+@inline_kernel
+def take_slopes(slopes: Vector, filters: Record, time: int, reach: int) -> None:
+    """The size of the slope at `reach` samples on each side. `slopes` needs room for two more."""
+    copy_smooth(filters, time - reach - 1, slopes, 2 * reach + 2)
+    for i in range(2 * reach):
+        slopes[i] = abs(i32(slopes[i + 2] - slopes[i])) >> 1
+
+
+@inline_kernel
+def find_edges(slopes: Vector, reach: int) -> tuple[int, int]:
+    """The first and the last steep sample of the QRS."""
+    # The search starts on the flanks, as the top of a wide R wave is flat too.
+    rise = _steepest(slopes, 0, reach)
+    fall = _steepest(slopes, reach, reach)
+    flat = min(slopes[rise], slopes[fall]) >> _FLAT_BITS
+    return _edge(slopes, rise, -1, -1, flat), _edge(slopes, fall, 2 * reach, 1, flat)
+
+
+@inline_kernel
+def between(onset: int, end: int) -> int:
+    """The width in samples, from the flat one before the onset to that after the end."""
+    return end - onset + 2
+
+
+@inline_kernel
+def _steepest(slopes: Vector, first: int, length: int) -> int:
+    best = i32(0)
+    first = max(first, 0)  # tells the compiler that no index is negative
+    for i in range(length):  # the index rides in the low bits, so that this is a plain maximum
+        best = max(best, i32((slopes[first + i] << _INDEX_BITS) + i))
+    return first + (best & ((1 << _INDEX_BITS) - 1))
+
+
+@inline_kernel
+def _edge(slopes: Vector, start: int, stop: int, step: int, flat: int) -> int:
+    edge = i = start
+    while i != stop and (i - edge) * step <= _FLAT_RUN:
+        edge = i if slopes[i] > flat else edge
+        i += step
+    return edge

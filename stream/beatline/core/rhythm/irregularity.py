@@ -1,0 +1,112 @@
+"""How unpredictable the RR intervals are: the features for AF.
+
+Ectopy is irregular too, but it keeps returning to a few intervals in a few orders. So most measures
+ask whether the last intervals have been seen before, and those beside a PVC are left out.
+"""
+
+import numpy as np
+
+from beatline.core.base.arithmetic import approach, contrast, i32, log2, memory_bits
+from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
+from beatline.core.base.units import FINE_STEPS, samples
+
+VERSION = 1
+INTERVALS_PER_SCORE = 4
+
+_HISTORY = 32  # intervals
+_TYPICAL_RR = samples(0.7) * FINE_STEPS
+_FAST_BITS, _SLOW_BITS = 3, 5  # each measure is a mean over about 8 intervals, and over about 32
+_STEPS = 16  # those means are this much finer than the measures
+_FEWEST = 12  # intervals, before there is anything to score
+
+# Differences between intervals, in steps of contrast: 256 for a factor of e.
+_SAME = 6  # 2.4%, just over what sampling at 128 Hz does to a steady rhythm
+_NEAR = 24  # 10%
+_FAR = 96  # 45%
+_YES = 64  # the value of a measure that is true
+
+_MEASURES = (
+    "rr", "pvc", "small_change", "change", "large_change", "second_change", "third_change",
+    "bend", "turn", "rebound", "same", "near", "same_pairs", "new_pair", "new_triple",
+)  # fmt: skip
+_COUNT = len(_MEASURES)
+NAMES = tuple(f"{span}_{name}" for span in ("fast", "slow") for name in _MEASURES)
+
+FEATURES = record(means=(np.int16, 2 * _COUNT))
+IRREGULARITY = record(
+    features=(FEATURES, 1),
+    past=(np.int16, _HISTORY + 3),  # as contrasts to the typical interval, newest last
+    count=np.int16,
+    after_pvc=np.int16,
+    pvcs=np.int16,  # whether there was one since the last interval that was taken
+    fresh=np.int16,  # intervals since the last score
+)
+_NEWEST = _HISTORY + 2
+
+
+@kernel
+def follow(irregularity: Record, rr: int, pvc: bool) -> bool:
+    """Take a beat, with its interval in fine steps or 0. Say whether a score is due."""
+    usable = rr > 0 and not pvc and not irregularity.after_pvc
+    irregularity.after_pvc = pvc
+    irregularity.pvcs |= pvc
+    if not usable:
+        return False
+    _take(irregularity, contrast(rr, _TYPICAL_RR))
+    irregularity.pvcs = 0
+    irregularity.fresh = (irregularity.fresh + 1) & (INTERVALS_PER_SCORE - 1)
+    return bool(irregularity.fresh == 0 and irregularity.count >= _FEWEST)
+
+
+@inline_kernel
+def _take(irregularity: Record, rr: int) -> None:
+    past = irregularity.past
+    if not irregularity.count:
+        for i in range(_NEWEST + 1):
+            past[i] = rr
+    for i in range(_NEWEST):
+        past[i] = past[i + 1]
+    past[_NEWEST] = rr
+    last, second, third = past[_NEWEST - 1], past[_NEWEST - 2], past[_NEWEST - 3]
+    same, near, same_pairs, new_pair, new_triple = _search(past)
+    change, change_before = rr - last, last - second
+    measures = (
+        rr,
+        _YES * irregularity.pvcs,
+        min(abs(change), _SAME) * (_YES // _SAME),
+        min(abs(change), _NEAR),
+        min(abs(change), _FAR),
+        min(abs(rr - second), _NEAR),
+        min(abs(rr - third), _NEAR),
+        min(abs(change - change_before), _NEAR),
+        _YES * (change * change_before < 0),
+        _YES * (change_before < -_NEAR and change > _NEAR and rr >= second - _SAME),
+        log2(same + 1),
+        log2(near + 1),
+        log2(same_pairs + 1),
+        log2(new_pair + 2),
+        log2(new_triple + 2),
+    )
+    irregularity.count = min(irregularity.count + 1, 2 * _HISTORY)
+    slow_bits = memory_bits(irregularity.count, _SLOW_BITS)
+    means = irregularity.features[0].means
+    for i in range(_COUNT):
+        target = measures[i] * _STEPS
+        means[i] = approach(means[i], target, min(slow_bits, _FAST_BITS))
+        means[_COUNT + i] = approach(means[_COUNT + i], target, slow_bits)
+
+
+@inline_kernel
+def _search(past: Vector) -> tuple[int, int, int, int, int]:
+    """How many earlier intervals and pairs are like the last, and how far off the nearest are."""
+    same = near = same_pairs = i32(0)
+    new_pair = new_triple = i32(_FAR)
+    for i in range(_HISTORY):
+        one = i32(abs(i32(past[i + 2]) - i32(past[_NEWEST])))
+        two = max(one, i32(abs(i32(past[i + 1]) - i32(past[_NEWEST - 1]))))
+        three = max(two, i32(abs(i32(past[i]) - i32(past[_NEWEST - 2]))))
+        same = i32(same + (one <= _SAME))
+        near = i32(near + (one <= _NEAR))
+        same_pairs = i32(same_pairs + (two <= 2 * _SAME))
+        new_pair, new_triple = min(new_pair, two), min(new_triple, three)
+    return same, near, same_pairs, new_pair, new_triple

@@ -1,0 +1,136 @@
+"""The signal quality: whether the ECG can be read, and if not, why not.
+
+Its signal quality index is the noise score that a model gives each window.
+"""
+
+import numpy as np
+
+from beatline.core.base import cusum
+from beatline.core.base.clocks import before, later
+from beatline.core.base.cusum import CUSUM, margins
+from beatline.core.base.filters import ENVELOPE_DELAY, HISTORY
+from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.units import samples
+
+from .windows import HOP
+
+STATES = ("unknown", "good", "noisy", "lead_off", "no_signal")
+UNKNOWN, GOOD, NOISY, LEAD_OFF, NO_SIGNAL = range(len(STATES))
+
+_TOLERATED_LOSS = HOP // 4  # samples in each hop, for however long
+_LOSS = samples(0.75)  # beyond that share; a total loss is reported after about a second
+_CONSTANT = 4 * HOP  # longer than a made-up ECG rests between beats, and shorter than an asystole
+_MOVING = 2 * HOP
+_RAILED_LAG = 3 * HOP
+
+_NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
+_NOISE_ENDS = margins(-0.6), margins(2), samples(2.2)
+_DOUBTED_HOPS = 3  # after a noisy window: its beats take that long to be confirmed
+
+QUALITY = record(
+    lost=CUSUM,
+    dead=CUSUM,  # railed or constant
+    noisy=CUSUM,
+    flagged=np.int32,
+    swinging=np.int32,  # from rail to rail, so that its edges would pass for beats
+    last_lost=np.int32,  # in the hop before
+    last_constant=np.int32,
+    doubt=np.int32,  # hops for which beats may yet come from a noisy window
+    doubted=np.int32,  # when there last was any
+    hops=np.int32,
+    state=np.int32,
+    since=np.int32,
+)
+
+
+@kernel
+def follow(
+    quality: Record, window: Record, arrest: bool, beatless: bool, active: bool, now: int
+) -> bool:
+    """Say whether the state changed.
+
+    `arrest` is VF or VT, which no noise may hide. `beatless` is a time without beats as long as
+    an asystole, which is noise if the signal is `active`.
+    """
+    _follow_loss(quality, window, now)
+    _follow_rails(quality, window, now)
+    if arrest or is_off(quality):
+        cusum.force(quality.noisy, False, before(now, HOP))
+        quality.doubt = 0
+    elif beatless:
+        cusum.force(quality.noisy, active, before(now, HISTORY))
+    else:
+        cusum.add_score(quality.noisy, window.noise, _NOISE_STARTS, _NOISE_ENDS, now)
+        quality.doubt = _DOUBTED_HOPS if window.noise > 0 else max(quality.doubt - 1, 0)
+    if is_doubtful(quality):
+        quality.doubted = now
+    quality.hops = min(quality.hops + 1, HISTORY // HOP)
+    return _name_state(quality, now)
+
+
+@inline_kernel
+def is_off(quality: Record) -> bool:
+    return bool(quality.lost.on or quality.dead.on)
+
+
+@inline_kernel
+def may_be_off(quality: Record) -> bool:
+    return bool(is_off(quality) or quality.lost.total or quality.dead.total)
+
+
+@inline_kernel
+def is_doubtful(quality: Record) -> bool:
+    return bool(quality.noisy.on or quality.doubt or quality.last_lost)
+
+
+@inline_kernel
+def _follow_loss(quality: Record, window: Record, now: int) -> None:
+    if quality.lost.on:
+        returned = before(now, 2 * HOP - quality.last_lost)
+        cusum.push(quality.lost, HOP - 4 * window.lost, HOP, returned)
+    else:
+        cusum.push(quality.lost, window.lost - _TOLERATED_LOSS, _LOSS, before(now, window.lost))
+    quality.last_lost = window.lost
+    if window.lost and quality.flagged != window.flagged:
+        quality.flagged = window.flagged
+        if quality.state == LEAD_OFF or quality.state == NO_SIGNAL:
+            quality.lost.since = before(now, window.lost)
+
+
+@inline_kernel
+def _follow_rails(quality: Record, window: Record, now: int) -> None:
+    still = window.constant > 0 and window.constant + window.lost == HOP
+    if window.lost == HOP:
+        cusum.force(quality.dead, False, before(now, HOP))
+    elif quality.dead.on:
+        evidence = -_MOVING if still or window.railed else HOP
+        cusum.push(quality.dead, evidence, _MOVING, before(now, HOP - window.constant))
+    elif still:
+        stopped = before(now, HOP + quality.last_constant + 2 * ENVELOPE_DELAY)
+        cusum.push(quality.dead, HOP, _CONSTANT, stopped)
+    else:
+        evidence = _CONSTANT // 2 if window.railed else -_CONSTANT
+        cusum.push(quality.dead, evidence, _CONSTANT, before(now, _RAILED_LAG))
+    quality.last_constant = window.constant
+    quality.swinging = quality.dead.on and window.railed
+
+
+@inline_kernel
+def _name_state(quality: Record, now: int) -> bool:
+    old = quality.state
+    if quality.lost.on:
+        state, since = LEAD_OFF if quality.flagged else NO_SIGNAL, quality.lost.since
+    elif quality.dead.on:
+        state, since = LEAD_OFF, quality.dead.since
+    elif quality.noisy.on:
+        state, since = NOISY, quality.noisy.since
+    elif old == NOISY:
+        state, since = GOOD, quality.noisy.since
+    elif old != UNKNOWN:
+        state, since = GOOD, later(quality.lost.since, quality.dead.since, now)
+    else:
+        settled = quality.hops == HISTORY // HOP and not may_be_off(quality) and not quality.doubt
+        state, since = GOOD if settled else UNKNOWN, 0
+    if state != old:
+        quality.state, quality.since = state, later(since, quality.since, now)
+    return bool(state != old)

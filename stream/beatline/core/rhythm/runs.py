@@ -1,0 +1,143 @@
+"""The last beats as a sequence: their rate, their runs and their patterns."""
+
+import numpy as np
+
+from beatline.core.base.clocks import age
+from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.reports import FUSION, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
+from beatline.core.base.units import samples
+from beatline.core.beats.templates import NO_TEMPLATE
+
+KEPT = 16  # beats
+_MOST_COUNTED = 255
+_ESTABLISHED = 3  # beats of a run, after which a fast one of the same shape belongs to it
+_STEADY = 5, 4  # an interval of an atrial run is at most 5/4 of the one before
+# Labels compare a beat with the patient's usual one, so they miss a VT that was there from the
+# start. A bundle branch block is seldom both this wide and this fast.
+_WIDE, _RACING, _WIDE_RUN = samples(0.145), samples(60 / 125), 5
+_NARROW = samples(0.07)  # a V this narrow in an atrial run only rides on the T wave before it
+
+RUNS = record(
+    times=(np.int32, KEPT),  # newest first
+    count=np.int32,  # of those, since the last break in monitoring
+    ventricular=np.int32,  # a bit for each, the newest lowest
+    unreadable=np.int32,
+    v_run=np.int32,  # ventricular beats in a row, up to the newest
+    wide_run=np.int32,
+    v_template=np.int32,
+    v_repeats=np.int32,  # how many of those in a row had one shape
+    v_before=np.int32,  # the run that the newest beat ended
+    v_last=np.int32,  # the time of the last ventricular beat
+    since_v=np.int32,  # beats since then
+    s_run=np.int32,  # fast beats in a row that began with an S
+    s_labels=np.int32,  # how many of them were S
+    s_last=np.int32,
+    since_s=np.int32,
+)
+
+
+@inline_kernel
+def forget(runs: Record) -> None:
+    runs.count = runs.ventricular = runs.unreadable = 0
+    runs.v_run = runs.wide_run = runs.v_before = runs.s_run = 0
+
+
+@kernel
+def add(runs: Record, beat: Record, time: int, limits: Record) -> None:
+    for i in range(KEPT - 1, 0, -1):
+        runs.times[i] = runs.times[i - 1]
+    runs.times[0] = time
+    runs.count = min(runs.count + 1, KEPT)
+    runs.wide_run = _count(runs.wide_run, beat.width >= _WIDE and faster(runs, 1, _RACING))
+    label = beat.label
+    if runs.wide_run >= _WIDE_RUN:
+        label = VENTRICULAR
+    elif label == VENTRICULAR and runs.s_run and beat.width <= _NARROW:
+        label = SUPRAVENTRICULAR
+    ventricular = _follow_ventricular(runs, label, beat.template, faster(runs, 1, limits.vt_rr))
+    _follow_atrial(runs, label, not ventricular and faster(runs, 1, limits.svt_rr))
+
+
+@inline_kernel
+def span(runs: Record, intervals: int) -> int:
+    """Samples that the last intervals took; 0 if there have not been so many."""
+    return age(runs.times[intervals], runs.times[0]) if intervals < runs.count else 0
+
+
+@inline_kernel
+def faster(runs: Record, intervals: int, rr: int) -> bool:
+    """Whether the mean of the last intervals is shorter than `rr`."""
+    return 0 < span(runs, intervals) < intervals * rr
+
+
+@inline_kernel
+def slower(runs: Record, intervals: int, rr: int) -> bool:
+    return span(runs, intervals) > intervals * rr
+
+
+@inline_kernel
+def longer(runs: Record, intervals: int, rr: int) -> int:
+    """How many of the last intervals are longer than `rr`."""
+    count = 0
+    for i in range(min(intervals, runs.count - 1)):
+        count += age(runs.times[i + 1], runs.times[i]) > rr
+    return count
+
+
+@inline_kernel
+def among(bits: int, beats: int) -> int:
+    """How many of the last beats have their bit set."""
+    count = 0
+    for i in range(beats):
+        count += bits >> i & 1
+    return count
+
+
+@inline_kernel
+def repeats(runs: Record, period: int, cycles: int) -> bool:
+    """Whether the beats up to the newest were, for these cycles, a PVC and then others."""
+    length = period * cycles
+    pattern = ((1 << length) - 1) // ((1 << period) - 1) << (period - 1)
+    return bool(runs.count > length and runs.ventricular & ((2 << length) - 1) == pattern)
+
+
+@inline_kernel
+def _shift(bits: int, newest: bool) -> int:
+    return (bits << 1 | newest) & ((1 << KEPT) - 1)
+
+
+@inline_kernel
+def _count(count: int, goes_on: bool) -> int:
+    return min(count + 1, _MOST_COUNTED) if goes_on else 0
+
+
+@inline_kernel
+def _follow_ventricular(runs: Record, label: int, template: int, fast: bool) -> bool:
+    same = template == runs.v_template and template != NO_TEMPLATE
+    # In a long VT its shape becomes the usual one, and so its beats come to be called normal.
+    belongs = runs.v_run >= _ESTABLISHED and fast and (same or label == UNREADABLE)
+    ventricular = bool(label == VENTRICULAR or label == FUSION or belongs)
+    runs.ventricular = _shift(runs.ventricular, ventricular)
+    runs.unreadable = _shift(runs.unreadable, label == UNREADABLE and not ventricular)
+    runs.v_before = 0 if ventricular else runs.v_run
+    runs.v_repeats = _count(runs.v_repeats, ventricular and same and runs.v_run > 0)
+    runs.v_run = _count(runs.v_run, ventricular)
+    runs.since_v = _count(runs.since_v, not ventricular)
+    if ventricular:
+        runs.v_template, runs.v_last = template, runs.times[0]
+    return ventricular
+
+
+@inline_kernel
+def _follow_atrial(runs: Record, label: int, fast: bool) -> None:
+    early = label == SUPRAVENTRICULAR
+    # The labels fade in a long run, as its rate becomes the usual one.
+    steady = runs.s_run > 0 and _STEADY[1] * span(runs, 1) <= _STEADY[0] * (
+        span(runs, 2) - span(runs, 1)
+    )
+    atrial = fast and (early or steady)
+    runs.s_labels = min(runs.s_labels + early, _MOST_COUNTED) if atrial else 0
+    runs.s_run = _count(runs.s_run, atrial)
+    runs.since_s = _count(runs.since_s, not atrial)
+    if atrial:
+        runs.s_last = runs.times[0]

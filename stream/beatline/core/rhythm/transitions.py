@@ -1,0 +1,303 @@
+"""When each episode starts and ends. Every transition stands in this file.
+
+A start needs more than a stay does, so that no alarm flickers. `sure` is false in noise, where
+only a VF, an asystole and a VT that goes on may start.
+"""
+
+import numpy as np
+
+from beatline.core.base import cusum
+from beatline.core.base.arithmetic import ramp
+from beatline.core.base.clocks import age, later
+from beatline.core.base.cusum import CUSUM, margins
+from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.units import octaves, samples
+
+from . import asystole_timer, quality, runs
+from .episodes import (
+    AF,
+    ASYSTOLE,
+    BIGEMINY,
+    BRADY,
+    COUPLET,
+    HIGH,
+    LOW,
+    MEDIUM,
+    PAUSE,
+    SVT,
+    TACHY,
+    TRIGEMINY,
+    VF,
+    VT,
+    end,
+    end_from,
+    is_open,
+    start,
+)
+from .irregularity import INTERVALS_PER_SCORE
+
+# Intervals and durations are in samples.
+LIMITS = record(
+    asystole=np.int32,
+    pause=np.int32,
+    brady_rr=np.int32,
+    tachy_rr=np.int32,
+    vt_rr=np.int32,
+    vt_beats=np.int32,
+    sustained_vt=np.int32,
+    svt_rr=np.int32,
+    svt_beats=np.int32,
+)
+
+TRANSITIONS = record(
+    # What the models' scores add up to.
+    vf=CUSUM,
+    vt=CUSUM,
+    af=CUSUM,
+    vt_suspected=np.int32,  # hops for which beats may yet come from a window that looked like VT
+    pattern_kept=(np.int32, 2),  # for bigeminy and trigeminy: the last PVC that kept it up
+    pattern_missed=(np.int32, 2),  # and the beats since
+)
+
+# (The score to pass, the evidence needed, the score's lag), chosen on the tuning records.
+_VF_STARTS = margins(0.45), margins(1.1), samples(2.0)
+_VF_ENDS = margins(-0.45), margins(2), samples(2.2)
+_VT_STARTS = margins(0.1), margins(4), samples(1.7)
+_BEATLESS_VT_NEEDS = margins(2)  # with no beats to speak against it, half that evidence will do
+_VT_ENDS = margins(-0.4), margins(1.5), samples(2.2)
+_AF_STARTS = margins(0), margins(4)
+_AF_ENDS = margins(0), margins(4)
+_AF_LAG = 2 * INTERVALS_PER_SCORE  # beats
+
+_VF_TAKES_HOLD = samples(30)  # by then it seldom stops of itself, and its end needs more evidence
+_VF_OUTLASTS = samples(5)  # a loss of signal: a shock or a compression overloads the amplifier
+_WAVES_DECIDE = samples(3)  # that an asystole waits while waves may yet prove a VF or a VT
+_LAPSE = samples(2.5)  # without a beat: whatever was fast is over
+_SLACK = 8  # a rate must come back by one part in this many
+_BRADY_STARTS, _BRADY_ENDS = 2, 4  # intervals
+_NEARLY_SLOW = 4, 5  # each of the first must be this share of the limit, so one pause will not do
+_TACHY_STARTS, _TACHY_ENDS = 8, 15  # intervals
+_VT_SUSPECTED, _SUSPECTED_HOPS = margins(-0.35), 3
+_SUSPECTED_OTHERS = 1  # beats in such a run that may be labelled normal
+_VT_GRACE = 3  # other beats that a sustained VT outlasts: captures, fusions and wrong labels
+_VT_IN_NOISE = 8  # beats of one shape, which noise does not keep to
+_SVT_GRACE = 2
+_PATTERN_STARTS, _PATTERN_STAYS = 3, 2  # cycles
+# A P wave that keeps its shape speaks against AF, though never against a wholly random rhythm.
+_STEADY_P = octaves(0.25), octaves(1.5)  # of likeness: a correlation of 0.2 to 0.65
+_STEADY_P_WEIGHT = margins(0.04)  # for each step
+
+
+@kernel
+def on_window(state: Record, window: Record) -> None:
+    """Arrests, which the waveform and the lack of beats show."""
+    episodes, transitions, now = state.episodes, state.transitions, state.episodes.now
+
+    # Without a signal nothing is known of the heart.
+    if quality.is_off(state.quality):
+        since = state.quality.since
+        if not is_open(episodes, VF) or age(since, now) > _VF_OUTLASTS:
+            cusum.force(transitions.vf, False, since)
+            end(episodes, VF, since)
+        _interrupt(state, since)
+        return
+
+    hold = min(age(transitions.vf.since, now), _VF_TAKES_HOLD)
+    ends = _VF_ENDS[0], _VF_ENDS[1] + 2 * _VF_ENDS[1] * hold // _VF_TAKES_HOLD, _VF_ENDS[2]
+    cusum.add_score(transitions.vf, window.vf, _VF_STARTS, ends, now)
+    if transitions.vf.on:
+        start(episodes, VF, HIGH, transitions.vf.since)
+        _interrupt(state, transitions.vf.since)
+        return
+    if is_open(episodes, VF):
+        end(episodes, VF, transitions.vf.since)
+        _interrupt(state, transitions.vf.since)
+        asystole_timer.restart(state.asystole_timer, transitions.vf.since)
+
+    # A VT from its waveform, for one whose beats run together or that was there from the start.
+    lapsed = state.asystole_timer.length > _LAPSE
+    starts = _VT_STARTS[0], _BEATLESS_VT_NEEDS if lapsed else _VT_STARTS[1], _VT_STARTS[2]
+    cusum.add_score(transitions.vt, window.vt, starts, _VT_ENDS, now)
+    transitions.vt_suspected = (
+        _SUSPECTED_HOPS if window.vt > _VT_SUSPECTED else max(transitions.vt_suspected - 1, 0)
+    )
+    if transitions.vt.on:
+        end(episodes, ASYSTOLE, transitions.vt.since)
+        start(episodes, VT, HIGH, now if is_open(episodes, VT) else transitions.vt.since)
+    elif lapsed or state.runs.since_v >= _VT_GRACE:
+        _end_vt(state)
+
+    if lapsed:
+        end(episodes, TACHY, state.asystole_timer.since)
+        end(episodes, SVT, state.asystole_timer.since)
+    _start_asystole(state)
+
+
+@kernel
+def on_beat(state: Record, beat: Record) -> None:
+    """Rates, runs and patterns, which the beats show. None comes here during VF."""
+    episodes, recent, limits = state.episodes, state.runs, state.limits
+    sure, rr = not quality.is_doubtful(state.quality), runs.span(recent, 1)
+
+    if is_open(episodes, ASYSTOLE):
+        if 0 < rr < limits.asystole:  # one agonal beat does not end it
+            # If the beat before is the one that it began with, this one came just at the limit.
+            began, before = episodes.changed[ASYSTOLE], recent.times[1]
+            lasted = age(began, episodes.now) - age(before, episodes.now)
+            end(episodes, ASYSTOLE, before if 2 * lasted > limits.asystole else recent.times[0])
+    elif rr > limits.pause and _is_pause(state, rr):
+        # An asystole that ended before a window could show it.
+        name, priority = (ASYSTOLE, HIGH) if rr >= limits.asystole else (PAUSE, MEDIUM)
+        start(episodes, name, priority, recent.times[1])
+        end(episodes, PAUSE, recent.times[0])
+
+    nearly_slow = limits.brady_rr * _NEARLY_SLOW[0] // _NEARLY_SLOW[1]
+    if runs.slower(recent, _BRADY_STARTS, limits.brady_rr):
+        steady = runs.longer(recent, _BRADY_STARTS, nearly_slow) == _BRADY_STARTS
+        if steady and _saw_all(state, _BRADY_STARTS):
+            start(episodes, BRADY, MEDIUM, recent.times[_BRADY_STARTS])
+    elif runs.faster(recent, _BRADY_ENDS, limits.brady_rr - limits.brady_rr // _SLACK):
+        end(episodes, BRADY, recent.times[_BRADY_ENDS // 2])
+
+    slack = limits.tachy_rr // _SLACK
+    if sure and runs.faster(recent, _TACHY_STARTS, limits.tachy_rr):
+        start(episodes, TACHY, MEDIUM, recent.times[_TACHY_STARTS])
+    elif runs.slower(recent, _TACHY_ENDS, limits.tachy_rr + slack):
+        end(episodes, TACHY, recent.times[_TACHY_STARTS // 2])
+
+    _follow_vt(state, sure)
+    if sure and recent.v_before == 2 and not is_open(episodes, VT):
+        start(episodes, COUPLET, LOW, recent.times[2])
+        end(episodes, COUPLET, recent.times[1])
+    _follow_pattern(state, BIGEMINY, 2, sure)
+    _follow_pattern(state, TRIGEMINY, 3, sure)
+
+    may_be_af = state.transitions.af.on or state.transitions.af.total
+    if sure and recent.s_labels >= limits.svt_beats and not may_be_af:
+        start(episodes, SVT, MEDIUM, recent.times[min(recent.s_run, recent.count) - 1])
+    elif recent.since_s >= _SVT_GRACE:
+        end(episodes, SVT, recent.s_last)
+
+    # In a sustained VT and in bigeminy, no interval says anything of the atria.
+    masking = VT if episodes.priorities[VT] == HIGH else BIGEMINY
+    if is_open(episodes, masking):
+        cusum.force(state.transitions.af, False, episodes.changed[masking])
+        end(episodes, AF, episodes.changed[masking])
+    elif sure and beat.af_due:
+        _follow_af(state, beat.af - _STEADY_P_WEIGHT * ramp(beat.p_constancy, *_STEADY_P))
+
+
+@inline_kernel
+def on_end(state: Record) -> None:
+    if not is_open(state.episodes, VF):
+        _start_asystole(state)
+    end_from(state.episodes, VF, state.episodes.now)
+
+
+@inline_kernel
+def _start_asystole(state: Record) -> None:
+    timer = state.asystole_timer
+    waving = state.transitions.vt.total or state.transitions.vf.total
+    waving = waving and timer.flat < state.limits.asystole + _WAVES_DECIDE
+    unclear = waving or state.transitions.vt.on or quality.may_be_off(state.quality)
+    if timer.flat >= state.limits.asystole and not unclear:
+        start(state.episodes, ASYSTOLE, HIGH, timer.since)
+        end_from(state.episodes, PAUSE, timer.since)
+        cusum.force(state.transitions.af, False, timer.since)
+
+
+@inline_kernel
+def _follow_vt(state: Record, sure: bool) -> None:
+    episodes, recent, limits = state.episodes, state.runs, state.limits
+    intervals = limits.vt_beats - 1
+    racing = recent.v_run >= limits.vt_beats and runs.faster(recent, intervals, limits.vt_rr)
+    if racing and is_open(episodes, VT):
+        if age(episodes.changed[VT], recent.times[0]) >= limits.sustained_vt:
+            start(episodes, VT, HIGH, recent.times[0])
+    elif racing and sure:
+        start(episodes, VT, MEDIUM, recent.times[intervals])
+    elif racing and recent.v_repeats >= _VT_IN_NOISE:
+        start(episodes, VT, MEDIUM, recent.times[min(recent.v_run, recent.count) - 1])
+    # The end of a short, fast run looks like noise for a window, so mere doubt does not count here.
+    elif not state.quality.noisy.on and _is_suspected_vt(state):
+        start(episodes, VT, MEDIUM, recent.times[intervals])
+    elif not state.transitions.vt.on:
+        grace = _VT_GRACE if episodes.priorities[VT] == HIGH else 1
+        slowed = runs.slower(recent, intervals + grace, limits.vt_rr + limits.vt_rr // _SLACK)
+        if recent.since_v >= grace or slowed:
+            _end_vt(state)
+
+
+@inline_kernel
+def _is_suspected_vt(state: Record) -> bool:
+    """Where wide beats run together, some are missed or mislabelled, but the waveform shows it."""
+    beats = state.limits.vt_beats
+    odd = state.runs.ventricular | state.runs.unreadable
+    enough = runs.among(odd, beats + _SUSPECTED_OTHERS) >= beats
+    fast = runs.faster(state.runs, beats - 1, 3 * state.limits.vt_rr // 2)
+    return bool(state.transitions.vt_suspected and odd & 1 and enough and fast)
+
+
+@inline_kernel
+def _end_vt(state: Record) -> None:
+    last = later(state.runs.v_last, state.transitions.vt.since, state.episodes.now)
+    end(state.episodes, VT, last)
+
+
+@kernel
+def _follow_pattern(state: Record, name: int, period: int, sure: bool) -> None:
+    recent, transitions, slot = state.runs, state.transitions, name - BIGEMINY
+    is_going = is_open(state.episodes, name)
+    if runs.repeats(recent, period, _PATTERN_STAYS if is_going else _PATTERN_STARTS):
+        transitions.pattern_kept[slot], transitions.pattern_missed[slot] = (
+            recent.times[period - 1],
+            0,
+        )
+        if sure:
+            start(state.episodes, name, LOW, recent.times[period * _PATTERN_STARTS - 1])
+    elif is_going:
+        transitions.pattern_missed[slot] += 1
+        if transitions.pattern_missed[slot] > _PATTERN_STARTS * period:  # it outlasts one lost PVC
+            end(state.episodes, name, transitions.pattern_kept[slot])
+
+
+@inline_kernel
+def _follow_af(state: Record, score: int) -> None:
+    af, recent = state.transitions.af, state.runs
+    lag = age(recent.times[min(_AF_LAG, recent.count - 1)], state.episodes.now)
+    starts, ends = (_AF_STARTS[0], _AF_STARTS[1], lag), (_AF_ENDS[0], _AF_ENDS[1], lag)
+    cusum.add_score(af, score, starts, ends, state.episodes.now)
+    if af.on:
+        end(state.episodes, SVT, af.since)
+        start(state.episodes, AF, LOW, af.since)
+    else:
+        end(state.episodes, AF, af.since)
+
+
+@inline_kernel
+def _is_pause(state: Record, rr: int) -> bool:
+    """Not the usual interval of a bradycardia that has been reported, nor beats missed in a VT."""
+    usual = 2 * rr < 3 * (runs.span(state.runs, 2) - rr) and rr < state.limits.asystole
+    just_slow = usual and is_open(state.episodes, BRADY)
+    # The first beat of a stream may be the knock of putting the device on.
+    is_first = state.runs.count < 3 and rr < state.limits.asystole
+    return bool(
+        _saw_all(state, 1) and not is_first and not just_slow and not state.transitions.vt.on
+    )
+
+
+@inline_kernel
+def _saw_all(state: Record, intervals: int) -> bool:
+    """Whether the last intervals are long because the heart was slow, and not the signal bad."""
+    first, now = state.runs.times[intervals], state.episodes.now
+    doubted = age(state.quality.doubted, now) < age(first, now)
+    return not doubted and not asystole_timer.was_blind(state.asystole_timer, first, now)
+
+
+@inline_kernel
+def _interrupt(state: Record, time: int) -> None:
+    """End every episode but VF, and forget the beats that led to them."""
+    end_from(state.episodes, ASYSTOLE, time)
+    cusum.force(state.transitions.vt, False, time)
+    cusum.force(state.transitions.af, False, time)
+    runs.forget(state.runs)

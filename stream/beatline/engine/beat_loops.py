@@ -1,0 +1,198 @@
+"""The compiled loop of each method: a caller's samples in, rows of integers out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numba import int64
+
+from beatline.core import beat_pipeline
+from beatline.core.base import filters
+from beatline.core.base.clocks import elapsed
+from beatline.core.base.kernel import Record, inline_kernel, record
+from beatline.core.base.reports import BEAT, PEAK, WINDOW
+from beatline.core.base.units import FINE_STEPS, MISSING
+from beatline.core.beats import beat_row
+from beatline.core.qrs import threshold_detector
+from beatline.core.rhythm import windows
+from beatline.papers.cho2009 import method as cho2009
+
+from .compiling import INPUT, array_of, compiled_for
+from .resampling import RESAMPLER, Floats, convolve
+from .scaling import SCALER, scale
+from .workspace import (
+    BEAT_FEATURES,
+    BEATS,
+    FULL,
+    PEAKS,
+    PIECE,
+    RR_FEATURES,
+    WINDOW_FEATURES,
+    WINDOWS,
+    WORKSPACE,
+    Rows,
+)
+
+# What a loop is asked to do: its rows go into an empty workspace, or after what is there, or its
+# inputs only count the samples that pass without a signal.
+ALONE, TOGETHER, WAITING = range(3)
+
+# (the state, the workspace, the resampler's kernels, inputs, the task). It stops early when the
+# workspace is full, and gives 1 + the number of inputs that it took, or 0 for all and no rows.
+Loop: TypeAlias = Callable[[Rows, Rows, Floats, Floats, int], int]
+
+
+@dataclass(frozen=True)
+class Method:
+    state: np.dtype[np.void]
+    loop: Callable[[], Loop]
+
+
+def _beat_stage(core: np.dtype[np.void]) -> np.dtype[np.void]:
+    return record(
+        samples=np.int64,  # that the core has had
+        for_models=np.int64,
+        resampler=RESAMPLER,
+        scaler=SCALER,
+        core=core,
+    )
+
+
+@inline_kernel
+def _run(
+    step: Callable[[Record, bool], int],
+    keep_for_models: Callable[[Record, int, int, Record], None],
+    beat_stage: Record,
+    workspace: Record,
+    kernels: Floats,
+    inputs: Floats,
+    task: int,
+) -> int:
+    if task != TOGETHER:
+        for table in range(len(workspace.counts)):
+            workspace.counts[table] = 0
+        workspace.emitted[PEAKS] = workspace.emitted[BEATS] = workspace.emitted[WINDOWS] = 0
+    state, for_models, taken = beat_stage.core, beat_stage.for_models != 0, 0
+    while taken < len(inputs) and _most_rows(workspace) < FULL:
+        piece = inputs[taken : taken + PIECE]
+        samples = workspace.samples[: _to_samples(beat_stage, workspace, kernels, piece, task)]
+        done = 0
+        while done < len(samples):
+            done += filters.take(state.filters, samples, done)
+            while state.filters.ready:
+                flags = step(state, for_models)
+                if flags:
+                    sample = beat_stage.samples + done - state.filters.ready - 1
+                    if flags & PEAK:
+                        _write_peak(workspace.peaks[_next(workspace, PEAKS)], state, sample)
+                    if flags & BEAT:
+                        _write_beat(workspace.beats[_next(workspace, BEATS)], state, sample)
+                    if for_models:
+                        keep_for_models(
+                            state, flags & ~WINDOW if task == WAITING else flags, sample, workspace
+                        )
+        beat_stage.samples += done
+        taken += len(piece)
+    return 1 + taken if _most_rows(workspace) else 0
+
+
+@inline_kernel
+def _most_rows(workspace: Record) -> int:
+    return int(max(workspace.counts[PEAKS], workspace.counts[BEATS], workspace.counts[WINDOWS]))
+
+
+@inline_kernel
+def _to_samples(
+    beat_stage: Record, workspace: Record, kernels: Floats, piece: Floats, task: int
+) -> int:
+    count = len(piece)
+    if task == WAITING:
+        for i in range(count):
+            workspace.samples[i] = MISSING
+    elif beat_stage.resampler.reach:
+        count = convolve(
+            beat_stage.resampler, kernels, piece, workspace.joined, workspace.resampled
+        )
+        scale(beat_stage.scaler, workspace.resampled, count, workspace.samples)
+    else:
+        scale(beat_stage.scaler, piece, count, workspace.samples)
+    return count
+
+
+@inline_kernel
+def _next(workspace: Record, table: int) -> int:
+    workspace.counts[table] += 1
+    return int(workspace.counts[table] - 1)
+
+
+@inline_kernel
+def _write_peak(row: Record, state: Record, sample: int) -> None:
+    age = elapsed(state.reports.peak_time, state.filters.now)
+    row.sample = sample
+    row.position = (sample - age) * FINE_STEPS + state.reports.peak_fine
+
+
+@inline_kernel
+def _write_beat(row: Record, state: Record, sample: int) -> None:
+    found = state.reports
+    age = elapsed(found.beat_time, state.filters.now)
+    row.sample = sample
+    row.position = (sample - age) * FINE_STEPS + found.beat_fine
+    beat_row.write(row, found)
+
+
+@inline_kernel
+def _keep_for_models(state: Record, flags: int, sample: int, workspace: Record) -> None:
+    if flags & BEAT:
+        beat = workspace.beats[workspace.counts[BEATS] - 1]
+        beat_row.write_for_rhythm(beat, state)
+        workspace.beat_features[_next(workspace, BEAT_FEATURES)] = state.features
+        if beat.af_due:
+            workspace.rr_features[_next(workspace, RR_FEATURES)] = state.irregularity.features[0]
+    if flags & WINDOW:
+        windows.close(state)
+        window = workspace.windows[_next(workspace, WINDOWS)]
+        window.sample, window.facts[0] = sample, state.windows.facts[0]
+        if window.facts[0].measured:
+            workspace.window_features[_next(workspace, WINDOW_FEATURES)] = state.windows.features[0]
+
+
+@inline_kernel
+def _keep_nothing(state: Record, flags: int, sample: int, workspace: Record) -> None:
+    pass
+
+
+_DEFAULT, _QRS, _CHO = (
+    _beat_stage(core.STATE) for core in (beat_pipeline, threshold_detector, cho2009)
+)
+
+
+@compiled_for(array_of(_DEFAULT), array_of(WORKSPACE), INPUT, INPUT, int64)
+def _run_default(
+    beat_stage: Rows, workspace: Rows, kernels: Floats, inputs: Floats, task: int
+) -> int:
+    return _run(
+        beat_pipeline.step, _keep_for_models, beat_stage[0], workspace[0], kernels, inputs, task
+    )
+
+
+@compiled_for(array_of(_QRS), array_of(WORKSPACE), INPUT, INPUT, int64)
+def _run_qrs(beat_stage: Rows, workspace: Rows, kernels: Floats, inputs: Floats, task: int) -> int:
+    return _run(
+        threshold_detector.step, _keep_nothing, beat_stage[0], workspace[0], kernels, inputs, task
+    )
+
+
+@compiled_for(array_of(_CHO), array_of(WORKSPACE), INPUT, INPUT, int64)
+def _run_cho2009(
+    beat_stage: Rows, workspace: Rows, kernels: Floats, inputs: Floats, task: int
+) -> int:
+    return _run(cho2009.step, _keep_nothing, beat_stage[0], workspace[0], kernels, inputs, task)
+
+
+METHODS = {
+    "default": Method(_DEFAULT, _run_default),
+    "qrs": Method(_QRS, _run_qrs),
+    "cho2009": Method(_CHO, _run_cho2009),
+}

@@ -1,0 +1,125 @@
+"""Turn a detector's settings into the parts of a stream, with each model loaded once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.core.beats import features
+from beatline.core.rhythm import irregularity, windows
+from beatline.errors import BeatlineError
+from beatline.limits import Limits
+from beatline.papers.kim2016 import method as kim2016
+from beatline.results import Analysis
+
+from .beat_loops import METHODS
+from .models import AF, HRV, KIM, LEE, SONG, SVM, VF, BoundModel, ModelFiles
+from .scaling import UNKNOWN_GAIN
+from .settings import check_choice
+from .stream import Models, Run, Stream
+
+if TYPE_CHECKING:
+    from beatline_models.inference import Model
+
+DEFAULT, QRS, CHO, RULES = "default", "qrs", "cho2009", "rules"
+_METHODS = DEFAULT, QRS, CHO, SONG, KIM
+# A classifier's name is that of its model, then that of an operating point if it has several.
+_CLASSIFIERS = (SVM, RULES, LEE, f"{LEE}-se90", f"{LEE}-sp90", f"{LEE}-closest")
+_STAGES = 3  # scores of a beat classifier
+
+
+@dataclass(frozen=True)
+class Plan:
+    """It has no state, so any number of streams and threads may share one."""
+
+    method: str
+    models: Mapping[str, BoundModel] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+
+    @property
+    def has_rhythm(self) -> bool:
+        """Whether its streams report episodes, quality and HRV."""
+        return VF in self.models
+
+    def with_model(self, model: "Model") -> "Plan":
+        return replace(self, models={**self.models, model.card.feature_set: bind(model)})
+
+    def analyze(self, signal: NDArray[np.number], fs: float, units: str) -> Analysis:
+        run = self.start(fs, units)
+        run.feed(signal)
+        return run.finish()
+
+    def start(self, fs: float, units: str, start: int = 0) -> Run:
+        for name in (LEE, SONG):
+            if name in self.models and units == UNKNOWN_GAIN:
+                raise BeatlineError(
+                    f"{name} reads amplitudes, so it needs units of mV, uV or V, not counts"
+                )
+        if self.method == SONG:
+            from beatline.papers.song2005.stream import SongStream
+
+            return SongStream(self.models[SONG], fs, units, start)
+        labeller = None
+        if LEE in self.models:
+            from beatline.papers.lee2008 import method as lee2008
+
+            labeller = lee2008.Labeller(self.models[LEE], fs, units)
+        method = METHODS[DEFAULT if self.method == KIM else self.method]
+        models = Models(*map(self.models.get, (SVM, VF, AF, KIM if self.method == KIM else HRV)))
+        limits = self.limits if self.has_rhythm else None
+        return Stream(method, fs, units, models, labeller, limits, start)
+
+
+def make_plan(
+    method: object = DEFAULT, classifier: object = None, model: object = None, limits: object = None
+) -> Plan:
+    method = check_choice("method", method, _METHODS)
+    if classifier is not None:
+        classifier = check_choice("classifier", classifier, _CLASSIFIERS)
+        if method in (QRS, CHO, SONG):
+            raise BeatlineError(f"the method {method} labels beats in its own way: drop classifier")
+    if not isinstance(limits, Limits | None):
+        raise BeatlineError(f"limits must be a beatline.Limits, not {type(limits).__name__}")
+    subject = f"the classifier {RULES}" if classifier == RULES else f"the method {method}"
+    if limits is not None and (method in (QRS, CHO, SONG) or classifier == RULES):
+        raise BeatlineError(f"{subject} has no limits to set: drop one or the other")
+    if method in (QRS, CHO) or classifier == RULES:
+        if model is not None:
+            raise BeatlineError(f"{subject} uses no model: drop one or the other")
+        if method == KIM:
+            raise BeatlineError(f"the method {KIM} needs the models: drop {subject}")
+        return Plan(method)
+
+    files = ModelFiles(model)
+    if method == SONG:
+        models = [files.take(SONG)]
+    else:
+        name, _, point = (classifier or (LEE if files.own_kind == LEE else SVM)).partition("-")
+        models = [
+            files.take(name, point),
+            *map(files.take, (VF, AF, KIM if method == KIM else HRV)),
+        ]
+    files.check_used()
+    return Plan(method, {m.card.feature_set: bind(m) for m in models}, limits or Limits())
+
+
+def bind(model: "Model") -> BoundModel:
+    kind = model.card.feature_set
+    if kind == LEE:
+        from beatline.papers.lee2008 import method as lee2008
+
+        return BoundModel.of(model, lee2008.NAMES, lee2008.VERSION, _STAGES)
+    if kind == SONG:
+        from beatline.papers.song2005 import method as song2005
+
+        return BoundModel.of(model, song2005.NAMES, song2005.VERSION, len(song2005.CLASSES))
+    names, version, scores = {
+        SVM: (features.NAMES, features.VERSION, _STAGES),
+        VF: (windows.NAMES, windows.VERSION, len(windows.SCORES)),
+        AF: (irregularity.NAMES, irregularity.VERSION, 1),
+        HRV: (kim2016.NAMES, kim2016.VERSION, 1),
+        KIM: (kim2016.NAMES, kim2016.VERSION, 1),
+    }[kind]
+    return BoundModel.of(model, names, version, scores)

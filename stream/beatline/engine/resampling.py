@@ -1,0 +1,139 @@
+"""Causal conversion from any supported rate to another, block by block."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.units import RATE
+
+from .compiling import INPUT, array_of, compiled_for
+from .dot_product import dot
+from .settings import HIGHEST_RATE
+
+Floats = NDArray[np.float64]
+
+_PHASES = 128  # kernels per input sample; the timing error is under 40 µs at the lowest rate
+_LOBES = 3  # of the sinc on each side. Few, as the ECG lies well below the band's edge
+_KAISER_BETA = 5.5  # puts what would fold into the ECG's band 55 dB down
+_RATE_DENOMINATOR = 10**6  # rates are exact to a microhertz, so the phase never drifts
+_SENSELESS = 2.0**51  # in any unit; such a sample is lost, like NaN and the infinities
+MOST_TAPS = 2 * _LOBES * HIGHEST_RATE // RATE
+
+RESAMPLER = record(
+    inputs=np.int64,  # so many give so many outputs
+    outputs=np.int64,
+    reach=np.int64,  # 0 if the rates are equal
+    whole=np.int64,  # the next output's position among the inputs, and the remainder of that
+    part=np.int64,
+    recent=(np.float64, MOST_TAPS),
+)
+
+
+class Resampler:
+    """A windowed sinc. Output `k` belongs to time `k / fs_out`, so it adds no offset in time.
+
+    It comes out `reach` input samples later. An output is lost only if the nearest input is.
+    """
+
+    def __init__(self, fs_in: float, fs_out: int) -> None:
+        self._state = np.zeros(1, RESAMPLER)
+        self._kernels = prepare(self._state, fs_in, fs_out)
+        self._inputs, self._outputs, self.reach = self._state[0].item()[:3]
+
+    def process(self, block: Floats) -> Floats:
+        if not self.reach:
+            return block
+        block = np.ascontiguousarray(block, np.float64)
+        joined = np.empty(MOST_TAPS + len(block))
+        output = np.empty(len(block) * self._outputs // self._inputs + 1)
+        return output[: _convolve()(self._state, self._kernels, block, joined, output)]
+
+    def finish(self) -> Floats:
+        """The outputs that were still waiting for later inputs."""
+        return self.process(np.full(self.reach, np.nan))
+
+    def inputs_needed(self, output: int) -> float:
+        return inputs_needed(output, self._inputs, self._outputs, self.reach)
+
+
+def prepare(state: NDArray[np.void], fs_in: float, fs_out: int) -> Floats:
+    """Set a RESAMPLER to its start, and give the kernels that go with it."""
+    ratio = _ratio(fs_in, fs_out)
+    stretch = max(float(ratio), 1.0)
+    reach = 0 if ratio == 1 else math.ceil(_LOBES * stretch)
+    state[0] = ratio.numerator, ratio.denominator, reach, 2 * reach, 0, np.nan
+    return _kernels(reach, stretch)
+
+
+@inline_kernel
+def inputs_needed(output: int, inputs: int, outputs: int, reach: int) -> float:
+    """How many inputs it takes until this output has come out."""
+    if not reach:
+        return output + 1.0
+    whole, part = divmod(output, outputs)
+    return whole * float(inputs) + math.floor(part * float(inputs) / outputs) + (reach + 1)
+
+
+@lru_cache(maxsize=8)
+def _ratio(fs_in: float, fs_out: int) -> Fraction:
+    return Fraction(fs_in).limit_denominator(_RATE_DENOMINATOR) / fs_out
+
+
+@lru_cache(maxsize=8)
+def _kernels(reach: int, stretch: float) -> Floats:
+    if not reach:
+        return np.empty(0)
+    distance = np.arange(1 - reach, reach + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
+    window = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - (distance / reach) ** 2, 0, 1)))
+    kernels: Floats = np.sinc(distance / stretch) * window
+    # Each phase passes a constant unchanged, or a large offset would come out as a tone.
+    kernels /= kernels.sum(axis=1, keepdims=True)
+    return kernels.ravel()
+
+
+@compiled_for(array_of(RESAMPLER), INPUT, INPUT, array_of(float), array_of(float))
+def _convolve(
+    states: NDArray[np.void], kernels: Floats, block: Floats, joined: Floats, output: Floats
+) -> int:
+    return convolve(states[0], kernels, block, joined, output)
+
+
+@kernel
+def convolve(state: Record, kernels: Floats, block: Floats, signal: Floats, output: Floats) -> int:
+    """`signal` is room for the block and MOST_TAPS more. Give the number of outputs."""
+    inputs, outputs, reach = state.inputs, state.outputs, state.reach
+    taps = 2 * reach
+    for i in range(taps):
+        signal[i] = state.recent[i]
+    for i in range(len(block)):
+        signal[np.uint64(taps + i)] = block[i]
+    whole, part = state.whole, state.part
+    whole_step, part_step = inputs // outputs, inputs % outputs
+    to_phase = _PHASES / outputs
+    count = 0
+    while whole + reach < taps + len(block):
+        first, phase = whole + 1 - reach, int(part * to_phase + 0.5) * taps
+        total = dot(kernels, phase, signal, first, taps)
+        if not abs(total) < _SENSELESS:
+            # The nearest sample stands in for its lost neighbours, so a gap does not spread.
+            nearest = signal[whole + (2 * part >= outputs)]
+            total = 0.0
+            for lost_tap in range(taps):
+                value = signal[first + lost_tap]
+                total += kernels[phase + lost_tap] * (value if abs(value) < _SENSELESS else nearest)
+            if np.isinf(nearest):  # a lead that is off must not turn into NaN
+                total = nearest
+        output[count] = total
+        count += 1
+        part += part_step
+        carry = part >= outputs
+        whole += whole_step + carry
+        part -= outputs * carry
+    for i in range(taps):
+        state.recent[i] = signal[len(block) + i]
+    state.whole, state.part = whole - len(block), part
+    return count

@@ -1,0 +1,55 @@
+"""A detector's state as bytes: JSON under gzip, whose checksum shows damage.
+
+Fields are stored by name, so a later version can find each one whatever its own layout is.
+"""
+
+import gzip
+import io
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.errors import BeatlineError
+
+FORMAT = 1
+_KIND = "beatline detector"
+_LARGEST = 1 << 20  # bytes of JSON; a state has about 30,000
+DAMAGED = "this is not a state from Detector.save, or it is damaged"
+
+
+def pack(content: dict[str, Any]) -> bytes:
+    text = json.dumps({"kind": _KIND, "format": FORMAT} | content, separators=(",", ":"))
+    return gzip.compress(text.encode(), mtime=0)
+
+
+def unpack(data: object) -> dict[str, Any]:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise BeatlineError(f"a saved state is bytes, not {type(data).__name__}")
+    try:
+        content = json.loads(gzip.GzipFile(fileobj=io.BytesIO(data)).read(_LARGEST))
+    except (OSError, EOFError, ValueError, RecursionError, zlib.error):
+        raise BeatlineError(DAMAGED) from None
+    if not isinstance(content, dict) or content.get("kind") != _KIND:
+        raise BeatlineError(DAMAGED)
+    if content.get("format") != FORMAT:
+        raise BeatlineError(
+            f"this state has format {content.get('format')}, and this Beatline reads {FORMAT}: "
+            "upgrade it"
+        )
+    return content
+
+
+def by_name(records: NDArray[Any]) -> Any:
+    names = records.dtype.names
+    return {name: by_name(records[name]) for name in names} if names else records.ravel().tolist()
+
+
+def fill(records: NDArray[Any], stored: Any) -> None:
+    """The reverse of `by_name`."""
+    for name in records.dtype.names or ():
+        fill(records[name], stored[name])
+    if not records.dtype.names:
+        records[...] = np.array(stored, records.dtype).reshape(records.shape)

@@ -1,0 +1,214 @@
+"""One unbroken run of a method: the beat pipeline, the models, and the rhythm pipeline."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.core.base.reports import UNREADABLE
+from beatline.core.base.units import LONGEST_WAIT, RATE
+from beatline.core.rhythm.windows import SCORES
+from beatline.events import Event
+from beatline.limits import Limits
+from beatline.results import Analysis
+
+from . import resampling, scaling
+from .beat_loops import ALONE, TOGETHER, WAITING, Method
+from .event_rows import as_columns, as_events
+from .models import BoundModel
+from .resampling import Floats
+from .rhythm_loop import new_rhythm_stage, run_rhythm
+from .workspace import (
+    BEAT_FEATURES,
+    BEATS,
+    EVENT_ROW,
+    HRV_ROW,
+    RR_FEATURES,
+    WINDOW_FEATURES,
+    WINDOWS,
+    Features,
+    Rows,
+    blank,
+    workspace,
+)
+
+# Samples that are turned into floats at once: 2 MB, so that a long signal is not copied, and enough
+# to fill the workspace, so that the models are asked seldom.
+CHUNK = 1 << 18
+_NO_HRV = np.empty(0, HRV_ROW)
+
+
+class Labeller(Protocol):
+    """Labels beats in a way of its own, and may hold them back for that."""
+
+    def listen(self, chunk: Floats) -> None:
+        """Take the input before the method does."""
+
+    def is_due(self, now: int) -> bool:
+        """Whether a beat that it holds is ready, once the core has had `now` samples."""
+
+    def label(self, beats: Rows, features: Features, now: int) -> Rows:
+        """Take new beats, and give those that are ready."""
+
+
+class Run(Protocol):
+    """What a `Detector` drives with `push`, and `analyze` with `feed`."""
+
+    end: int  # the number of input samples so far, with those before this run
+
+    def push(self, signal: NDArray[np.number]) -> list[Event]: ...
+
+    def feed(self, signal: NDArray[np.number]) -> None:
+        """Keep the events for `finish`."""
+
+    def finish(self) -> Analysis:
+        """Bring out what is still waiting for later samples. Nothing can be fed after this."""
+
+
+@dataclass(frozen=True)
+class Models:
+    """The models. Without them, the rules' labels stand, and there are only peaks and beats."""
+
+    beats: BoundModel | None = None
+    vf: BoundModel | None = None
+    af: BoundModel | None = None
+    hrv: BoundModel | None = None
+
+    def score(self) -> None:
+        """Ask each model once about all that is in the workspace."""
+        counts = workspace.counts.tolist()
+        if self.beats and counts[BEATS]:
+            labels, found = workspace.table(BEATS)["label"], workspace.table(BEAT_FEATURES)
+            np.copyto(labels, self.beats.classify(found), "unsafe", where=labels != UNREADABLE)
+        if self.vf and counts[WINDOW_FEATURES]:
+            facts = workspace.table(WINDOWS)["facts"][:, 0]
+            measured, points = (
+                facts["measured"] != 0,
+                self.vf.points(workspace.table(WINDOW_FEATURES)),
+            )
+            for name, scores in zip(SCORES, points.T, strict=True):
+                facts[name][measured] = scores
+        if self.af and counts[RR_FEATURES]:
+            beats = workspace.table(BEATS)
+            beats["af"][beats["af_due"] != 0] = self.af.points(workspace.table(RR_FEATURES))[:, 0]
+
+
+class Stream:
+    """`start` is the number of input samples that came before this run."""
+
+    def __init__(
+        self,
+        method: Method,
+        fs: float,
+        units: str,
+        models: Models,
+        labeller: Labeller | None = None,
+        limits: Limits | None = None,
+        start: int = 0,
+    ) -> None:
+        self.beat_stage = blank(method.state)
+        self.beat_stage["for_models"] = bool(labeller or models.beats)
+        scaling.prepare(self.beat_stage["scaler"], units)
+        self._kernels = resampling.prepare(self.beat_stage["resampler"], fs, RATE)
+        self.rhythm_stage = new_rhythm_stage(
+            limits, fs, start, self.beat_stage["resampler"][0].item()[:3]
+        )
+        self.end = start
+        self._detect, self._run_rhythm = method.loop(), run_rhythm()
+        self._models, self._labeller = models, labeller
+        # Many small pieces would keep the heap from shrinking between them.
+        self._events, self._hrv = bytearray(), bytearray()
+
+    def push(self, signal: NDArray[np.number]) -> list[Event]:
+        self.feed(signal)
+        return self._take_events() if self._events else []
+
+    def feed(self, signal: NDArray[np.number]) -> None:
+        if len(signal) > CHUNK:
+            for first in range(0, len(signal), CHUNK):
+                self.feed(signal[first : first + CHUNK])
+            return
+        chunk = np.ascontiguousarray(signal, np.float64)
+        self.end += len(chunk)
+        if self._labeller:
+            self._labeller.listen(chunk)
+        while taken := self._detect(self.beat_stage, workspace.memory, self._kernels, chunk, ALONE):
+            self._classify()
+            if taken > len(chunk):
+                return
+            chunk = chunk[taken - 1 :]
+        if self._labeller and self._labeller.is_due(self._samples):
+            self._classify()
+
+    def finish(self) -> Analysis:
+        before = len(self._events)
+        self.rhythm_stage["clock"]["end"] = self.end
+        held = np.full(self.beat_stage["resampler"]["reach"][0], np.nan)
+        self._detect(self.beat_stage, workspace.memory, self._kernels, held, ALONE)
+        self._classify()
+        self.rhythm_stage["last"] = max(self._samples - 1, 0)
+        self._detect(
+            self.beat_stage, workspace.memory, self._kernels, np.empty(LONGEST_WAIT), WAITING
+        )
+        self._classify()
+        rows, hrv = np.frombuffer(self._events, EVENT_ROW), np.frombuffer(self._hrv, HRV_ROW)
+        flushed = (len(self._events) - before) // EVENT_ROW.itemsize
+        return as_columns(rows, hrv, self._models.hrv, flushed)
+
+    @property
+    def _samples(self) -> int:
+        return int(self.beat_stage["samples"][0])
+
+    def _classify(self) -> None:
+        self._models.score()
+        if self._labeller:
+            beats, features = workspace.table(BEATS), workspace.table(BEAT_FEATURES)
+            workspace.put(BEATS, self._labeller.label(beats, features, self._samples))
+        self._keep(workspace.counts.tolist())
+
+    def _keep(self, counts: list[int]) -> None:
+        if count := self._run_rhythm(self.rhythm_stage, workspace.memory, *counts[: WINDOWS + 1]):
+            self._events += workspace.event_bytes[: count * EVENT_ROW.itemsize]
+            if workspace.hrv_count[0]:
+                self._hrv += workspace.hrv[: workspace.hrv_count[0]].tobytes()
+
+    def _take_events(self) -> list[Event]:
+        rows = np.frombuffer(self._events, EVENT_ROW).tolist()
+        hrv = np.frombuffer(self._hrv, HRV_ROW) if self._hrv else _NO_HRV
+        self._events, self._hrv = bytearray(), bytearray()
+        return as_events(rows, hrv, self._models.hrv)
+
+    @staticmethod
+    def push_together(pushes: Sequence[tuple["Stream", Floats]]) -> Iterator[list[Event]]:
+        """As `push` for each, but with one call of each model for all.
+
+        They must have the same models and no labeller, and each block must be contiguous.
+        """
+        memory, counts = workspace.memory, workspace.counts
+        ends: list[tuple[Stream, list[int]]] = []
+        seen = [0] * len(counts)
+
+        def classify() -> None:
+            if ends:
+                ends[0][0]._models.score()
+            for stream, end in ends:
+                stream._keep(end)
+            ends.clear()
+            workspace.clear()
+
+        workspace.clear()
+        for stream, block in pushes:
+            stream.end += len(block)
+            while taken := stream._detect(
+                stream.beat_stage, memory, stream._kernels, block, TOGETHER
+            ):
+                if (end := counts.tolist()) != seen or not ends:
+                    ends.append((stream, seen := end))
+                if taken > len(block):
+                    break
+                classify()
+                block = block[taken - 1 :]
+        classify()
+        return (stream._take_events() if stream._events else [] for stream, _ in pushes)

@@ -1,1 +1,0 @@
-"""The live monitor in a browser, and the routes for health and metrics."""

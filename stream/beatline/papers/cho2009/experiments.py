@@ -1,0 +1,54 @@
+"""Cho and Kwon's experiment: their records, scored by their formula, beside their figures."""
+
+from collections.abc import Mapping
+from statistics import fmean
+
+from beatline.evaluation.beats import Confusion, Tally
+from beatline.evaluation.tables import Cell, Table
+
+# Percent, from the paper's Tables 2 and 3. Its beat counts are those from 5:00 on.
+_R_RATES = {
+    100: 99.95, 101: 99.94, 102: 99.95, 103: 99.94, 104: 99.73, 105: 93.05, 106: 99.88,
+    107: 100.0, 108: 92.48, 109: 99.95, 111: 99.94, 112: 99.95, 113: 99.93, 114: 99.56,
+    115: 99.94, 116: 98.96, 117: 99.92, 118: 99.95, 119: 99.94, 121: 99.87, 122: 99.95,
+    123: 100.0, 124: 99.93, 200: 99.77, 201: 98.22, 202: 99.73, 203: 98.20, 205: 99.91,
+    207: 99.94, 208: 99.18, 209: 99.88, 210: 97.78, 212: 99.96, 213: 99.93, 214: 99.89,
+    215: 99.96, 217: 99.84, 219: 100.0,
+}  # fmt: skip
+_PVC_RATES = {
+    106: 99.13, 119: 100.0, 200: 94.73, 201: 76.65, 203: 62.66, 207: 92.07, 208: 98.67,
+    210: 71.18, 213: 93.43, 214: 94.34, 215: 96.97, 217: 86.43,
+}  # fmt: skip
+_R_MEAN = 99.33
+_PVC_MEAN = 88.86
+
+RECORDS = tuple(f"mitdb/{number}" for number in _R_RATES)
+
+
+def tables(scores: Mapping[str, Confusion]) -> list[Table]:
+    r_waves = {number: scores[f"mitdb/{number}"].qrs for number in _R_RATES}
+    pvcs = {number: scores[f"mitdb/{number}"].ventricular for number in _PVC_RATES}
+    return [
+        _table("R waves: (beats - missed - false) / beats", r_waves, _R_RATES, _R_MEAN),
+        _table("PVCs: (beats - missed - false) / beats", pvcs, _PVC_RATES, _PVC_MEAN),
+    ]
+
+
+def _table(
+    title: str, tallies: Mapping[int, Tally], published: Mapping[int, float], mean: float
+) -> Table:
+    def row(name: str, group: list[Tally], paper: float) -> dict[str, Cell]:
+        scored = [tally for tally in group if tally.reference]
+        rates = [100 * (tally.hits - tally.false) / tally.reference for tally in scored]
+        return {
+            "record": name,
+            "beats": sum(tally.reference for tally in group),
+            "missed": sum(tally.missed for tally in group),
+            "false": sum(tally.false for tally in group),
+            "se": fmean(tally.sensitivity or 0 for tally in scored) if scored else None,
+            "rate": fmean(rates) if scored else None,
+            "paper": paper,
+        }
+
+    rows = [row(f"mitdb/{number}", [tallies[number]], published[number]) for number in tallies]
+    return Table(title, [*rows, row("mean", list(tallies.values()), mean)])

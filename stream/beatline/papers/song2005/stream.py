@@ -1,0 +1,121 @@
+"""Song and others' (2005) method as a stream. Its events come 2.8 to 5.7 s after their wave."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.core.base.reports import RATE_INTERVALS
+from beatline.engine.models import BoundModel
+from beatline.engine.resampling import Floats, Resampler
+from beatline.engine.scaling import GAINS
+from beatline.events import Beat, Episode, Event, Peak
+from beatline.results import Analysis, from_events
+
+from .method import APC, HOP, LONGEST_BURST, NSR, OTHER, PVC, RATE, VF, WaveFinder, Waves
+
+_LABELS = {NSR: "N", APC: "S", PVC: "V", OTHER: "Q"}
+# For a run of each class: its episode, the priority, and the waves that it takes.
+_RUNS = {
+    APC: ("svt", "medium", LONGEST_BURST + 1),
+    PVC: ("vt", "high", LONGEST_BURST + 1),
+    VF: ("vf", "high", 1),
+}
+
+
+class Frames:
+    """Cuts a signal of any rate into hops at 360 Hz, and finds their waves."""
+
+    def __init__(self, fs: float, units: str) -> None:
+        self.resampler = Resampler(fs, RATE)
+        self.samples = 0  # at 360 Hz, in the hops so far
+        self._gain = GAINS[units] / GAINS["mV"]
+        self._beat_stage = WaveFinder()
+        self._waiting = np.empty(0)
+
+    def feed(self, signal: NDArray[np.number]) -> Iterator[Waves]:
+        return self._cut(self.resampler.process(np.ascontiguousarray(signal, dtype=np.float64)))
+
+    def finish(self) -> Iterator[Waves]:
+        return self._cut(np.append(self.resampler.finish(), np.full(2 * HOP, np.nan)))
+
+    def _cut(self, samples: Floats) -> Iterator[Waves]:
+        with np.errstate(over="ignore"):
+            self._waiting = np.concatenate([self._waiting, samples * self._gain])
+        while len(self._waiting) >= HOP:
+            hop, self._waiting = self._waiting[:HOP], self._waiting[HOP:]
+            self.samples += HOP
+            yield self._beat_stage.take(hop)
+
+
+class SongStream:
+    """`start` is the number of input samples that came before this run."""
+
+    def __init__(self, classifier: BoundModel, fs: float, units: str, start: int) -> None:
+        self._classifier = classifier
+        self._frames = Frames(fs, units)
+        self._fs = fs
+        self._start = self.end = start
+        self._events: list[Event] = []
+        self._times: deque[float] = deque(maxlen=RATE_INTERVALS + 1)  # of the last beats
+        self._kind, self._run = NSR, 0
+        self._first = self._last = 0.0  # the times of the run's waves
+
+    def feed(self, signal: NDArray[np.number]) -> None:
+        self.end += len(signal)
+        for waves in self._frames.feed(signal):
+            self._report(waves)
+
+    def push(self, signal: NDArray[np.number]) -> list[Event]:
+        self.feed(signal)
+        events, self._events = self._events, []
+        return from_events(events, []).events() if events else []
+
+    def finish(self) -> Analysis:
+        pushed, self._events = self._events, []
+        for waves in self._frames.finish():
+            self._report(waves)
+        self._end_run(self._now())
+        return from_events(pushed, self._events)
+
+    def _now(self) -> float:
+        needed = self._frames.resampler.inputs_needed(self._frames.samples - 1)
+        return float(min(self._start + needed, self.end) - 1) / self._fs
+
+    def _report(self, waves: Waves) -> None:
+        now = self._now()
+        if not len(waves.positions):
+            self._end_run(now)
+            return
+        kinds = self._classifier.margins(waves.features).argmax(axis=1).tolist()
+        times = np.minimum(self._start / self._fs + waves.positions / RATE, now).tolist()
+        for kind, time, follows, width in zip(
+            kinds, times, waves.follows, waves.widths, strict=True
+        ):
+            if kind != self._kind or not follows:
+                self._end_run(now)
+            self._extend_run(kind, time, now)
+            if kind == VF or not follows:
+                self._times.clear()
+            if kind != VF:
+                self._events += Peak(time, now), self._beat(_LABELS[kind], time, float(width), now)
+
+    def _beat(self, label: str, time: float, width: float, now: float) -> Beat:
+        self._times.append(time)
+        if len(self._times) == 1:
+            return Beat(time, now, label, None, None, width)
+        rate = round(60 * (len(self._times) - 1) / (time - self._times[0]), 1)
+        return Beat(time, now, label, time - self._times[-2], rate, width)
+
+    def _extend_run(self, kind: int, time: float, now: float) -> None:
+        self._first = self._first if self._run else time
+        self._kind, self._run, self._last = kind, self._run + 1, time
+        if kind in _RUNS and self._run == _RUNS[kind][2]:
+            self._events.append(Episode(self._first, now, _RUNS[kind][0], "start", _RUNS[kind][1]))
+
+    def _end_run(self, now: float) -> None:
+        if self._kind in _RUNS and self._run >= _RUNS[self._kind][2]:
+            name, priority, _ = _RUNS[self._kind]
+            self._events.append(Episode(self._last, now, name, "end", priority))
+        self._run = 0

@@ -1,0 +1,1 @@
+"""Devices on serial ports, and their wire protocols. Read `device.py` first."""

@@ -1,0 +1,96 @@
+"""WFDB annotations: beats in the five classes of ANSI/AAMI EC57, and rhythms."""
+
+import shutil
+import tempfile
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from beatline.errors import BeatlineError
+
+# As bxb groups them. De Chazal's papers put e and j in N instead.
+_CLASSES = {"N": "NLRB", "S": "AaJSejn", "V": "VrE", "F": "F", "Q": "Q/f?"}
+_CLASS_OF = {symbol: label for label, symbols in _CLASSES.items() for symbol in symbols}
+_NEVER_ENDS = 2**59
+_UNREADABLE = -1  # the subtype of a `~`
+_END_OF_FILE = bytes(2)
+
+
+@dataclass(frozen=True)
+class Annotations:
+    """Beats in time order, and spans in samples. A span that the record ends in has no real end."""
+
+    fs: float
+    samples: list[int]
+    labels: list[str]
+    fibrillation: list[tuple[int, int]] = field(default_factory=list)  # from `[` to `]`
+    # By WFDB's name, such as AFIB or VT. A signal marked as unreadable is NOISE.
+    rhythms: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+
+    def in_fibrillation(self, sample: int) -> bool:
+        return any(start <= sample <= end for start, end in self.fibrillation)
+
+    def excerpt(self, first: int, length: int) -> "Annotations":
+        def moved(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+            return [(start - first, end - first) for start, end in spans]
+
+        beats = slice(*np.searchsorted(self.samples, [first, first + length]))
+        return Annotations(
+            self.fs,
+            [sample - first for sample in self.samples[beats]],
+            self.labels[beats],
+            moved(self.fibrillation),
+            {name: moved(spans) for name, spans in self.rhythms.items()},
+        )
+
+
+def read_annotations(record: Path, extension: str, fs: float, normal: str = "") -> Annotations:
+    """`normal` lists symbols to count as N, whatever their class."""
+    import wfdb
+
+    path = f"{record}.{extension}"
+    try:
+        stored = wfdb.rdann(str(record), extension)
+    except FileNotFoundError:
+        raise BeatlineError(f"{path} does not exist, so the record has no labels") from None
+    except Exception as error:  # wfdb reports damage with whatever its parser trips on
+        raise BeatlineError(f"{path} is not a WFDB annotation file: {error}") from error
+
+    annotations = Annotations(fs, [], [])
+    spans = annotations.fibrillation
+    for sample, symbol in zip(stored.sample.tolist(), stored.symbol, strict=True):
+        fibrillating = bool(spans) and spans[-1][1] == _NEVER_ENDS
+        if symbol == "[" and not fibrillating:
+            spans.append((sample, _NEVER_ENDS))
+        elif symbol == "]" and fibrillating:
+            spans[-1] = (spans[-1][0], sample)
+        elif symbol in _CLASS_OF and not fibrillating:
+            annotations.samples.append(sample)
+            annotations.labels.append("N" if symbol in normal else _CLASS_OF[symbol])
+    marks = list(
+        zip(stored.sample.tolist(), stored.symbol, stored.aux_note, stored.subtype, strict=True)
+    )
+    notes = [(at, note.strip("\0 ")[1:]) for at, mark, note, _ in marks if mark == "+" and note]
+    noise = [
+        (at, "NOISE" if kind == _UNREADABLE else "") for at, mark, _, kind in marks if mark == "~"
+    ]
+    for changes in (notes, noise):
+        for (start, name), (end, _) in pairwise([*changes, (_NEVER_ENDS, "")]):
+            if name:
+                annotations.rhythms.setdefault(name, []).append((start, end))
+    return annotations
+
+
+def write_annotations(path: Path, annotations: Annotations) -> None:
+    import wfdb
+
+    if not annotations.samples:
+        path.write_bytes(_END_OF_FILE)  # wfdb refuses to write an empty file
+        return
+    # wfdb accepts only some names, and the name is no part of the format.
+    with tempfile.TemporaryDirectory() as folder:
+        samples = np.array(annotations.samples)
+        wfdb.wrann("beats", "qrs", samples, annotations.labels, fs=annotations.fs, write_dir=folder)
+        shutil.copyfile(Path(folder, "beats.qrs"), path)

@@ -1,0 +1,113 @@
+"""Text, or a raw capture of a wire protocol, from a file or a pipe."""
+
+import select
+import time
+from collections.abc import Generator
+from contextlib import closing
+from io import RawIOBase
+
+from beatline.sources.devices import protocols
+from beatline.sources.devices.protocols.protocol import Reader
+from beatline.sources.live import Arrival, Arrivals, live_source
+from beatline.sources.request import Request
+from beatline.sources.source import Blocks, Source
+
+from .text.encoding import is_text
+from .text.reader import TextReader
+
+_READ_BYTES = 1 << 18
+_POLL = 0.25  # seconds
+_PIPE_HEAD = 0.5, 100, 2048  # seconds, and then lines or bytes, that show a pipe's format
+_CONTAINERS = {
+    b"PK\x03\x04": "a ZIP archive or a workbook: unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook: save the sheet as CSV",
+    b"\x1f\x8b": "compressed: unpack it, or pipe it in with zcat",
+    b"%PDF": "a PDF: export the recording's samples, as CSV or EDF",
+    b"\x89PNG": "a picture: export the recording's samples, as CSV or EDF",
+    b"\xff\xd8\xff": "a picture: export the recording's samples, as CSV or EDF",
+    b"MATLAB": "a MATLAB file: save its signal as CSV or .npy",
+    b"RIFF": "a WAV file: save its signal as CSV or .npy",
+    b"\x89HDF": "an HDF5 file: save its signal as CSV or .npy",
+    b"\x93NUMPY": "a NumPy array: give its path",
+}
+
+_Chunks = Generator[bytes, None, None]
+
+
+def open_stream(stream: RawIOBase, request: Request, is_pipe: bool) -> Source:
+    """It closes the stream when its blocks are closed."""
+    chunks = _chunks(stream, is_pipe)
+    try:
+        head = _read_head(chunks, is_pipe)
+        reader = _recognise(head, request)
+    except BaseException:
+        chunks.close()
+        raise
+
+    def blocks() -> Blocks:
+        with closing(chunks):
+            yield reader.feed(head)
+            yield from map(reader.feed, chunks)
+            yield reader.finish()
+
+    def arrivals() -> Arrivals:
+        with closing(blocks()) as arriving:
+            yield from (Arrival(time.monotonic(), block) for block in arriving)
+
+    if is_pipe:
+        return live_source(request, reader.found, arrivals(), is_port=False)
+    return request.source(reader.found, blocks())
+
+
+def _chunks(stream: RawIOBase, is_pipe: bool) -> _Chunks:
+    """What has arrived, without waiting for a buffer to fill. It is empty in a pipe's silence."""
+    with stream:
+        while True:
+            if is_pipe and _is_quiet(stream):
+                yield b""
+            elif chunk := stream.read(_READ_BYTES):
+                yield chunk
+            else:
+                return
+
+
+def _is_quiet(stream: RawIOBase) -> bool:
+    """Wait a moment. Windows cannot."""
+    try:
+        return not select.select([stream], [], [], _POLL)[0]
+    except (OSError, ValueError):
+        return False
+
+
+def _read_head(chunks: _Chunks, is_pipe: bool) -> bytes:
+    seconds, lines, size = _PIPE_HEAD
+    head, first = b"", 0.0
+    for chunk in chunks:
+        first = first if head else time.monotonic()
+        head += chunk
+        has_enough = head.count(b"\n") >= lines or len(head) >= size
+        if len(head) >= _READ_BYTES or (
+            is_pipe and has_enough and time.monotonic() - first > seconds
+        ):
+            break
+    return head
+
+
+def _recognise(head: bytes, request: Request) -> Reader:
+    named = request.options.protocol
+    for mark, what in _CONTAINERS.items():
+        if head.startswith(mark) and named is None:
+            request.refuse(f"is {what}")
+    if named == "ascii" or (named is None and is_text(head)) or not head:
+        return TextReader(head, request)
+    for name in [named] if named else protocols.NAMES:
+        if reader := protocols.load(name).recognise(head, request):
+            return reader
+    if named:
+        request.refuse(
+            f"does not begin with a run of {named} packets: drop --protocol, or check it"
+        )
+    request.refuse(
+        "is not text, EDF, NumPy or a capture of a protocol that Beatline knows. A WFDB signal "
+        "needs its .hea file beside it, and 16-bit samples need --protocol int16"
+    )

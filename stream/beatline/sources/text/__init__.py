@@ -1,1 +1,0 @@
-"""Samples as text, however a device, a program or a spreadsheet wrote them."""

@@ -1,0 +1,93 @@
+"""Play a script with one patient's own beats, by cutting them out and adding them up."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.engine.resampling import Floats
+from beatline.evaluation.records import Recording
+from beatline.sources.files.annotations import Annotations
+
+from .rhythm_scripts import Cue, script
+
+_QRS_REACH = 0.07  # seconds to each side that are left as they are
+_LEAD_IN = {"N": 0.30, "V": 0.11}  # seconds before the R peak, at most
+_TAIL = 0.55  # seconds after it, at most
+_LEAD_IN_SHARE = 0.38  # of an interval; the rest is the tail of the beat before
+_QT_EXPONENT = 1 / 3  # Fridericia's rule
+_ECTOPIC_PR = 0.8  # of the sinus one: an ectopic focus is mostly nearer to the AV node
+_STEADY = 0.15  # a normal beat is used if its two intervals differ by less than this share
+_FEWEST_BEATS = 20
+_F_WAVE_BAND = 4.5, 8.0  # Hz
+_F_WAVE_SIZE = 0.005, 0.04  # rms, of the QRS
+
+
+def collage(source: Recording, seconds: float, random: np.random.Generator) -> Recording | None:
+    """None if the patient has too few normal beats."""
+    pools = _pools(source.reference)
+    if len(pools["N"]) < _FEWEST_BEATS:
+        return None
+    cues = script(seconds, random, with_pvcs=len(pools["V"]) > 0)
+    cues = [cue for cue in cues if cue.label != "V" or len(pools["V"])]
+    peaks = np.rint((1 + np.cumsum([cue.rr for cue in cues])) * source.fs).astype(int)
+    signal = np.zeros(peaks[-1] + round(2 * source.fs))
+    normal = int(random.integers(len(pools["N"])))
+    pvc, heights = 0, []
+    for index, (cue, peak) in enumerate(zip(cues, peaks, strict=True)):
+        if cue.label != "V":
+            normal = (normal + 1) % len(pools["N"])
+        elif cues[index - 1].label != "V":  # one shape for a whole run
+            pvc = random.choice(pools["V"])
+        offsets, wave = _cut(source, pvc if cue.label == "V" else pools["N"][normal], cue)
+        signal[peak + offsets] += wave
+        heights.append(np.ptp(wave))
+    fibrillating = np.interp(np.arange(len(signal)), peaks, [not cue.p_gain for cue in cues])
+    size = np.median(np.nan_to_num(heights)) * random.uniform(*_F_WAVE_SIZE)
+    signal += fibrillating * size * band_noise(len(signal), source.fs, _F_WAVE_BAND, random)
+    reference = Annotations(source.fs, peaks.tolist(), [cue.label for cue in cues])
+    return Recording(signal, source.fs, source.units, reference)
+
+
+def _pools(reference: Annotations) -> dict[str, NDArray[np.intp]]:
+    """The beats that no ectopic neighbour overlaps."""
+    labels, rr = np.array(reference.labels), np.diff(reference.samples)
+    flanked = (labels[:-2] == "N") & (labels[2:] == "N") & (rr[:-1] > 0) & (rr[1:] > 0)
+    steady = np.abs(np.diff(rr)) < _STEADY * rr[1:]
+    return {
+        "N": 1 + np.flatnonzero(flanked & steady & (labels[1:-1] == "N")),
+        "V": 1 + np.flatnonzero(flanked & (labels[1:-1] == "V")),
+    }
+
+
+def _cut(source: Recording, beat: int, cue: Cue) -> tuple[NDArray[np.intp], Floats]:
+    """A beat that starts and ends at 0, with its P and T waves fitted to the cue."""
+    before, peak, after = source.reference.samples[beat - 1 : beat + 2]
+    fs, ventricular = source.fs, cue.label == "V"
+    first = -min(_LEAD_IN["V" if ventricular else "N"] * fs, _LEAD_IN_SHARE * (peak - before))
+    last = min(_TAIL * fs, (1 - _LEAD_IN_SHARE) * (after - peak))
+    own = np.arange(int(first), int(last) + 1)
+    wave = source.signal[np.minimum(peak + own, len(source.signal) - 1)]
+    wave = wave - np.linspace(wave[0], wave[-1], len(wave))
+
+    edge = _QRS_REACH * fs
+    if not ventricular:
+        p_wave = own <= max(-edge, own[0])
+        chord = np.linspace(0, wave[p_wave][-1], p_wave.sum())
+        wave[p_wave] = chord + cue.p_gain * (wave[p_wave] - chord)
+    qt = min(cue.rr * fs / (peak - before), 1.5) ** _QT_EXPONENT
+    pr = _ECTOPIC_PR if cue.label == "S" else 1.0
+    moved = cue.widening * np.clip(own, -edge, edge) + pr * np.minimum(own + edge, 0)
+    moved += qt * np.maximum(own - edge, 0)
+    offsets = np.arange(int(moved[0]), int(moved[-1]) + 1)
+    return offsets, np.interp(offsets, moved, wave)
+
+
+def band_noise(
+    length: int, fs: float, band: tuple[float, float], random: np.random.Generator
+) -> Floats:
+    """With an rms of 1."""
+    padded = 1 << length.bit_length()  # an FFT of another length can be slow
+    frequencies = np.fft.rfftfreq(padded, 1 / fs)
+    inside = (frequencies > band[0]) & (frequencies < band[1])
+    noise = np.fft.irfft(inside * np.exp(2j * np.pi * random.random(len(inside))))[:length]
+    scaled: Floats = noise / noise.std()
+    return scaled

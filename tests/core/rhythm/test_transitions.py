@@ -1,0 +1,56 @@
+"""The rhythm pipeline alone, on scores and labels that no synthetic signal gives reliably."""
+
+import pytest
+
+from beatline.core import rhythm_pipeline
+from beatline.core.base.cusum import margins
+from beatline.core.base.reports import NORMAL, VENTRICULAR
+from beatline.core.base.units import FINE_STEPS, octaves
+from beatline.core.rhythm import episodes
+from beatline.core.rhythm.windows import HOP, WINDOW
+from beatline.engine.plan import make_plan
+from beatline.engine.workspace import BEAT_ROW
+from checked_integers import CheckedRecord
+
+
+class Script:
+    """Each step is a hop, with a window and perhaps a beat: 94 a minute, too slow for a VT."""
+
+    def __init__(self):
+        self.state = CheckedRecord.of(make_plan().start(200, "mV").rhythm_stage["core"][0])
+        self.now = self.last_beat = 0
+        for _ in range(10):
+            self.step(NORMAL)
+
+    def step(self, label=None, vt=-1, noise=-1):
+        self.now += HOP
+        if label is not None:
+            beat = CheckedRecord(BEAT_ROW)
+            beat.label, beat.rr = label, (self.now - self.last_beat) * FINE_STEPS
+            rhythm_pipeline.take_beat(self.state, beat, 0, self.now)
+            self.last_beat = self.now
+        window = CheckedRecord(WINDOW)
+        window.vf, window.vt, window.noise = margins(-1), margins(vt), margins(noise)
+        window.jump = octaves(-4)  # a steady baseline
+        window.beatless = window.confirmed_gap = self.now - self.last_beat
+        rhythm_pipeline.take_window(self.state, window, self.now)
+        self.state.episodes.count = 0
+        return episodes.is_open(self.state.episodes, episodes.VT)
+
+
+@pytest.mark.parametrize(("label", "windows"), [(NORMAL, 6), (None, 4)])
+def test_waves_like_a_vt_raise_it_sooner_when_no_beats_are_found(label, windows):
+    script = Script()
+    assert [script.step(label, vt=0.8) for _ in range(windows)] == [False] * (windows - 1) + [True]
+
+
+@pytest.mark.parametrize(
+    ("vt", "noisy_windows", "is_raised"), [(0, 1, True), (-1, 1, False), (0, 5, False)]
+)
+def test_a_run_that_the_waves_confirm_outweighs_doubt_but_not_noise(vt, noisy_windows, is_raised):
+    script = Script()
+    for _ in range(noisy_windows - 1):
+        script.step(NORMAL, noise=1)
+    script.step(VENTRICULAR, vt=vt)
+    script.step(VENTRICULAR, noise=0.3)
+    assert script.step(VENTRICULAR) == is_raised

@@ -1,0 +1,106 @@
+"""The kernels, run uncompiled on checked integers, never leave 32 bits and match the compiled."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+
+from beatline.core import beat_pipeline, rhythm_pipeline
+from beatline.core.base import filters, reports
+from beatline.core.base.clocks import STAMP_MASK
+from beatline.core.base.kernel import record
+from beatline.core.base.units import FINE_STEPS, MISSING
+from beatline.core.qrs import threshold_detector
+from beatline.core.rhythm import windows
+from beatline.engine.beat_loops import METHODS
+from beatline.engine.plan import make_plan
+from beatline.engine.stream import Models, Stream
+from beatline.engine.workspace import BEATS, WINDOWS, workspace
+from beatline.papers.cho2009 import method as cho2009
+from beatline.training.examples import Collector
+from beatline_sim.scenario import perform
+from checked_integers import CheckedRecord, Word
+from signals import signals
+
+STEPS = {"default": beat_pipeline.step, "qrs": threshold_detector.step, "cho2009": cho2009.step}
+LARGEST = 2**31 - 1
+
+
+def test_the_shadow_notices_overflow():
+    state = CheckedRecord(record(small=np.int16, values=(np.int32, 2)))
+    state.small = 2**15 - 1
+    with pytest.raises(OverflowError):
+        state.small += 1
+    with pytest.raises(OverflowError):
+        _ = 2**17 * state.small * 2
+    with pytest.raises(KeyError):
+        _ = state.values[-1]
+
+
+@pytest.mark.parametrize("method", STEPS)
+@settings(max_examples=40)
+@given(signal=signals(sizes=[50, 1000, 1000, 2**21, 2**23, 2**28, LARGEST], longest=900))
+@example(signal=np.tile(np.repeat([2.0**28, 0, -(2.0**28)], [9, 60, 9]), 30))
+@example(signal=np.tile(np.repeat([2.0**28, -(2.0**28)], 8), 100))
+def test_no_input_overflows(method, signal):
+    samples = np.where(np.isfinite(signal), np.clip(signal, -LARGEST, LARGEST), MISSING)
+    samples = samples.astype(np.int32)
+    shadow = CheckedRecord(METHODS[method].state["core"])
+    for sample in samples.tolist():
+        filters.take(shadow.filters, [Word(sample)], 0)
+        if STEPS[method](shadow, True) & reports.WINDOW:
+            windows.close(shadow)
+
+    stream = Stream(METHODS[method], 200, "uV", Models(), Collector())
+    stream.feed(np.where(samples == MISSING, np.nan, samples))
+    assert list(shadow.differences(stream.beat_stage["core"][0])) == []
+
+
+def monitored(signal):
+    """The first state of the rhythm pipeline, the beats and windows that it takes, and its last state."""
+    stream, rows = make_plan().start(200, "mV"), []
+    first, run_rhythm = stream.rhythm_stage["core"][0].copy(), stream._run_rhythm
+
+    def listen(*arguments):
+        rows.extend([*workspace.table(BEATS).copy(), *workspace.table(WINDOWS).copy()])
+        return run_rhythm(*arguments)
+
+    stream._run_rhythm = listen
+    stream.feed(signal)
+    return first, sorted(rows, key=lambda row: row["sample"]), stream.rhythm_stage["core"][0]
+
+
+def changes(state, rows, start):
+    found = []
+    for row in rows:
+        sample = Word((start + int(row["sample"])) & STAMP_MASK)
+        if "facts" in row.dtype.names:
+            rhythm_pipeline.take_window(state, CheckedRecord.of(row["facts"][0]), sample)
+        else:
+            age = max(int(row["sample"] - row["position"] // FINE_STEPS), 0)
+            rhythm_pipeline.take_beat(state, CheckedRecord.of(row), Word(age), sample)
+        given = (state.episodes.changes[i] for i in range(state.episodes.count))
+        found += [(row["sample"], n.subject, n.starts, n.value, n.age) for n in given]
+        state.episodes.count = 0
+    return found
+
+
+@settings(max_examples=60)
+@given(signal=signals(sizes=[0.05, 1, 1, 30, 4e3, 1e12], longest=3000))
+@example(signal=perform().signal)
+def test_no_input_overflows_the_monitor(signal):
+    first, rows, last = monitored(signal)
+    shadow = CheckedRecord.of(first)
+    changes(shadow, rows, 0)
+    assert list(shadow.differences(last)) == []
+
+
+def test_the_wrap_of_the_monitors_clock_changes_no_alarm():
+    first, rows, _ = monitored(perform().signal)
+    settled = 10 * 200
+    expected = [
+        change for change in changes(CheckedRecord.of(first), rows, 0) if change[0] > settled
+    ]
+    assert len(expected) > 15
+    for second in range(45, 170, 5):
+        found = changes(CheckedRecord.of(first), rows, STAMP_MASK - second * 200)
+        assert [change for change in found if change[0] > settled] == expected

@@ -1,0 +1,70 @@
+"""The SVMs in integers, against ONNX Runtime's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from beatline import BeatlineError
+from beatline.core import beat_pipeline
+from beatline.core.base import filters, svm
+from beatline.engine.models import AF, HRV, SVM, VF
+from beatline.engine.plan import make_plan
+from beatline_models.parameters import read_parameters
+from beatline_sim.firmware import quantise as quantising
+from beatline_sim.firmware.state import SMALL_PIPELINE
+from beatline_sim.patient import synthesize
+from checked_integers import CheckedRecord, Word
+
+
+@pytest.mark.parametrize("name", [SVM, VF, AF])
+def test_scores_are_close_and_never_overflow(name):
+    bound = make_plan().models[name]
+    model, work = CheckedRecord.of(quantising.quantise(bound)[0]), CheckedRecord(svm.WORK)
+    limits, random = read_parameters(bound.model), np.random.default_rng(0)
+    middle, half = (limits.low + limits.high) / 2, (limits.high - limits.low) / 2
+    near = middle + half * random.normal(0, 0.1, (8, len(half)))
+    extreme = random.choice([-(2**15), 2**15 - 1], (8, len(half)))
+    rows = np.zeros((16, bound.columns.max() + 1), np.int16)
+    rows[:, bound.columns] = np.concatenate([near, extreme])
+    for row, margins in zip(rows.tolist(), bound.margins(rows), strict=True):
+        svm.take(model, work, [Word(value) for value in row])
+        scores = [svm.score(model, work, i) / 2**svm.SCORE_BITS for i in range(len(margins))]
+        assert scores == pytest.approx(margins, abs=0.01)
+
+
+def test_a_model_that_is_no_svm_is_refused():
+    with pytest.raises(BeatlineError, match="does not hold SVMs"):
+        quantising.quantise(make_plan().models[HRV])
+
+
+def test_a_model_beyond_the_integers_is_refused(monkeypatch):
+    bound = make_plan().models[AF]
+    parameters = read_parameters(bound.model)
+    heavy = [replace(machine, weights=machine.weights * 1e3) for machine in parameters.machines]
+    monkeypatch.setattr(
+        quantising, "read_parameters", lambda _: replace(parameters, machines=heavy)
+    )
+    with pytest.raises(BeatlineError, match="as a weight"):
+        quantising.quantise(bound)
+
+
+@pytest.mark.parametrize("size", [16_000, 33_000, 2**31 - 3])
+def test_no_input_overflows_the_small_state(size):
+    random, state = np.random.default_rng(0), CheckedRecord(SMALL_PIPELINE)
+    state.filters.narrowing = filters.TO_16_BITS
+    signal = synthesize(8, pattern="NNV").signal
+    parts = [
+        signal / np.abs(signal).max() * size,
+        np.tile(np.repeat([size, 0, -size], [9, 60, 9]), 12),
+        np.tile(np.repeat([size, -size], 8), 40),
+        random.uniform(-size, size, 800),
+    ]
+    # A sample out of range is stored before that is noticed, and is replaced within the call.
+    state.filters._values["signal"] = CheckedRecord(beat_pipeline.STATE["filters"]["signal"])
+    flags = 0
+    for sample in np.concatenate(parts).astype(int).tolist():
+        filters.take(state.filters, [Word(sample)], 0)
+        assert all(abs(value) < 2**15 for value in state.filters.signal._values.values())
+        flags |= beat_pipeline.step(state, False)
+    assert flags

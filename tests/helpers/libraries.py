@@ -1,0 +1,145 @@
+"""What the tests of the firmware share: builds, and the events that a device should give."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numba
+import numpy as np
+import pytest
+
+from beatline.core.base import filters, svm
+from beatline.core.base.units import LEAD_OFF, MISSING, RATE
+from beatline.core.rhythm import episodes, quality
+from beatline.engine.models import AF, SVM, VF, BoundModel
+from beatline.engine.plan import make_plan
+from beatline_sim.emulator.board import missing_tools
+from beatline_sim.firmware import state
+from beatline_sim.firmware.build import build
+from beatline_sim.firmware.intermediate import lower, quantised
+from beatline_sim.firmware.quantise import quantise
+from beatline_sim.firmware.targets import RULES
+
+SAMPLE_US = 1_000_000 // RATE
+
+
+def one_worker(profile):
+    """Numba takes half a minute over a profile, so all of its tests run in one process."""
+    return pytest.mark.xdist_group(profile)
+
+
+def need_tools(target):
+    if missing := missing_tools(target):
+        pytest.skip(f"{target} needs {' and '.join(missing)}: see docs/firmware.md")
+
+
+@cache
+def code(profile):
+    return lower(profile, quantised(make_plan().models))
+
+
+@cache
+def built(profile, target):
+    return build(code(profile), profile, target)
+
+
+@numba.njit
+def _judge_rows(models, works, rows, classifies):
+    model, work = models[0], works[0]
+    labels = np.zeros(len(rows), np.int64)
+    points = np.zeros((len(rows), len(model.machines)))
+    for i in range(len(rows)):
+        svm.take(model, work, rows[i])
+        if classifies:
+            labels[i] = svm.classify(model, work)
+        else:
+            for machine in range(len(model.machines)):
+                points[i, machine] = svm.points(model, work, machine)
+    return labels, points
+
+
+@dataclass(frozen=True)
+class IntegerModel(BoundModel):
+    """`core.svm` as plain Numba compiles it. `seen` gets ONNX Runtime's label and ours."""
+
+    integers: np.ndarray
+    seen: list
+
+    def classify(self, features):
+        labels = _judge_rows(self.integers, np.zeros(1, svm.WORK), features, True)[0]
+        self.seen.extend(zip(super().classify(features), labels, strict=True))
+        return labels
+
+    def points(self, features):
+        return _judge_rows(self.integers, np.zeros(1, svm.WORK), features, False)[1]
+
+
+def plan_for(profile, limits=None):
+    if profile == RULES:
+        return make_plan(classifier=RULES)
+    plan = make_plan(limits=limits)
+    integer = {
+        name: IntegerModel(bound.model, bound.columns, quantise(bound), [])
+        for name, bound in plan.models.items()
+        if name in (SVM, VF, AF)
+    }
+    return replace(plan, models=plan.models | integer)
+
+
+def to_microvolts(millivolts):
+    rounded = np.rint(np.nan_to_num(millivolts * 1000, posinf=0, neginf=0))
+    lost = np.where(np.isinf(millivolts), LEAD_OFF, MISSING)
+    return np.where(np.isfinite(millivolts), rounded, lost).astype(np.int32)
+
+
+def in_python(plan, samples):
+    """The events for a device's samples, as `on_device` gives them."""
+    signal = np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
+    stream, rows = plan.start(RATE, "uV"), []
+    if not plan.models:
+        stream.beat_stage["core"]["filters"]["narrowing"] = filters.TO_16_BITS
+    stream.feed(signal)
+    for event in stream.finish().events():
+        if event.type == "beat":
+            details = event.label, _us(event.rr or 0), event.heart_rate, _us(event.qrs_width)
+        else:
+            details = tuple(event.to_dict().values())[3:]
+        if event.type != "hrv":
+            rows.append((event.type, _us(event.time), round(event.reported * RATE), *details))
+    return rows
+
+
+def on_device(outcome):
+    assert outcome.result == state.OK
+    rows = []
+    for sample, event in outcome.events.tolist():
+        age, rr, mean_rr, width, kind, label, episode, starts, priority, signal = event
+        details = {
+            state.PEAK: (),
+            state.BEAT: (
+                chr(label),
+                rr,
+                float(np.round(60e6 / mean_rr, 1)) if mean_rr else None,
+                width,
+            ),
+            state.EPISODE: (
+                episodes.NAMES[episode],
+                "start" if starts else "end",
+                episodes.PRIORITIES[priority],
+            ),
+            state.QUALITY: (quality.STATES[signal],),
+        }[kind]
+        rows.append((state.TYPES[kind - 1], max(sample * SAMPLE_US - age, 0), sample, *details))
+    return rows
+
+
+def assert_same_events(found, expected):
+    """A device tells what a window showed one sample later. All else is equal."""
+    for kind in state.TYPES:
+        ours, theirs = ([row for row in rows if row[0] == kind] for rows in (found, expected))
+        assert [row[:2] + row[3:] for row in ours] == [row[:2] + row[3:] for row in theirs]
+        delays = {one[2] - other[2] for one, other in zip(ours, theirs, strict=True)}
+        assert delays <= ({0} if kind in ("peak", "beat") else {0, 1})
+
+
+def _us(seconds):
+    return round(seconds * 1e6)

@@ -1,0 +1,103 @@
+"""The firmware as people meet it: the command, the header and the example."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from beatline import analyze
+from beatline_sim.firmware.targets import HEADER, LIBRARY, PROFILES, RULES, WHOLE
+from beatline_sim.scenario import perform
+from libraries import built, in_python, need_tools, one_worker, plan_for, to_microvolts
+from support import PATIENCE, ROOT, as_lines, assert_refused, beatline, beats_in, replaying, truth
+
+EXAMPLE = ROOT / "firmware_sim" / "example"
+TRAINED = ROOT / "models" / "beatline_models" / "trained"
+
+
+def run(*command, **options):
+    words = [str(word) for word in command]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=PATIENCE, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def unpack(profile, target, folder):
+    need_tools(target)
+    for name, content in built(profile, target).items():
+        (folder / name).write_bytes(content)
+
+
+@one_worker(RULES)
+def test_the_command_needs_no_toolchain_and_builds_the_same_bytes_again(tmp_path):
+    (tmp_path / HEADER).write_bytes(built(RULES, "host")[HEADER])
+    arguments = "--target", "cortex-m4", "--profile", RULES, "--out", tmp_path
+    assert beatline("firmware", *arguments, env=os.environ | {"PATH": ""}).returncode == 0
+    written = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()}
+    assert written == built(RULES, "cortex-m4")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--target", "avr"], "cortex-m4"),
+        (["--target", "host", "--profile", "tiny"], "rules"),
+        (["--target", "host", "--profile", RULES, "--model", "x.onnx"], "uses no model"),
+        (["--target", "host", "--model", "x.onnx"], "x.onnx"),
+        (["--target", "host", "--model", TRAINED / "lee2008.onnx"], "not with lee2008"),
+        (["--target", "host", "--model", TRAINED / "hrv.onnx"], "has no use for hrv.onnx"),
+        (["--target", "host"], "add --force"),
+    ],
+)
+def test_the_command_names_a_mistake_and_keeps_a_strangers_file(tmp_path, arguments, cause):
+    (tmp_path / LIBRARY).write_text("mine")
+    assert_refused(beatline("firmware", "--out", tmp_path, *arguments), cause)
+    assert (tmp_path / LIBRARY).read_text() == "mine"
+
+
+@pytest.mark.parametrize("profile", [pytest.param(p, marks=one_worker(p)) for p in PROFILES])
+@pytest.mark.parametrize("language", [["-xc", "-std=c99"], ["-xc++"]])
+def test_detectors_are_independent_and_refuse_misuse(tmp_path, profile, language):
+    unpack(profile, "host", tmp_path)
+    flags = "-Wall", "-Wextra", "-Werror", "-pedantic", "-I.", "-L."
+    run(
+        "gcc",
+        *language,
+        *flags,
+        Path(__file__).with_name("firmware_api.c"),
+        "-lbeatline",
+        cwd=tmp_path,
+    )
+    signal = perform().signal[:15_000]
+    count = run(tmp_path / "a.out", input=as_lines(signal))
+    assert int(count) == len(in_python(plan_for(profile), to_microvolts(signal)))
+
+
+def example(folder, *variables, **options):
+    unpack(WHOLE, "cortex-m4", folder)
+    return run("make", "-s", "-C", EXAMPLE, "run", f"BUILD={folder}", *variables, **options)
+
+
+@one_worker(WHOLE)
+@pytest.mark.parametrize("floats", ["soft", "hard -mfpu=fpv4-sp-d16"])
+def test_the_example_runs_with_either_float_abi(tmp_path, patient, floats):
+    lines = as_lines(patient.signal[:3000]) + "!\n" * 600 + "junk\n" * 2 + "\x04"
+    output = example(tmp_path, f"FLOATS=-mfloat-abi={floats}", input=lines)
+    expected = analyze(patient.signal[:3000], 200).beats
+    assert [beat["label"] for beat in beats_in(output)] == list(expected.label)
+    assert [beat["time"] for beat in beats_in(output)] == pytest.approx(expected.time, abs=1e-6)
+    assert "lead_off" in [json.loads(line).get("state") for line in output.splitlines()]
+
+
+@one_worker(WHOLE)
+def test_replay_feeds_the_example(tmp_path, record, patient):
+    built(WHOLE, "cortex-m4")
+    with replaying(record) as (_, port):
+        descriptor = os.open(port, os.O_RDWR | os.O_NOCTTY)
+        try:
+            output = example(tmp_path, stdin=descriptor)
+        finally:
+            os.close(descriptor)
+    assert "".join(beat["label"] for beat in beats_in(output)) == truth(patient)

@@ -1,0 +1,97 @@
+"""The models for rhythms train on a user's records, and the papers' experiments run."""
+
+import json
+
+import pytest
+
+from beatline import analyze
+from beatline.papers.kim2016 import experiments as kim2016_experiments
+from beatline.papers.song2005 import experiments as song2005_experiments
+from beatline.training.job import Job
+from beatline_models.inference import load
+from beatline_sim.scenario import Scene, perform
+from support import assert_refused, beatline, spans, write_script
+
+SCRIPT = (
+    Scene("sinus", 200),
+    Scene("pvcs", 120),
+    Scene("af", 200, 95),
+    Scene("vt", 15, 160),
+    Scene("vf", 40, 300),
+    Scene("sinus", 20),
+)
+
+
+@pytest.fixture(scope="module")
+def ward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ward")
+    for seed, name in enumerate(("ann", "bo")):
+        write_script(folder, name, SCRIPT, seed)
+    return folder
+
+
+@pytest.fixture
+def train(ward, tmp_path, monkeypatch):
+    def run(name):
+        monkeypatch.delenv("BEATLINE_DATA", raising=False)
+        result = beatline("train", ward, "--classifier", name, "--out", tmp_path, "--json")
+        assert "by record" in json.loads(result.stdout)[0]["title"]
+        assert load(tmp_path / f"{name}.onnx").card.feature_set == name
+        method = name if name in ("song2005", "kim2016") else "default"
+        return analyze(perform(SCRIPT, 250, seed=7).signal, 250, method=method, model=tmp_path)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "first", "last"),
+    [("vf", "vf", 535, 575), ("af", "af", 320, 520), ("song2005", "vf", 535, 575)],
+)
+def test_an_own_model_tells_its_rhythm_in_a_stranger(train, model, name, first, last):
+    called = spans(train(model), name)
+    inside = sum(max(min(span.end, last) - max(span.start, first), 0) for span in called)
+    assert inside > 0.8 * (last - first)
+    assert inside > 0.8 * sum(span.end - span.start for span in called)
+
+
+@pytest.mark.parametrize("model", ["hrv", "kim2016"])
+def test_an_own_forest_tells_ectopy_in_a_stranger(train, model):
+    hrv = train(model).hrv
+    assert hrv.abnormal[hrv.time < 200].tolist() == [False] * 7
+    assert hrv.abnormal[(hrv.time > 230) & (hrv.time < 320)].mean() == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [("vf", "0 windows of VF"), ("af", "a minute or two of AF"), ("hrv", "needs 5 windows")],
+)
+def test_records_without_the_rhythm_are_refused(record, tmp_path, model, cause):
+    assert_refused(beatline("train", record, "--classifier", model, "--out", tmp_path), cause)
+
+
+def shrunk(module, monkeypatch, **constants):
+    for name, value in constants.items():
+        monkeypatch.setattr(module, name, value)
+    return module.tables(Job(module.RECORDS, print, lambda items, *_: items))
+
+
+@pytest.mark.usefixtures("data")
+def test_kims_figures_stand_three_ways(monkeypatch):
+    trees, _, ranks = shrunk(
+        kim2016_experiments, monkeypatch, _FOLDS=2, _SUBSETS=1, _STEPS=5, PUBLISHED_TREES=5
+    )
+    published = trees.rows[-1]
+    assert (published["trees"], published["paper_accuracy"]) == ("100", 92.3)
+    assert published["mixed_accuracy"] == pytest.approx(92.3, abs=1.5)
+    assert published["unseen_accuracy"] < published["mixed_accuracy"] - 3
+    assert sorted(row["unseen_rank"] for row in ranks.rows) == list(range(1, 10))
+
+
+@pytest.mark.usefixtures("data")
+def test_songs_figures_stand_three_ways(monkeypatch):
+    grid = {(10, 1): song2005_experiments._GRID[10, 1]}
+    qrs, *_, svm = shrunk(song2005_experiments, monkeypatch, _GRID=grid, SVM_WAVES=1000, _EPOCHS=2)
+    assert (qrs.rows[-1]["paper"], qrs.rows[-1]["ours"]) == pytest.approx((99.48, 98.85), abs=0.01)
+    average = svm.rows[-1]
+    assert (average["rhythm"], average["paper_accuracy"]) == ("average", 99.35)
+    assert 90 < average["unseen_accuracy"] < average["mixed_accuracy"]
