@@ -16,7 +16,7 @@ _PUSHED_SECONDS = 600
 _BLOCK_SECONDS = 0.1
 _HALF_HOUR = 1800 * RATE
 _AGES = {"30 minutes": 1, "24 hours": 48, "10 days": 480}  # in half hours
-_NOISE = 0.5  # mV rms: as tall as an ECG, so every crest has to be looked at
+_NOISE = 0.5  # mV rms: as tall as an ECG, so every wave has to be looked at
 _REPEATS = 7
 
 
@@ -62,22 +62,22 @@ def measure_long_runs(recordings: list[Recording]) -> Table:
 
 
 def _age(name: str, stream: Iterator[Signal]) -> Iterator[dict[str, Cell]]:
-    detector, probe, pushed = Detector(RATE), next(stream), 0
+    detector, block, pushed = Detector(RATE), next(stream), 0
     for age, half_hours in _AGES.items():
         for signal in islice(stream, half_hours - pushed):
             detector.push(signal)
         pushed, state, ours, theirs = half_hours, detector.save(), [], []
         for _ in range(_REPEATS):
             copy, start = Detector.restore(state), time.perf_counter()
-            copy.push(probe)
+            copy.push(block)
             middle = time.perf_counter()
-            DETECTORS[YARDSTICK](probe)
+            DETECTORS[YARDSTICK](block)
             ours.append(middle - start)
             theirs.append(time.perf_counter() - middle)
         yield {
             "signal": name,
             "after": age,
-            "ns_a sample": 1e9 * min(ours) / len(probe),
+            "ns_a sample": 1e9 * min(ours) / len(block),
             "times as fast_as sleepecg": min(theirs) / min(ours),
             "process_MB": psutil.Process().memory_info().rss >> 20,
         }

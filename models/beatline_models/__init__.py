@@ -1,4 +1,7 @@
-"""Feature matrices in, ONNX out: training, export, the trained files and inference."""
+"""Feature matrices in, ONNX out: training, export, the trained files and inference.
+
+Read `inference.py` first, and then `compact_svm.py`.
+"""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Real-time ECG analysis. The names in `__all__` are the whole public API."""
+"""Real-time ECG analysis. The names in `__all__` are the whole public API. Read `detector.py`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -25,7 +25,7 @@ STEPS = {"default": beat_pipeline.step, "qrs": threshold_detector.step, "cho2009
 LARGEST = 2**31 - 1
 
 
-def test_the_shadow_notices_overflow():
+def test_checked_integers_notice_overflow():
     state = CheckedRecord(record(small=np.int16, values=(np.int32, 2)))
     state.small = 2**15 - 1
     with pytest.raises(OverflowError):
@@ -44,19 +44,19 @@ def test_the_shadow_notices_overflow():
 def test_no_input_overflows(method, signal):
     samples = np.where(np.isfinite(signal), np.clip(signal, -LARGEST, LARGEST), MISSING)
     samples = samples.astype(np.int32)
-    shadow = CheckedRecord(METHODS[method].state["core"])
+    checked = CheckedRecord(METHODS[method].state["core"])
     for sample in samples.tolist():
-        filters.take(shadow.filters, [Word(sample)], 0)
-        if STEPS[method](shadow, True) & reports.WINDOW:
-            windows.close(shadow)
+        filters.take(checked.filters, [Word(sample)], 0)
+        if STEPS[method](checked, True) & reports.WINDOW:
+            windows.close(checked)
 
     stream = Stream(METHODS[method], 200, "uV", Models(), Collector())
     stream.feed(np.where(samples == MISSING, np.nan, samples))
-    assert list(shadow.differences(stream.beat_stage["core"][0])) == []
+    assert list(checked.differences(stream.beat_stage["core"][0])) == []
 
 
 def monitored(signal):
-    """The first state of the rhythm pipeline, the beats and windows that it takes, and its last state."""
+    """The rhythm pipeline's first state, the beats and windows that it takes, and its last."""
     stream, rows = make_plan().start(200, "mV"), []
     first, run_rhythm = stream.rhythm_stage["core"][0].copy(), stream._run_rhythm
 
@@ -89,9 +89,9 @@ def changes(state, rows, start):
 @example(signal=perform().signal)
 def test_no_input_overflows_the_monitor(signal):
     first, rows, last = monitored(signal)
-    shadow = CheckedRecord.of(first)
-    changes(shadow, rows, 0)
-    assert list(shadow.differences(last)) == []
+    checked = CheckedRecord.of(first)
+    changes(checked, rows, 0)
+    assert list(checked.differences(last)) == []
 
 
 def test_the_wrap_of_the_monitors_clock_changes_no_alarm():

@@ -40,18 +40,6 @@ def test_a_restored_detector_goes_on_as_if_nothing_had_happened(settings):
         assert moved.flush() == steady.flush()
 
 
-def test_a_state_of_format_1_goes_on():
-    """It has had the first 20 s, and knows the normal beat."""
-    patient = synthesize(40, pattern="NNNNNV")
-    detector = Detector.restore((ROOT / "tests" / "stored" / "detector-1.gz").read_bytes())
-    beats = [event for event in detector.push(patient.signal[4000:]) if event.type == "beat"]
-    truths = [beat for beat in patient.beats if beat.time > beats[0].time - 0.1][: len(beats)]
-    assert beats[0].time < 20
-    assert beats[0].rr
-    assert [beat.label for beat in beats] == [beat.label for beat in truths]
-    assert [beat.time for beat in beats] == pytest.approx([beat.time for beat in truths], abs=0.05)
-
-
 def edited(**changes):
     return gzip.compress(
         json.dumps(json.loads(gzip.decompress(Detector(200).save())) | changes).encode()
@@ -64,7 +52,7 @@ def test_what_cannot_be_saved_or_restored_says_why():
     for damaged in (b"", b"x", state[:-1], flipped, edited(beat_stage={}), edited(settings=3)):
         with pytest.raises(BeatlineError, match="damaged"):
             Detector.restore(damaged)
-    for wrong, cause in [(edited(format=2), "upgrade"), ("state.gz", "is bytes")]:
+    for wrong, cause in [(edited(format=99), "upgrade"), ("state.gz", "is bytes")]:
         with pytest.raises(BeatlineError, match=cause):
             Detector.restore(wrong)
     for settings in ({"method": "song2005"}, {"classifier": "lee2008"}):

@@ -154,7 +154,7 @@ def test_a_disk_that_fills_is_reported_and_nothing_is_lost(gateway, broker, scri
 
 
 def test_a_store_of_schema_1_opens_whole(open_ward, tmp_path):
-    shutil.copy(STORED / "gateway-1.db", tmp_path / "ward.db")
+    shutil.copy(STORED / "release-1" / "gateway.db", tmp_path / "ward.db")
     ward = open_ward()
     store = ward.journal.store
     assert [json.loads(event.body)["type"] for event in store.waiting("mqtt", 0, 9)] == ["episode"]

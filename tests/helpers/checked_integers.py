@@ -68,12 +68,12 @@ class CheckedRecord:
 
     @classmethod
     def of(cls, record):
-        shadow = cls(np.dtype((record.dtype, record.shape)))
-        for key, value in shadow._values.items():
-            shadow[key] = (
+        checked = cls(np.dtype((record.dtype, record.shape)))
+        for key, value in checked._values.items():
+            checked[key] = (
                 cls.of(record[key]) if isinstance(value, CheckedRecord) else int(record[key])
             )
-        return shadow
+        return checked
 
     def differences(self, record, path=""):
         """Where this differs from the NumPy record of the same type."""

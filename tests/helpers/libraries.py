@@ -43,7 +43,7 @@ def built(profile, target):
 
 
 @numba.njit
-def _judge_rows(models, works, rows, classifies):
+def _score_rows(models, works, rows, classifies):
     model, work = models[0], works[0]
     labels = np.zeros(len(rows), np.int64)
     points = np.zeros((len(rows), len(model.machines)))
@@ -65,12 +65,12 @@ class IntegerModel(BoundModel):
     seen: list
 
     def classify(self, features):
-        labels = _judge_rows(self.integers, np.zeros(1, svm.WORK), features, True)[0]
+        labels = _score_rows(self.integers, np.zeros(1, svm.WORK), features, True)[0]
         self.seen.extend(zip(super().classify(features), labels, strict=True))
         return labels
 
     def points(self, features):
-        return _judge_rows(self.integers, np.zeros(1, svm.WORK), features, False)[1]
+        return _score_rows(self.integers, np.zeros(1, svm.WORK), features, False)[1]
 
 
 def plan_for(profile, limits=None):

@@ -25,7 +25,7 @@ def test_beats_are_found_with_the_stated_delay(fs):
     assert 2.8 <= delays.min() < delays.max() <= 5.75
 
 
-def test_where_there_is_no_qrs_the_crests_of_a5_stand_in():
+def test_where_there_is_no_qrs_the_peaks_of_a5_stand_in():
     time = np.arange(song2005.FRAME) / RATE
     signal = synthesize(12, RATE).signal[: len(time)]
     signal = np.where(time < 4.3, signal, 0.2 * np.sin(2 * np.pi * 5 * time))

@@ -38,11 +38,11 @@ BUDGETS = {WHOLE: (64 << 10, 10 << 10, 1000), RULES: (10 << 10, 5 << 10, 400)}
 @pytest.fixture(scope="module")
 def board(tmp_path_factory):
     @cache
-    def interval_points(profile, target=M4):
+    def start(profile, target=M4):
         need_tools(target)
         return Board(built(profile, target), target, tmp_path_factory.mktemp("board"))
 
-    return interval_points
+    return start
 
 
 @cache

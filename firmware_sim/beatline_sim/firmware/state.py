@@ -85,7 +85,7 @@ def _detector(first_stage: _Type, end: str | None = None) -> _Type:
         unread=np.int8,  # the bits of `reports` that are yet to be read
         overrun=np.int16,  # missing samples that `finish` has added
         input=(np.int32, 1),
-        beat_pipeline=first_stage,
+        pipeline=first_stage,
         # The rest is for the models alone, as the pipeline's own end is.
         sample=np.int32,  # the number of the last one, on the rhythm clock
         changes_read=np.int16,

@@ -1,6 +1,6 @@
-"""The names that earlier releases stored, and what each is called now. None may be used again."""
+"""The names that earlier releases stored, and what each is called now."""
 
-# In a model's card.
+# In a model's card. None of these may be used again.
 FEATURES = {
     "surprise": "mismatch",
     "p_surprise": "p_mismatch",
@@ -21,4 +21,20 @@ FEATURES = {
     "waveform.bend.unrest": "waveform.bend.unevenness",
     "beats.kind_count": "beats.template_count",
     "beats.silence": "beats.pause",
+}  # fmt: skip
+
+# In a saved state of format 1. `record.field` goes before `field` alone.
+STATE_FIELDS = {old: new for old, new in FEATURES.items() if "." not in old} | {
+    "finder": "beat_stage", "watcher": "rhythm_stage", "monitor": "core", "monitors": "has_rhythm",
+    "crests": "envelope_peaks", "background": "noise_level", "core.level": "signal_level",
+    "announcer": "trigger", "stretch": "segment", "held_stretch": "held_segment",
+    "familiarity": "shape_score", "shadow_height": "mask_height", "shadow_time": "mask_time",
+    "probe": "fiducial", "echo": "last_wave", "spacing": "rr_model", "qrs": "decision",
+    "traits": "template_stats", "normal": "normal_beat", "illegible": "unreadable",
+    "weighed": "af_due", "details": "model_features", "atria": "p_wave", "kinds": "by_template",
+    "witness": "last_beat", "silence": "pause", "facts.silence": "confirmed_gap",
+    "monitor.silence": "asystole_timer", "loudness": "activity", "unrest": "unevenness",
+    "level": "total", "notices": "changes", "rhythm": "transitions", "vt_hint": "vt_suspected",
+    "quiet": "flat", "was_loud": "last_active", "listening": "monitored_since",
+    "tainted": "withheld_beats",
 }  # fmt: skip

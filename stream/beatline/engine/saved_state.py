@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from beatline.errors import BeatlineError
 
-FORMAT = 1
+from .former_names import STATE_FIELDS
+
+FORMAT = 2
 _KIND = "beatline detector"
 _LARGEST = 1 << 20  # bytes of JSON; a state has about 30,000
 DAMAGED = "this is not a state from Detector.save, or it is damaged"
@@ -34,12 +36,26 @@ def unpack(data: object) -> dict[str, Any]:
         raise BeatlineError(DAMAGED) from None
     if not isinstance(content, dict) or content.get("kind") != _KIND:
         raise BeatlineError(DAMAGED)
+    if content.get("format") == 1:
+        try:
+            return _from_format_1(content)
+        except RecursionError:
+            raise BeatlineError(DAMAGED) from None
     if content.get("format") != FORMAT:
         raise BeatlineError(
-            f"this state has format {content.get('format')}, and this Beatline reads {FORMAT}: "
-            "upgrade it"
+            f"this state has format {content.get('format')}, and this Beatline reads "
+            f"1 to {FORMAT}: upgrade it"
         )
     return content
+
+
+def _from_format_1(fields: dict[str, Any], parent: str = "") -> dict[str, Any]:
+    return {
+        STATE_FIELDS.get(f"{parent}.{name}") or STATE_FIELDS.get(name, name): (
+            _from_format_1(value, name) if isinstance(value, dict) else value
+        )
+        for name, value in fields.items()
+    }
 
 
 def by_name(records: NDArray[Any]) -> Any:

@@ -14,10 +14,10 @@ from .devices import protocols
 from .devices.device import open_device
 from .devices.port import is_port
 from .files import edf, numpy_file, physionet
-from .files.streams import open_stream
 from .files.wfdb_record import open_record
 from .request import Found, Request
 from .source import Notify, Options, Source
+from .streams import open_stream
 
 _MARK_BYTES = 256  # that tell a file's format
 

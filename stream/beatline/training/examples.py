@@ -23,23 +23,23 @@ UNLABELLED = "-"  # a detection in fibrillation, where the reference has no beat
 class Examples:
     features: NDArray[np.int16]
     truths: NDArray[np.str_]  # a class, NO_BEAT or UNLABELLED
-    legible: NDArray[np.bool_]
+    readable: NDArray[np.bool_]
     found: Annotations
     reference: Annotations
 
     @property
     def usable(self) -> NDArray[np.bool_]:
         """The beats that a model will be asked about, and whose right answer is known."""
-        return self.legible & np.isin(self.truths, [*CLASSES, NO_BEAT])
+        return self.readable & np.isin(self.truths, [*CLASSES, NO_BEAT])
 
     def score(self, classes: NDArray[np.intp], start: float) -> Confusion:
         """EC57's counts, had the detector given these classes."""
-        labels = [LABELS[index] for index in np.where(self.legible, classes, UNREADABLE)]
+        labels = [LABELS[index] for index in np.where(self.readable, classes, UNREADABLE)]
         return compare(self.reference, replace(self.found, labels=labels), start)
 
 
 class Collector:
-    """A labeller that keeps some of the room's tables, and changes nothing."""
+    """A labeller that keeps some of the workspace's tables, and changes nothing."""
 
     def __init__(self, *tables: int) -> None:
         self._batches = {table: [workspace.table(table)[:0].copy()] for table in tables}
@@ -69,5 +69,5 @@ def find_examples(recording: Recording) -> Examples:
     for truth, call in pair(reference, found):
         if call is not None:
             truths[call] = NO_BEAT if truth is None else reference.labels[truth]
-    legible = beats.label != LABELS[UNREADABLE]
-    return Examples(collector.tables()[0], truths, legible, found, reference)
+    readable = beats.label != LABELS[UNREADABLE]
+    return Examples(collector.tables()[0], truths, readable, found, reference)

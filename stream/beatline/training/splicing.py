@@ -21,7 +21,7 @@ _F_WAVE_BAND = 4.5, 8.0  # Hz
 _F_WAVE_SIZE = 0.005, 0.04  # rms, of the QRS
 
 
-def collage(source: Recording, seconds: float, random: np.random.Generator) -> Recording | None:
+def splice(source: Recording, seconds: float, random: np.random.Generator) -> Recording | None:
     """None if the patient has too few normal beats."""
     pools = _pools(source.reference)
     if len(pools["N"]) < _FEWEST_BEATS:

@@ -41,7 +41,7 @@ _VENTRICULAR_FEATURES = """
 """
 _ATRIAL_FEATURES = """
     rr early early_for_mean early_for_last shortening pause compensation after_normal run
-    early_share irregularity jitter restlessness novelty usual_novelty
+    early_share irregularity jitter recent_change novelty usual_novelty
     p_match p_match_to_last p_run_match p_mismatch p_likeness p_constancy t_mismatch mismatch noise
     template_count
 """
@@ -121,7 +121,7 @@ def _read_patients(job: Job) -> list[_Patient]:
 
 
 def _check_labelled(record: str, examples: Examples) -> None:
-    count = np.isin(examples.truths[examples.legible], list(CLASSES)).sum()
+    count = np.isin(examples.truths[examples.readable], list(CLASSES)).sum()
     if count < _FEWEST_BEATS:
         raise BeatlineError(
             f"only {count} beats in {record} match an annotation of class N, S, V or F, and "

@@ -15,7 +15,7 @@ from beatline.sources.files.wfdb_record import open_record, read_whole
 from beatline.sources.source import Notify, Options
 
 from .job import Job
-from .splicing import band_noise, collage
+from .splicing import band_noise, splice
 
 _GAIN = 2.5  # the largest factor up or down
 _TEMPO = 1.2  # the same, for playing a record faster or slower
@@ -85,7 +85,7 @@ def variants(
         for _ in range(_FRESH_STARTS // (1 + index)):
             yield Variant(fresh_start(lead, random), trust * _ORIGINAL_WEIGHT)
         for _ in range(1 if index else _SCRIPTS):
-            if scripted := collage(lead, _SCRIPT_SECONDS, random):
+            if scripted := splice(lead, _SCRIPT_SECONDS, random):
                 noisy = with_noise(scripted, noises, _LIGHT, random)
                 yield Variant(noisy, trust * _SCRIPTED_WEIGHT, scripted=True)
 

@@ -1,4 +1,4 @@
-"""Train the three SVMs that judge windows: VF, VT or VF, and noise."""
+"""Train the three SVMs that score windows: VF, VT or VF, and noise."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ from beatline_models.panel import Panel
 
 from .artifacts import with_arrests, with_bursts, with_flutter
 from .job import Job, Trained
-from .splicing import collage
+from .splicing import splice
 from .variants import excerpt, fresh_start, noise_for, on_another_device, with_noise
 from .window_examples import find_windows
 
@@ -147,7 +147,7 @@ def _variants(
     else:
         for noisy in (with_noise(lead, noises, _HEAVY, random), with_bursts(lead, random)):
             yield on_another_device(noisy, random), True, _VARIANT_WEIGHT
-        if scripted := collage(lead, _SCRIPT_SECONDS, random):
+        if scripted := splice(lead, _SCRIPT_SECONDS, random):
             yield scripted, False, _VARIANT_WEIGHT
         yield _hurried(excerpt(lead, 0, _HURRIED_SECONDS), random), False, _VARIANT_WEIGHT
         yield with_arrests(excerpt(lead, 0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from beatline.core.beats.rr_categories import NN, NV, QQ, VN, VV
 
 from beatline import analyze
-from beatline.core.beats import rr_categories
+from beatline.core.beats import timing
+from beatline.core.beats.timing import NN, NV, QQ, VN, VV
 from beatline_sim.patient import synthesize
 from support import labels, truth
 
@@ -43,9 +43,9 @@ def test_a_pvc_is_wide(method):
     assert np.median(beats.qrs_width[beats.label == "V"]) >= 0.12
 
 
-def test_rr_categories():
+def test_timing():
     category, found = QQ, []
     for rr in [0, 160, 110, 210, 165, 110, 100, 250, 250]:
-        category = rr_categories.categorise(rr, 160, category)
+        category = timing.categorise(rr, 160, category)
         found.append(category)
     assert found == [QQ, NN, NV, VN, NN, NV, VV, VN, QQ]

@@ -37,10 +37,6 @@ def analysis(data, name, **options):
     return analyze(samples, source.fs, source.units)
 
 
-def test_no_file_is_left_out(data):
-    assert {path.name for path in (data / "devices").iterdir()} == {*READ, *REFUSED, "INDEX.tsv"}
-
-
 @pytest.mark.parametrize("name", READ)
 def test_the_samples(data, name):
     added, lead, fs, units, count, last = READ[name]

@@ -37,10 +37,8 @@ MODEL_FEATURES = record(
     sinus=sinus.SINUS,
     regularity=regularity.REGULARITY,
     p_wave=p_wave.P_WAVE,
-    by_template=(
-        record(means=(np.int16, _TEMPLATE_MEANS)),
-        SLOTS + 1,
-    ),  # laid out as `template_stats` is
+    # Laid out as `template_stats` is.
+    by_template=(record(means=(np.int16, _TEMPLATE_MEANS)), SLOTS + 1),
 )
 
 

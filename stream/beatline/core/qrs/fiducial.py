@@ -18,9 +18,8 @@ MARGIN = 1  # samples that a shape may slide either way
 REACH = samples(0.060)  # from the middle of a wave to its R peak, at most
 _FLANK = samples(0.040)  # a peak is measured against the ECG this far to each side
 _INDEX_BITS = 5
-_POLARITY_HYSTERESIS = (
-    24  # sixteenths; an RS complex keeps its side unless the other is this much taller
-)
+# Sixteenths; an RS complex keeps its side unless the other is this much taller.
+_POLARITY_HYSTERESIS = 24
 _KEPT = 2  # shapes; a clear beat is confirmed as soon as the next has been looked at
 
 # A shape is made of slopes, which ignore a wandering baseline.

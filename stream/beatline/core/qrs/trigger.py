@@ -26,7 +26,7 @@ TRIGGER = record(time=np.int32, height=np.int32)
 
 @inline_kernel
 def fires(state: Record, has_beat: int, beat_time: int) -> bool:
-    """Whether the open envelope peak is a new R peak. If so, the trigger has its time and height."""
+    """Whether the open envelope peak is a new R peak. If so, the trigger keeps it."""
     trigger, now = state.trigger, state.filters.now
     height, time = log2(state.envelope_peaks.top), wave_time(state.envelope_peaks, now)
     if height < state.signal_level.height - _THRESHOLD:

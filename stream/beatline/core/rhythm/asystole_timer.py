@@ -17,9 +17,8 @@ _ACTIVE = octaves(-2.25)
 _SLIGHT_HISS, _HISS_GROWTH = octaves(-5.25), octaves(2)
 _HISS_BITS, _HISS_STEPS = 4, 16
 _BEAT_DECAY = samples(2.5)  # until then, it is the last beat that makes the signal active
-_ACTIVE_DECAY = samples(
-    1.5
-)  # before the end of an active time, in which a beat would have been found
+# Before the end of an active time, in which a beat would have been found.
+_ACTIVE_DECAY = samples(1.5)
 
 ASYSTOLE_TIMER = record(
     since=np.int32,  # the last beat, or when monitoring began

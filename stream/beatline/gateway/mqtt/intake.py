@@ -18,7 +18,7 @@ from .link import KEEP_ALIVE, LONGEST_PAUSE, Lost, cause_of, new_client_id
 
 _READ_BYTES = 1 << 15  # some hundred messages, after which others get their turn
 _GATHER = 0.01  # seconds
-_CHORES = 1.0  # seconds
+_UPKEEP_EVERY = 1.0  # seconds
 _TIME_OUT = 5.0  # seconds for which a flooding device is not subscribed to
 _TOPICS_AT_ONCE = 8  # the most that some hosted brokers take
 
@@ -50,7 +50,7 @@ class Intake:
         credentials = settings.username or "", reveal(settings.password_env)
         self._writer.write(subscriber.connect(new_client_id(), KEEP_ALIVE, *credentials))
         reader = subscriber.Reader(self._on_message, self._on_other)
-        chores = asyncio.create_task(self._do_chores())
+        upkeep = asyncio.create_task(self._keep_up())
         try:
             while True:
                 async with asyncio.timeout(KEEP_ALIVE):
@@ -60,7 +60,7 @@ class Intake:
                 reader.feed(data)
                 await (self._gather() if len(data) < _READ_BYTES else asyncio.sleep(0))
         finally:
-            chores.cancel()
+            upkeep.cancel()
             self._writer.write(subscriber.DISCONNECT)
             self._writer.close()
 
@@ -71,9 +71,9 @@ class Intake:
         await asyncio.sleep(_GATHER)
         transport.resume_reading()
 
-    async def _do_chores(self) -> None:
+    async def _keep_up(self) -> None:
         while True:
-            await asyncio.sleep(_CHORES)
+            await asyncio.sleep(_UPKEEP_EVERY)
             self._writer.write(subscriber.PING)
             self._subscribe([t for t, until in self._shunned.items() if until < time.monotonic()])
 

@@ -31,7 +31,7 @@ class Frames:
         self.resampler = Resampler(fs, RATE)
         self.samples = 0  # at 360 Hz, in the hops so far
         self._gain = GAINS[units] / GAINS["mV"]
-        self._beat_stage = WaveFinder()
+        self._wave_finder = WaveFinder()
         self._waiting = np.empty(0)
 
     def feed(self, signal: NDArray[np.number]) -> Iterator[Waves]:
@@ -46,7 +46,7 @@ class Frames:
         while len(self._waiting) >= HOP:
             hop, self._waiting = self._waiting[:HOP], self._waiting[HOP:]
             self.samples += HOP
-            yield self._beat_stage.take(hop)
+            yield self._wave_finder.take(hop)
 
 
 class SongStream:

@@ -1,4 +1,7 @@
-"""Wire protocols: bytes in, samples out, with no port inside. Each encoder stands beside it."""
+"""Wire protocols: bytes in, samples out, with no port inside. Each encoder stands beside it.
+
+Read `protocol.py` first.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, cast

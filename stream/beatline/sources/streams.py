@@ -6,14 +6,13 @@ from collections.abc import Generator
 from contextlib import closing
 from io import RawIOBase
 
-from beatline.sources.devices import protocols
-from beatline.sources.devices.protocols.protocol import Reader
-from beatline.sources.live import Arrival, Arrivals, live_source
-from beatline.sources.request import Request
-from beatline.sources.source import Blocks, Source
-
-from .text.encoding import is_text
-from .text.reader import TextReader
+from .devices import protocols
+from .devices.protocols.protocol import Reader
+from .files.text.encoding import is_text
+from .files.text.reader import TextReader
+from .live import Arrival, Arrivals, live_source
+from .request import Request
+from .source import Blocks, Source
 
 _READ_BYTES = 1 << 18
 _POLL = 0.25  # seconds
