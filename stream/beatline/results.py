@@ -87,6 +87,8 @@ class Analysis:
     hrv: Hrvs
     # How many of each came at the end. They share `reported` with the last sample's, yet follow.
     _flushed: tuple[int, ...] = field(default=(0, 0, 0, 0, 0), repr=False)
+    # Of a recording of 9 s to 2 minutes: "sinus", "af", "other" or "unreadable".
+    verdict: str | None = None
 
     def events(self) -> list[Event]:
         """The same as objects, in the order in which a `Detector` gives them."""

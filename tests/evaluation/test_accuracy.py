@@ -5,10 +5,11 @@ from collections import Counter
 import pytest
 
 from beatline.engine.plan import make_plan
-from beatline.evaluation.alarms import find_listing, is_raised, read_alarms
+from beatline.evaluation.alarms import LISTING, is_raised, read_alarms
 from beatline.evaluation.beats import Confusion
 from beatline.evaluation.datasets import expand
 from beatline.evaluation.episodes import EpisodeScore
+from beatline.evaluation.listings import find_listing
 from beatline.evaluation.records import Trial, score_records
 
 RULES = {"classifier": "rules"}
@@ -85,6 +86,6 @@ def af_figures(score):
 
 @pytest.mark.usefixtures("data")
 def test_bedside_alarms():
-    alarms, plan = read_alarms(find_listing("alarms")), make_plan()
+    alarms, plan = read_alarms(find_listing("alarms", LISTING)), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
     assert (wrong[True], wrong[False]) == pytest.approx((16, 33), abs=1)

@@ -3,23 +3,19 @@
 A folder's ALARMS file has a line `record,kind,1 or 0` for each record, which ends at its alarm.
 """
 
-import os
-import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from beatline.engine.plan import Plan
-from beatline.engine.settings import check_rate
 from beatline.errors import BeatlineError
-from beatline.sources.files.wfdb_record import open_record, read_whole
-from beatline.sources.source import Options
 
+from .listings import read_rows, read_signal
 from .spans import called_spans
 from .tables import Cell, Table, percent
 
-_LISTING = "ALARMS"
+LISTING = "ALARMS"
 _LAST_SECONDS = 16.0  # in which the matching episode must be open
 # The kinds of the PhysioNet/CinC Challenge 2015, and the episodes that match each.
 _EPISODES = {
@@ -37,23 +33,12 @@ class Alarm(NamedTuple):
     true: bool
 
 
-def find_listing(name: str) -> Path | None:
-    folders = [name, os.path.join(os.environ.get("BEATLINE_DATA") or "", name)]
-    return next((Path(f, _LISTING) for f in folders if os.path.isfile(Path(f, _LISTING))), None)
-
-
 def read_alarms(listing: Path) -> list[Alarm]:
     alarms = []
-    content = listing.read_bytes()
-    text = content.decode("utf-16" if b"\0" in content[:4] else "utf-8-sig", errors="replace")
-    for number, line in enumerate(text.splitlines(), 1):
-        words = [word.strip().strip('"') for word in re.split("[,;\t]", line.rstrip(",;\t "))]
-        if not any(words):
-            continue
+    for line, words in read_rows(listing):
         if len(words) != 3 or words[1] not in _EPISODES or words[2] not in ("0", "1"):
             raise BeatlineError(
-                f"{listing}: line {number} is {line[:40]!r}, not a record, a kind and 1 or 0. "
-                f"The kinds are {', '.join(_EPISODES)}"
+                f"{line}, not a record, a kind and 1 or 0. The kinds are {', '.join(_EPISODES)}"
             )
         alarms.append(Alarm(listing.parent / words[0], words[1], words[2] == "1"))
     if not alarms:
@@ -62,10 +47,9 @@ def read_alarms(listing: Path) -> list[Alarm]:
 
 
 def is_raised(alarm: Alarm, plan: Plan, lead: str | None) -> bool:
-    source = open_record(alarm.record, Options(lead=lead))
-    signal = read_whole(source)
-    episodes = plan.analyze(signal, check_rate(source.fs), source.units).episodes
-    end = len(signal) / source.fs
+    recording = read_signal(alarm.record, lead)
+    episodes = plan.analyze(recording.signal, recording.fs, recording.units).episodes
+    end = recording.seconds
     return bool(called_spans(episodes, *_EPISODES[alarm.kind]).touch(end - _LAST_SECONDS, end))
 
 

@@ -84,7 +84,7 @@ def alarm_table(scores: Mapping[str, EpisodeScore]) -> list[Table]:
     def row(name: str) -> _Row:
         delays = gross.delays[name]
         raised = [delay for delay in delays if delay != MISSED]
-        counted = (f"{name}_alarms", "false") in gross.totals  # no reference marks every VT
+        counted = (f"{name}_alarms", "false") in gross.totals  # for VT, only where beats are marked
         return {
             "alarm": name,
             "episodes": len(delays),

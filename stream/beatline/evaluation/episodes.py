@@ -54,8 +54,19 @@ def score_episodes(
         calls = called_spans(episodes, name)
         false = ~truths[name].touch(calls.starts, calls.ends)
         measures[f"{name}_alarms"] = {"raised": len(calls), "false": int(false.sum())}
+    if reference.samples:
+        raised = episodes.time[episodes.name == "vt"].reshape(-1, 2)
+        false = ~(truths["vt"] | truths["vf"] | _ventricular_runs(reference)).touch(*raised.T)
+        measures["vt_alarms"] = {"raised": len(raised), "false": int(false.sum())}
     totals = {(name, key): value for name, row in measures.items() for key, value in row.items()}
     return EpisodeScore(totals, {name: _delays(truths[name], episodes, name) for name in ALARMS})
+
+
+def _ventricular_runs(reference: Annotations) -> Spans:
+    """Three ventricular beats in a row, at any rate: few references have a note for every VT."""
+    times, wide = np.array(reference.samples) / reference.fs, np.isin(reference.labels, ["V", "F"])
+    runs = wide[2:] & wide[1:-1] & wide[:-2]
+    return Spans.of(zip(times[:-2][runs], times[2:][runs], strict=True))
 
 
 def epicmp(truths: Spans, calls: Spans, start: float, end: float) -> dict[str, float]:

@@ -24,6 +24,7 @@ from .intervals import score_af
 from .parallel import on_every_core
 from .runs import compare_runs
 from .spans import called_spans
+from .unread import Unread
 
 REFERENCE = "atr"
 _DETECTED = "qrs"  # the beats of a record whose reference has rhythms alone
@@ -48,6 +49,7 @@ class Score:
     runs: Counter[tuple[str, str]] | None = None
     episodes: EpisodeScore | None = None
     af_from_intervals: EpisodeScore | None = None
+    unread: Unread | None = None
 
 
 @dataclass(frozen=True)
@@ -127,9 +129,10 @@ def score_recording(recording: Recording, plan: Plan, start: float) -> Score:
     episodes = None
     if plan.has_rhythm or plan.method == SONG:
         episodes = score_episodes(reference, result.episodes, recording.seconds, start)
+    unread = Unread.of(result, recording.seconds, start) if plan.has_rhythm else None
     if not reference.samples:
-        return Score(episodes=episodes)
-    return Score(*_score_beats(reference, found, start), episodes)
+        return Score(episodes=episodes, unread=unread)
+    return Score(*_score_beats(reference, found, start), episodes, unread=unread)
 
 
 def _score_stored(record: Path, pattern: str, start: float) -> Score:

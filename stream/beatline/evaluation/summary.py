@@ -6,6 +6,7 @@ from dataclasses import replace
 from .episode_tables import epicmp_table, episode_tables, run_table
 from .records import Score
 from .tables import Table, beat_table
+from .unread import unread_table
 
 
 def summarize(scores: Mapping[str, Score], start: float) -> list[Table]:
@@ -22,4 +23,5 @@ def summarize(scores: Mapping[str, Score], start: float) -> list[Table]:
             replace(table, title=f"From the records' own beats: {table.title}")
             for table in epicmp_table(af, "af", start)
         ),
+        *unread_table({name: s.unread for name, s in scores.items() if s.unread}, start),
     ]

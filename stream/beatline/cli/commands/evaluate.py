@@ -1,6 +1,5 @@
 """`beatline evaluate`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -23,8 +22,8 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="RECORDS",
-            help="mitdb, ds1, ds2, nstdb, svdb52, another database, a record, or a folder of "
-            "records or of bedside alarms. Default: mitdb.",
+            help="mitdb, ds1, ds2, nstdb, svdb52, cinc2017, cpsc2019, ludb, another database, a "
+            "record, or a folder of records, strips or bedside alarms. Default: mitdb.",
         ),
     ] = None,
     method: Annotated[str | None, options.METHOD] = None,
@@ -82,16 +81,19 @@ def evaluate(
 
 
 def _tables(names: list[str], trial: "Trial") -> list["Table"]:
-    from beatline.evaluation.alarms import find_listing
+    from beatline.cli.tables import with_progress
+    from beatline.evaluation.benchmarks import Scorer, find_benchmark
     from beatline.evaluation.datasets import expand
     from beatline.evaluation.summary import summarize
 
-    listings = {name: find_listing(name) for name in names}
-    records = expand([name for name in names if not listings[name]], notify)
+    benchmarks = {name: find_benchmark(name, trial) for name in names}
+    records = expand([name for name in names if not benchmarks[name]], notify)
     tables = summarize(_score(records, trial), trial.start) if records else []
     if records and not tables:
         raise BeatlineError("the reference has nothing that this detector can be scored on")
-    return tables + [_alarms(listing, trial) for listing in listings.values() if listing]
+    for benchmark in filter(None, benchmarks.values()):
+        tables += benchmark(Scorer(trial, notify, with_progress))
+    return tables
 
 
 def _score(names: list[str], trial: "Trial") -> dict[str, "Score"]:
@@ -109,18 +111,6 @@ def _score(names: list[str], trial: "Trial") -> dict[str, "Score"]:
     if all(score.beats and not score.beats.qrs.reference for score in scores.values()):
         raise BeatlineError(f"no reference beat lies after {trial.start:g} s: try --start 0")
     return scores
-
-
-def _alarms(listing: Path, trial: "Trial") -> "Table":
-    from beatline.cli.tables import with_progress
-    from beatline.evaluation.alarms import alarm_table, is_raised, read_alarms
-    from beatline.evaluation.parallel import on_every_core
-
-    if trial.stored or trial.intervals or not trial.plan.has_rhythm:
-        raise BeatlineError(f"{listing} lists alarms, and this detector does not raise them")
-    alarms = read_alarms(listing)
-    raised = on_every_core(lambda alarm: is_raised(alarm, trial.plan, trial.lead), alarms)
-    return alarm_table(alarms, list(with_progress(raised, len(alarms), "Scoring")))
 
 
 def _warn_of_training_records(trial: "Trial", names: list[str]) -> None:

@@ -28,6 +28,7 @@ class Annotations:
     fibrillation: list[tuple[int, int]] = field(default_factory=list)  # from `[` to `]`
     # By WFDB's name, such as AFIB or VT. A signal marked as unreadable is NOISE.
     rhythms: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
+    widths: list[int] = field(default_factory=list)  # of each QRS, from `(` to `)`; 0 if unmarked
 
     def in_fibrillation(self, sample: int) -> bool:
         return any(start <= sample <= end for start, end in self.fibrillation)
@@ -43,6 +44,7 @@ class Annotations:
             self.labels[beats],
             moved(self.fibrillation),
             {name: moved(spans) for name, spans in self.rhythms.items()},
+            self.widths[beats],
         )
 
 
@@ -60,7 +62,8 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
 
     annotations = Annotations(fs, [], [])
     spans = annotations.fibrillation
-    for sample, symbol in zip(stored.sample.tolist(), stored.symbol, strict=True):
+    times = stored.sample.tolist()
+    for index, (sample, symbol) in enumerate(zip(times, stored.symbol, strict=True)):
         fibrillating = bool(spans) and spans[-1][1] == _NEVER_ENDS
         if symbol == "[" and not fibrillating:
             spans.append((sample, _NEVER_ENDS))
@@ -69,9 +72,9 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
         elif symbol in _CLASS_OF and not fibrillating:
             annotations.samples.append(sample)
             annotations.labels.append("N" if symbol in normal else _CLASS_OF[symbol])
-    marks = list(
-        zip(stored.sample.tolist(), stored.symbol, stored.aux_note, stored.subtype, strict=True)
-    )
+            enclosed = index > 0 and stored.symbol[index - 1 : index + 2 : 2] == ["(", ")"]
+            annotations.widths.append(times[index + 1] - times[index - 1] if enclosed else 0)
+    marks = list(zip(times, stored.symbol, stored.aux_note, stored.subtype, strict=True))
     notes = [(at, note.strip("\0 ")[1:]) for at, mark, note, _ in marks if mark == "+" and note]
     noise = [
         (at, "NOISE" if kind == _UNREADABLE else "") for at, mark, _, kind in marks if mark == "~"
