@@ -29,7 +29,7 @@ def measure(loaded: list[recordings.Recording]) -> Table:
         "cudb": _microvolts(recordings.load(["cudb"])),
         "noise": [random.normal(0, size, _NOISE_SAMPLES).astype(np.int32) for size in _NOISE_SIZES],
     }
-    models, rows = quantised(make_plan().models), []
+    models, rows = quantised(make_plan()), []
     for profile in PROFILES:
         code = lower(profile, models)
         for target in (name for name, target in TARGETS.items() if target.triple):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from onnx import TensorProto, helper
 
 from beatline.core.beats.features import NAMES
+from beatline.engine.plan import make_plan
 from beatline.evaluation import records
 from beatline.evaluation.tables import Table
 from beatline.training.examples import find_examples
@@ -25,7 +26,9 @@ _REPEATS = 200
 
 def measure(recording: Recording) -> Table:
     model = shipped("svm")
-    found = find_examples(records.Recording(recording.signal, RATE, "mV", recording.reference))
+    found = find_examples(
+        records.Recording(recording.signal, RATE, "mV", recording.reference), make_plan()
+    )
     columns = [NAMES.index(name) for name in model.card.features]
     beats = np.resize(found.features[:, columns], (_BATCH, len(columns))).astype(np.float32)
     graph = onnx.load(str(files("beatline_models") / "trained/svm.onnx")).graph

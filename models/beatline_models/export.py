@@ -16,8 +16,8 @@ from .card import DEFAULT_POINT, INPUT, OUTPUT, Card, ModelError, sealed
 from .inference import from_bytes
 from .machine import Machine, Matrix
 
-_OPSET = 17
-_FOREST_OPSET = 3
+OPSET = 17
+FOREST_OPSET = 3
 _IR_VERSION = 8  # that opset's, so that the oldest runtime that we support can read the file
 _TOLERANCE = 0.01  # of the SVM's margin; single precision stays well within it
 _CHECKED_ROWS = 20_000
@@ -32,10 +32,15 @@ def export(estimator: Any, card: Card, features: Matrix) -> bytes:
         name=card.feature_set,
         initial_types=[(INPUT, FloatTensorType([None, estimator.n_features_in_]))],
         final_types=[(OUTPUT, FloatTensorType([None, width]))],
-        target_opset={"": _OPSET, "ai.onnx.ml": _FOREST_OPSET},
+        target_opset={"": OPSET, "ai.onnx.ml": FOREST_OPSET},
         custom_conversion_functions={type(estimator): _convert} if _has_svms(estimator) else None,
         custom_shape_calculators={type(estimator): _set_shape} if _has_svms(estimator) else None,
     )
+    return finish(model, estimator, card, features)
+
+
+def finish(model: Any, estimator: Any, card: Card, features: Matrix) -> bytes:
+    """Put the card into an ONNX model, and seal and verify it."""
     model.ir_version = _IR_VERSION
     opsets = sorted({(opset.domain, opset.version) for opset in model.opset_import})
     del model.opset_import[:]  # they come in any order, and a file should be the same each time

@@ -47,7 +47,7 @@ class Hierarchy(BaseEstimator):  # type: ignore[misc]
     def fit(self, features: Matrix, labels: NDArray[np.str_], sample_weight: Matrix) -> Self:
         self.n_features_in_ = features.shape[1]
         self.limits_ = None if self.tail is None else limits(features, labels, self.tail)
-        features = self._limited(features)
+        features = self.limited(features)
         self.fitted_ = []
         for svm, stage, emphasis in zip(self.svms, STAGES, self.emphases, strict=True):
             rows, positive = sides(labels, stage)
@@ -56,13 +56,13 @@ class Hierarchy(BaseEstimator):  # type: ignore[misc]
         return self
 
     def decision_function(self, features: Matrix) -> Matrix:
-        features = self._limited(features)
+        features = self.limited(features)
         return np.column_stack([svm.decision_function(features) for svm in self.fitted_])
 
     def machines(self) -> list[Machine]:
         return [svm.machine(self.n_features_in_) for svm in self.fitted_]
 
-    def _limited(self, features: Matrix) -> Matrix:
+    def limited(self, features: Matrix) -> Matrix:
         return features if self.limits_ is None else np.clip(features, *self.limits_)
 
 

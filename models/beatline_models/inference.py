@@ -10,7 +10,7 @@ import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 
-from .card import DEFAULT_POINT, INPUT, OUTPUT, Card, ModelError, read_card, sealed
+from .card import DEFAULT_POINT, INPUT, OUTPUT, PARAMETERS, Card, ModelError, read_card, sealed
 from .stages import decide
 
 _LARGEST_FILE = 64 << 20  # bytes; ours are under 1 MB
@@ -36,6 +36,13 @@ class Model:
 
     def classify(self, features: NDArray[np.number]) -> NDArray[np.intp]:
         return decide(self.scores(features), self.thresholds)
+
+    def parameters(self) -> NDArray[np.float32]:
+        """The numbers of a network, or none for any other model."""
+        if PARAMETERS not in [output.name for output in self.session.get_outputs()]:
+            return np.empty(0, np.float32)
+        inputs = {INPUT: np.zeros((1, len(self.card.features)), np.float32)}
+        return np.ravel(self.session.run([PARAMETERS], inputs)[0])
 
     def at(self, point: str) -> "Model":
         if point not in self.card.operating_points:

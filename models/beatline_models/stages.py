@@ -1,4 +1,7 @@
-"""Lee's two stages: N and S against V and F, then one choice within each pair."""
+"""Lee's two stages: N and S against V and F, then one choice within each pair.
+
+A classifier may have two more scores, for a second look at its ventricular and its S calls.
+"""
 
 from collections.abc import Sequence
 
@@ -6,14 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 CLASSES = "NSVF"
+UNJUDGED = len(CLASSES)  # neither normal in shape nor to be trusted as a PVC
 # The classes on the negative and on the positive side of each SVM, in the order of its scores.
 STAGES = (("NS", "VF"), ("N", "S"), ("V", "F"))
 
 
 def decide(scores: NDArray[np.floating], thresholds: Sequence[float]) -> NDArray[np.intp]:
-    """Indices into CLASSES, from a row of three scores for each beat."""
-    ventricular, atrial, fused = (scores > np.asarray(thresholds)).T
+    """Indices into CLASSES, or UNJUDGED, from a row of scores for each beat."""
+    ventricular, atrial, fused, *confirmed = (scores > np.asarray(thresholds)).T
     classes: NDArray[np.intp] = np.where(ventricular, 2 + fused, atrial)
+    if confirmed:
+        classes[ventricular & ~confirmed[0]] = UNJUDGED
+        classes[~ventricular & ~confirmed[1]] = 0
     return classes
 
 

@@ -59,7 +59,11 @@ def test_a_table_is_split_to_fit_a_terminal(record, monkeypatch):
     text = re.sub(r"\x1b\[[0-9;]*m", "", shown)
     assert max(map(len, text.splitlines())) <= 80
     cells = [cell for line in text.splitlines() if "gross" in line for cell in line.split()[1:]]
-    assert len(cells) == len(tables(record, "--start", 0)[0]["rows"][-1]) - 1
+    assert len(cells) == sum(
+        len(table["rows"][-1]) - 1
+        for table in tables(record, "--start", 0)
+        if table["rows"][-1].get("record") == "gross"
+    )
 
 
 def test_a_record_at_an_unusable_rate_is_named(record):

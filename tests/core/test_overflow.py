@@ -1,11 +1,13 @@
 """The kernels, run uncompiled on checked integers, never leave 32 bits and match the compiled."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
 from beatline.core import beat_pipeline, rhythm_pipeline
-from beatline.core.base import filters, reports
+from beatline.core.base import filters, network, reports
 from beatline.core.base.clocks import STAMP_MASK
 from beatline.core.base.kernel import record
 from beatline.core.base.units import FINE_STEPS, MISSING
@@ -16,7 +18,6 @@ from beatline.engine.plan import make_plan
 from beatline.engine.stream import Models, Stream
 from beatline.engine.workspace import BEATS, WINDOWS, workspace
 from beatline.papers.cho2009 import method as cho2009
-from beatline.training.examples import Collector
 from beatline_sim.scenario import perform
 from checked_integers import CheckedRecord, Word
 from signals import signals
@@ -36,6 +37,19 @@ def test_checked_integers_notice_overflow():
         _ = state.values[-1]
 
 
+def run_network(weights, work):
+    """Checked integers would take minutes. `test_quantised` runs it on those, for these limits."""
+    values = np.array([int(work.inputs[i]) for i in range(len(work.inputs))])
+    assert np.abs(values).max() <= network.LARGEST_VALUE
+    for name in weights.dtype.names:
+        layer = weights[name]
+        sums = layer["weights"].reshape(-1, len(values)) @ values + layer["biases"]
+        values = (sums >> network.WEIGHT_BITS).clip(0, network.LARGEST_VALUE)
+        for index, value in enumerate(values.tolist() if name != "last" else []):
+            getattr(work, name)[index] = value
+    return Word(int(sums[0] >> network.WEIGHT_BITS))
+
+
 @pytest.mark.parametrize("method", STEPS)
 @settings(max_examples=40)
 @given(signal=signals(sizes=[50, 1000, 1000, 2**21, 2**23, 2**28, LARGEST], longest=900))
@@ -45,12 +59,14 @@ def test_no_input_overflows(method, signal):
     samples = np.where(np.isfinite(signal), np.clip(signal, -LARGEST, LARGEST), MISSING)
     samples = samples.astype(np.int32)
     checked = CheckedRecord(METHODS[method].state["core"])
-    for sample in samples.tolist():
-        filters.take(checked.filters, [Word(sample)], 0)
-        if STEPS[method](checked, True) & reports.WINDOW:
-            windows.close(checked)
+    weights = make_plan().parts.network
+    with patch.object(network, "run", run_network):
+        for sample in samples.tolist():
+            filters.take(checked.filters, [Word(sample)], 0)
+            if STEPS[method](checked, weights[0], True) & reports.WINDOW:
+                windows.close(checked)
 
-    stream = Stream(METHODS[method], 200, "uV", Models(), Collector())
+    stream = Stream(METHODS[method], 200, "uV", Models(network=weights))
     stream.feed(np.where(samples == MISSING, np.nan, samples))
     assert list(checked.differences(stream.beat_stage["core"][0])) == []
 

@@ -7,8 +7,9 @@ import pytest
 
 from beatline import BeatlineError
 from beatline.core import beat_pipeline
-from beatline.core.base import filters, svm
-from beatline.engine.models import AF, HRV, SVM, VF
+from beatline.core.base import filters, network, svm
+from beatline.core.qrs import candidate_network
+from beatline.engine.models import AF, HRV, QRS, SVM, VF
 from beatline.engine.plan import make_plan
 from beatline_models.parameters import read_parameters
 from beatline_sim.firmware import quantise as quantising
@@ -31,6 +32,24 @@ def test_scores_are_close_and_never_overflow(name):
         svm.take(model, work, [Word(value) for value in row])
         scores = [svm.score(model, work, i) / 2**svm.SCORE_BITS for i in range(len(margins))]
         assert scores == pytest.approx(margins, abs=0.01)
+
+
+def test_the_network_is_close_and_never_overflows():
+    plan, random = make_plan(), np.random.default_rng(0)
+    weights = CheckedRecord.of(plan.parts.network[0])
+    work = CheckedRecord(candidate_network.CANDIDATE_NETWORK["work"])
+
+    def run(row):
+        for index, value in enumerate(row.tolist()):
+            work.inputs[index] = value
+        return network.run(weights, work) / 2**network.VALUE_BITS
+
+    rows = np.rint(random.normal(0, 150, (8, len(candidate_network.NAMES)))).astype(int)
+    exact = plan.models[QRS].margins(rows / 2**network.VALUE_BITS)[:, 0]
+    assert [run(row) for row in rows] == pytest.approx(exact, abs=0.15)
+    first = plan.parts.network["first"]["weights"][0].reshape(-1, rows.shape[1])
+    for unit in first:
+        run(np.sign(unit).astype(int) * network.LARGEST_VALUE)
 
 
 def test_a_model_that_is_no_svm_is_refused():
@@ -66,5 +85,5 @@ def test_no_input_overflows_the_small_state(size):
     for sample in np.concatenate(parts).astype(int).tolist():
         filters.take(state.filters, [Word(sample)], 0)
         assert all(abs(value) < 2**15 for value in state.filters.signal._values.values())
-        flags |= beat_pipeline.step(state, False)
+        flags |= beat_pipeline.step(state, None, False)
     assert flags

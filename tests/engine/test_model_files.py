@@ -31,13 +31,13 @@ def edited(path, **entries):
 def test_shipped_models_name_their_scores_and_saw_no_test_record(name):
     card = shipped(name).card
     assert (card.feature_set, card.records) == (name, list(RECIPES[name][1]))
-    assert card.scores
+    assert card.scores or name == "qrs"  # it learns from made-up strips, and has no folds
     assert not set(card.records) & {*DS2, *PACED, *NOISE_STRESS}
     assert not any(record.startswith(("afdb/", "alarms/")) for record in card.records)
 
 
 def test_a_folder_replaces_the_models_that_it_holds(tmp_path):
-    edited(tmp_path / "svm.onnx", operating_points={"default": [-99.0, 0.0, 99.0]})
+    edited(tmp_path / "svm.onnx", operating_points={"default": [-99.0, 0.0, 99.0, -99.0, 0.0]})
     assert set(labels(synthesize(10), model=tmp_path)) == {"V"}
     (tmp_path / "svm.onnx").rename(tmp_path / "vf.onnx")
     with pytest.raises(BeatlineError, match="takes the features of 'svm', not those of vf"):
@@ -66,7 +66,9 @@ def test_a_model_of_format_1_still_labels_its_patient():
 
 
 def test_the_model_option_is_what_labels_the_beats(tmp_path, record):
-    eager = edited(tmp_path / "eager.onnx", operating_points={"default": [-99.0, 0.0, 99.0]})
+    eager = edited(
+        tmp_path / "eager.onnx", operating_points={"default": [-99.0, 0.0, 99.0, -99.0, 0.0]}
+    )
     assert {b["label"] for b in beats_in(beatline("run", record, "--model", eager).stdout)} == {"V"}
 
 
@@ -77,7 +79,7 @@ def test_the_model_option_is_what_labels_the_beats(tmp_path, record):
         ({"feature_version": 2}, "needs feature version 2"),
         ({"feature_set": "song2005"}, "takes the features of 'song2005'"),
         ({"features": ["moon", *shipped("svm").card.features[1:]]}, "needs the feature 'moon'"),
-        ({"features": ["rr"]}, "does not turn its 1 features into 3 scores"),
+        ({"features": ["rr"]}, "does not turn its 1 features into 5 scores"),
         ({"features": "rr"}, "no valid features"),
         ({"operating_points": {"default": [0.0]}}, "into 1 scores"),
         ({"operating_points": {"default": [0.0, 0.0, np.nan]}}, "no valid operating_points"),
@@ -112,6 +114,6 @@ def test_the_command_names_what_is_wrong_with_a_model(tmp_path, record):
     for path, cause in [
         (tmp_path / "foreign.onnx", "is not a Beatline model"),
         (record.with_suffix(".hea"), "is not an ONNX model"),
-        (tmp_path, "holds none of the models svm.onnx, vf.onnx"),
+        (tmp_path, "holds none of the models svm.onnx, qrs.onnx"),
     ]:
         assert_refused(beatline("run", record, "--model", path), cause)

@@ -1,5 +1,6 @@
 """Error counts on the databases. A change that moves one changes docs/accuracy.md as well."""
 
+import json
 from collections import Counter
 
 import pytest
@@ -11,8 +12,18 @@ from beatline.evaluation.datasets import expand
 from beatline.evaluation.episodes import EpisodeScore
 from beatline.evaluation.listings import find_listing
 from beatline.evaluation.records import Trial, score_records
+from support import beatline, tables
 
 RULES = {"classifier": "rules"}
+# For the classes N, A, O and ~.
+STRIPS = {
+    "with_v_or_s": [4.86, 45.3, 50.12, 8.16],
+    "with_alarm": [0.36, 1.71, 1.2, 2.04],
+    "with_af": [0.71, 83.76, 5.28, 2.04],
+    "verdict_f1": [90.02, 79.84, 75.31, 73.68],
+    "time_noisy": [0.99, 2.03, 3.43, 48.87],
+    "beats_q": [3.24, 3.56, 4.07, 29.69],
+}
 
 
 def scores(records, **settings):
@@ -27,6 +38,8 @@ def beats(records, **settings):
 @pytest.mark.parametrize(
     ("records", "settings", "qrs", "ventricular"),
     [
+        (["mitdb"], {}, (91, 17), (174, 151)),
+        (["nstdb"], {}, (835, 1199), (312, 528)),
         (["mitdb"], RULES, (102, 31), (310, 200)),
         (["nstdb"], RULES, (997, 2163), (244, 2602)),
         (["svdb"], RULES, (112, 84), (573, 437)),
@@ -38,13 +51,15 @@ def beats(records, **settings):
 def test_missed_and_false_beats(records, settings, qrs, ventricular):
     gross = beats(records, **settings)
     assert (gross.qrs.missed, gross.qrs.false) == qrs
-    assert (gross.ventricular.missed, gross.ventricular.false) == ventricular
+    slack = 0 if settings else 2  # another processor may round an SVM's score otherwise
+    found = gross.ventricular.missed, gross.ventricular.false
+    assert found == pytest.approx(ventricular, abs=slack)
 
 
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [59, 51, 417, 547, 278, 1]), ("lee2008", [84, 4686, 1712, 3191, 235, 1193])],
+    [("svm", [49, 45, 424, 399, 286, 0]), ("lee2008", [74, 4676, 1717, 2170, 235, 1192])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     gross = beats(["ds2"], classifier=classifier)
@@ -63,9 +78,10 @@ def test_false_arrests_and_af_on_whole_databases():
         s.total(f"{name}_alarms", "false") for s in (mitdb, nstdb) for name in ("vf", "asystole")
     ]
     assert false == [0, 1, 0, 0]
-    assert af_figures(mitdb) == pytest.approx([95.3, 78.3, 97.4], abs=0.2)
+    assert nstdb.total("vt_alarms", "false") == 1
+    assert af_figures(mitdb) == pytest.approx([92.3, 78.5, 97.5], abs=0.2)
     afdb = sum((score.af_from_intervals for score in scores(["afdb"])), EpisodeScore())
-    assert af_figures(afdb) == pytest.approx([98.3, 97.3, 98.4], abs=0.1)
+    assert af_figures(afdb) == pytest.approx([98.3, 97.24, 98.32], abs=0.1)
 
 
 @pytest.mark.usefixtures("data")
@@ -74,8 +90,8 @@ def test_vf_on_the_records_that_it_learnt_from():
     gross = sum((score.episodes for score in scores(["cudb27", "vfdb16"])), EpisodeScore())
     missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
     false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
-    assert (missed, false) == pytest.approx((235, 303), abs=5)
-    assert gross.total("vf_alarms", "false") == pytest.approx(33, abs=1)
+    assert (missed, false) == pytest.approx((276, 375), abs=5)
+    assert gross.total("vf_alarms", "false") == pytest.approx(32, abs=1)
 
 
 def af_figures(score):
@@ -88,4 +104,30 @@ def af_figures(score):
 def test_bedside_alarms():
     alarms, plan = read_alarms(find_listing("alarms", LISTING)), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
-    assert (wrong[True], wrong[False]) == pytest.approx((16, 33), abs=1)
+    assert (wrong[True], wrong[False]) == pytest.approx((18, 23), abs=1)
+
+
+@pytest.mark.usefixtures("data")
+def test_the_held_out_hand_held_strips():
+    rows = {row["class"]: row for row in tables("cinc2017")[0]["rows"]}
+    figures = {column: [rows[name][column] for name in "NAO~"] for column in STRIPS}
+    assert figures == {column: pytest.approx(row, abs=0.3) for column, row in STRIPS.items()}
+
+
+@pytest.mark.usefixtures("data")
+def test_hard_strips_and_qrs_widths():
+    hard, widths = (table["rows"] for table in tables("cpsc2019", "ludb"))
+    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(10, 6), (16, 6)]
+    columns = "error_mean_ms", "error_sd_ms", "wide_read_wide", "narrow_read_narrow"
+    assert [widths[0][column] for column in columns] == pytest.approx(
+        [4.33, 13.13, 66.46, 97.65], abs=0.1
+    )
+
+
+def test_a_dancers_chest_strap(data):
+    result = beatline("run", data / "devices/movesense_exercise.csv", "--json")
+    events = [json.loads(line) for line in result.stdout.splitlines()]
+    early = [round(e["time"]) for e in events if e.get("label") in ("S", "V", "F")]
+    assert early == [564, 564]
+    # Before the strap is on there is no ECG, and the dance passes the limit for `tachy`.
+    assert {e["name"] for e in events if e["type"] == "episode" and e["time"] > 20} == {"tachy"}

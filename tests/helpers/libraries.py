@@ -34,7 +34,7 @@ def need_tools(target):
 
 @cache
 def code(profile):
-    return lower(profile, quantised(make_plan().models))
+    return lower(profile, quantised(make_plan()))
 
 
 @cache

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from beatline.training import svm
+from beatline.training import qrs, svm
 from beatline.training.job import Job
 from beatline_models import validation
 from beatline_models.card import Card, ModelError
@@ -104,6 +104,15 @@ def test_the_seed_fixes_the_model_even_with_one_record_and_two_classes(record):
     assert from_bytes(first, "").scores(points)[0, 0] != from_bytes(other, "").scores(points)[0, 0]
 
 
+def test_a_network_from_own_records_finds_a_strangers_beats(clinic, tmp_path, monkeypatch):
+    monkeypatch.delenv("BEATLINE_DATA", raising=False)
+    monkeypatch.setattr(qrs, "_ROUNDS", [(1000, 4), (1000, 20)])
+    job = Job([str(clinic / "ann"), str(clinic / "bo")], print, lambda items, *_: items)
+    (path := tmp_path / "qrs.onnx").write_bytes(qrs.train(job).content)
+    stranger = synthesize(60, pattern="NNNV", heart_rate=72, seed=5)
+    assert labels(stranger, model=path)[4:] == truth(stranger)[4:]
+
+
 def test_lee2008_trains_on_own_records(clinic, tmp_path):
     beatline("train", clinic, "--classifier", "lee2008", "--out", tmp_path / "models")
     stranger = synthesize(60, pattern="NNNNV", heart_rate=72)
@@ -125,6 +134,7 @@ def test_an_existing_model_is_kept(record, tmp_path):
     [
         (["--out", "both.onnx"], "one file holds one model"),
         (["--classifier", "rules"], "must be one of svm, vf"),
+        (["records/one", "--classifier", "verdict"], "cinc2017 alone"),
         (["--lead", "1"], "drop --lead"),
         (["records/one", "--out", "records/one.hea/models"], "cannot write in"),
     ],

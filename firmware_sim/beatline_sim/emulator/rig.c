@@ -3,8 +3,8 @@
 #include "beatline.h"
 #include "rig.h"
 
-#define BLOCK 256      /* samples read at once */
-#define MOST_EVENTS 64 /* from one sample */
+#define BLOCK 128      /* samples read at once */
+#define MOST_EVENTS 52 /* from one sample */
 #define PAINT 0x5ca1ab1eu
 
 static struct {

@@ -44,7 +44,7 @@ def firmware(
     from .build import build, is_ours
     from .intermediate import lower, quantised
 
-    models = quantised(make_plan(model=model).models)
+    models = quantised(make_plan(model=model))
     if model and model.is_file() and ModelFiles(model).own_kind == HRV:
         raise BeatlineError(f"firmware has no use for {model.name}, as it tells no HRV")
     with suppress(OSError):  # the checks name the cause

@@ -123,7 +123,7 @@ def _wind_down(device: Record, models: Record, whole: bool) -> None:
 def _step(device: Record, sample: int, models: Record, whole: bool) -> None:
     device.input[0] = sample
     filters.take(device.pipeline.filters, device.input, 0)
-    flags = beat_pipeline.step(device.pipeline, whole)
+    flags = beat_pipeline.step(device.pipeline, models.qrs, whole)
     device.unread = _run_rhythm(device, flags, models) if whole and flags else flags
 
 
@@ -150,8 +150,9 @@ def _classify_beat(device: Record, models: Record) -> None:
         svm.take(models.svm, work, device.beat_features)
         beat.label = svm.classify(models.svm, work)
     if beat.af_due:
-        svm.take(models.af, work, device.pipeline.irregularity.features[0].means)
-        beat.af = svm.points(models.af, work, 0)
+        svm.take(models.af, work, device.rhythm_features)
+        beat.af_by_intervals = svm.points(models.af, work, 0)
+        beat.af = svm.points(models.af, work, len(models.af.machines) - 1)
 
 
 @kernel

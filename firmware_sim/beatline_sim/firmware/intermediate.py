@@ -4,13 +4,13 @@ import io
 import os
 import subprocess
 import sys
-from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.kernel import record
-from beatline.engine.models import AF, LEE, SVM, VF, BoundModel
+from beatline.engine.models import AF, LEE, QRS, SVM, VF
+from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
 
 from .quantise import quantise
@@ -35,11 +35,12 @@ def lower(profile: str, models: NDArray[np.void]) -> str:
     return done.stdout.decode()
 
 
-def quantised(models: Mapping[str, BoundModel]) -> NDArray[np.void]:
+def quantised(plan: Plan) -> NDArray[np.void]:
     """One record, with all the models that a device takes."""
-    if SVM not in models:
+    if SVM not in plan.models or plan.parts.network is None:
         raise BeatlineError(f"firmware labels beats with an {SVM} model, not with {LEE}")
-    parts = {name: quantise(models[name]) for name in (SVM, VF, AF)}
+    parts = {name: quantise(plan.models[name]) for name in (SVM, VF, AF)}
+    parts[QRS] = plan.parts.network
     joined = np.zeros(1, record(**{name: part.dtype for name, part in parts.items()}))
     for name, part in parts.items():
         joined[name] = part

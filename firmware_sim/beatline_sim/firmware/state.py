@@ -12,7 +12,7 @@ from beatline.core.base import svm
 from beatline.core.base.kernel import record
 from beatline.core.beats import beat_row, features
 from beatline.core.qrs import fiducial
-from beatline.core.rhythm import windows
+from beatline.core.rhythm import irregularity, windows
 from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
 
 _Type = np.dtype[np.void]
@@ -100,6 +100,7 @@ def _detector(first_stage: _Type, end: str | None = None) -> _Type:
         words=(np.int32, math.ceil(size / WORD_BYTES), "phase"),
         # A model picks its features by column.
         beat_features=(np.int16, len(features.NAMES), "pipeline.features"),
+        rhythm_features=(np.int16, len(irregularity.NAMES), "pipeline.irregularity.features"),
         window_features=(np.int16, len(windows.NAMES), "pipeline.windows.features"),
     )
 

@@ -32,7 +32,7 @@ def watch(
         require_gateway_extra()
     if not plan.has_rhythm:
         notify("with these settings it does not monitor: no signal quality, and no or few alarms")
-    interrupt = Interruptible()
+    interrupt, verdict = Interruptible(), None
     with ExitStack() as stack:
         stack.enter_context(on_stop(interrupt.stop))
 
@@ -42,7 +42,7 @@ def watch(
         if not (source := next(interrupt.iterate(start()), None)):
             return
         stack.enter_context(closing(source.blocks))
-        run, stalls = plan.start(source.fs, source.units), StallWatch()
+        run, stalls = plan.start_recording(source.fs, source.units), StallWatch()
         outputs: list[Output] = []
         blocks: Iterator[Block] = source.blocks
         if web_port is not None:
@@ -69,6 +69,10 @@ def watch(
                     before, count = max(count - 1, 0) / source.fs, count + len(block)
                     show(block, stalls.add_to(run.push(block), len(block) > 0, before))
             finally:  # the beats before a failure are still good
-                show(np.empty(0), run.finish().events())
+                result = run.finish()
+                show(np.empty(0), result.events())
+                verdict = result.verdict
         except ReaderGone:
             pass
+    if verdict:  # after the live view has closed, and apart from the events
+        notify(f"verdict: {verdict}")

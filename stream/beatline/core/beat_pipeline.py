@@ -11,12 +11,15 @@ from .beats import (
     normal_beat,
     pvc_rules,
     readability,
+    surroundings,
     template_stats,
     templates,
     timing,
     waves,
 )
 from .qrs import (
+    alignment,
+    candidate_network,
     candidates,
     decision,
     envelope_peaks,
@@ -27,7 +30,7 @@ from .qrs import (
     signal_level,
     trigger,
 )
-from .rhythm import irregularity, last_beat, windows
+from .rhythm import atrial_activity, irregularity, last_beat, windows
 
 # All zeros is the state before the first sample.
 STATE = record(
@@ -49,9 +52,12 @@ STATE = record(
     reports=reports.REPORTS,
     features=features.FEATURES,
     model_features=model_features.MODEL_FEATURES,
+    surroundings=surroundings.SURROUNDINGS,
     last_beat=last_beat.LAST_BEAT,
     windows=windows.WINDOWS,
     irregularity=irregularity.IRREGULARITY,
+    alignment=alignment.ALIGNMENT,
+    candidate_network=candidate_network.CANDIDATE_NETWORK,
 )
 # From here on the state is touched only `for_models`, so a device without them need not have it.
 FIRST_FOR_MODELS = f"features.{features.FOR_MODELS[0]}"
@@ -61,8 +67,11 @@ _TACHYCARDIA_BITS = 2  # VT gains its share four times slower, or it would be no
 
 
 @inline_kernel
-def step(state: Record, for_models: bool) -> int:
-    """Pass one or more `ready` samples. The result's bits say what the last put in `reports`."""
+def step(state: Record, weights: Record, for_models: bool) -> int:
+    """Pass one or more `ready` samples. The result's bits say what the last put in `reports`.
+
+    `weights` are those of `candidate_network`, and are read only `for_models`.
+    """
     until_tick = TICK - (state.filters.now & (TICK - 1))
     phase = envelope_peaks.follow(
         state.envelope_peaks, state.filters, min(state.filters.ready, until_tick)
@@ -72,10 +81,15 @@ def step(state: Record, for_models: bool) -> int:
     if phase == envelope_peaks.SETTLING and state.envelope_peaks.top >= signal_level.FLOOR:
         flags = _report_peak(state)
     elif phase == envelope_peaks.CLOSED:
-        _close_peak(state)
+        _close_peak(state, _floor(for_models))
     if state.filters.now % TICK == 0:
-        flags |= _tick(state, for_models)
+        flags |= _tick(state, weights, for_models)
     return flags
+
+
+@inline_kernel
+def _floor(for_models: bool) -> int:
+    return signal_level.NETWORK_FLOOR if for_models else signal_level.FLOOR
 
 
 @kernel
@@ -89,39 +103,40 @@ def _report_peak(state: Record) -> int:
 
 
 @kernel
-def _close_peak(state: Record) -> None:
+def _close_peak(state: Record, floor: int) -> None:
     time = envelope_peaks.wave_time(state.envelope_peaks, state.filters.now)
     segment = filters.segment_at(state.filters, time)
-    if state.envelope_peaks.top >= signal_level.FLOOR:
+    if state.envelope_peaks.top >= floor:
         height = log2(state.envelope_peaks.top)
         candidates.admit(state.candidates, time, segment, height, state.signal_level.height)
-    state.envelope_peaks.top = signal_level.threshold(state.signal_level)
+    state.envelope_peaks.top = max(state.signal_level.threshold, floor)
 
 
 @inline_kernel
-def _tick(state: Record, for_models: bool) -> int:
+def _tick(state: Record, weights: Record, for_models: bool) -> int:
     noise_level.note(state.noise_level, state.filters)
     if for_models:
         windows.note(state.windows, state.filters)
     if state.filters.now % SLOW_TICK == 0:
-        _slow_tick(state)
+        _slow_tick(state, _floor(for_models))
     flags = 0
-    if decision.may_decide(state.candidates, state.signal_level.height, state.filters.now):
-        flags = _decide(state, for_models)
+    due = for_models and candidate_network.is_due(state.candidates, state.filters.now)
+    if due or decision.may_decide(state.candidates, state.signal_level.height, state.filters.now):
+        flags = _decide(state, weights, for_models)
     if state.filters.now % windows.HOP == 0 and for_models:
         flags |= reports.WINDOW
     return flags
 
 
 @kernel
-def _slow_tick(state: Record) -> None:
+def _slow_tick(state: Record, floor: int) -> None:
     now = state.filters.now
     if state.decision.known:
         state.decision.known = signal_level.wait(
             state.signal_level, elapsed(state.decision.beat[0].time, now)
         )
     if not state.envelope_peaks.countdown:
-        state.envelope_peaks.top = signal_level.threshold(state.signal_level)
+        state.envelope_peaks.top = max(state.signal_level.threshold, floor)
     state.filters.gap_edge_at = aged(state.filters.gap_edge_at, now)
     state.trigger.time = aged(state.trigger.time, now)
     state.candidates.mask_time = aged(state.candidates.mask_time, now)
@@ -129,7 +144,7 @@ def _slow_tick(state: Record) -> None:
 
 
 @kernel
-def _decide(state: Record, for_models: bool) -> int:
+def _decide(state: Record, weights: Record, for_models: bool) -> int:
     now, waiting = state.filters.now, state.candidates
     tallest = 0
     for index in range(waiting.count):
@@ -142,11 +157,18 @@ def _decide(state: Record, for_models: bool) -> int:
     for index in range(waiting.count):
         candidate = waiting.queue[index]
         if not candidate.described:
-            evidence.score_shape(
-                candidate, state.fiducial, state.filters, state.templates, state.last_wave
-            )
+            evidence.score_shape(candidate, state, for_models)
         evidence.score_size(candidate, state.noise_level, now, recent, neighbours)
-    if not decision.decide(state.decision, waiting, state.rr_model, now):
+        if index >= waiting.scored:
+            candidate.points = candidate.evidence
+    if for_models:
+        state.rr_model.discount = rr_model.NETWORK_DISCOUNT
+        candidate_network.pass_plain(waiting)
+        if candidate_network.is_due(waiting, now):
+            candidate_network.score(state, weights, recent, tallest)
+            candidate_network.pass_plain(waiting)
+    final = waiting.scored if for_models else waiting.count
+    if not decision.decide(state.decision, waiting, state.rr_model, final, now):
         return 0
     signal_level.learn(state.signal_level, state.decision.beat[0].height)
     if state.decision.rr:
@@ -181,16 +203,19 @@ def _take_beat(state: Record, for_models: bool) -> None:
         normal_beat.restart(state.normal_beat, shapes, state.waves)
 
     features.describe(state.features, state)
-    found.width = state.waves.width
+    found.width = state.waves.duration
     found.label = reports.VENTRICULAR if pvc_rules.is_pvc(state.features) else reports.NORMAL
 
     normal_shape = shapes.slot == shapes.dominant or shapes.distance < templates.reach(shapes)
     if for_models:
         model_features.describe(state.features, state, normal_shape)
+        surroundings.describe(state.features, state)
         found.unreadable = not readability.is_readable(state)
         last_beat.update(state.last_beat, state)
-        pvc = found.label == reports.VENTRICULAR
-        found.af_due = irregularity.follow(state.irregularity, found.rr, pvc)
+        pvc, series = found.label == reports.VENTRICULAR, state.irregularity
+        if irregularity.is_usable(series, found.rr, pvc):
+            atrial_activity.follow(series.features[0].atrial, state, series.count + 1)
+        found.af_due = irregularity.follow(series, found.rr, pvc)
     if normal_shape:
         normal_beat.learn(state.normal_beat, state.waves, state.timing.early)
     normal_beat.learn_spread(shapes, state.timing.early)

@@ -8,16 +8,17 @@ import numpy as np
 from .base.clocks import STAMP_MASK, before, limit_age
 from .base.cusum import margins
 from .base.kernel import Record, inline_kernel, kernel, record
-from .base.reports import RATE_INTERVALS
-from .base.units import FINE_STEPS, samples
+from .base.reports import NORMAL, RATE_INTERVALS, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
+from .base.units import FINE_STEPS, octaves, samples
 from .rhythm import asystole_timer, episodes, quality, runs, transitions
-from .rhythm.episodes import QUALITY, VF
+from .rhythm.episodes import AF, QUALITY, VF
 from .rhythm.windows import HOP
 
 HRV_INTERVALS = 32
 _LONGEST_HRV_INTERVAL = samples(4) * FINE_STEPS  # a longer one is an arrest, not variability
 # Beats that are still found, but are too noisy to label, say so as well as the model does.
 _UNREADABLE, _OF_BEATS, _UNREADABLE_SCORE = 3, 4, margins(0.5)
+_RECURRING_P = octaves(0.3125)  # of likeness; with such P waves it may be atrial ectopy after all
 _STAMP_ROUND = 64 * HOP  # samples; any number far short of the wrap would do
 
 # All zeros, with the limits set, is the state before the first sample.
@@ -48,12 +49,22 @@ def take_beat(state: Record, beat: Record, beat_age: int, sample: int) -> bool:
     if hides_beats(state) or beat.faint:
         state.withheld_beats = RATE_INTERVALS
         return False
+    if beat.plain_pvc:
+        beat.label = VENTRICULAR
+    in_af = episodes.is_open(state.episodes, AF) and beat.p_constancy < _RECURRING_P
+    if beat.label == SUPRAVENTRICULAR and in_af:
+        beat.label = NORMAL  # no beat is early in a rhythm that keeps no time
+    if beat.obscured:
+        state.quality.doubted = state.episodes.now
     runs.add(state.runs, beat, before(state.episodes.now, beat_age), state.limits)
     _mend_intervals(state, beat)
     _collect_interval(state, beat.rr)
     if not quality.is_off(state.quality):
         transitions.on_beat(state, beat)
-    asystole_timer.note_beat(state.asystole_timer, state.runs.times[0], state.episodes.now)
+    readable = beat.label != UNREADABLE and not beat.obscured
+    asystole_timer.note_beat(
+        state.asystole_timer, state.runs.times[0], readable, state.episodes.now
+    )
     return True
 
 

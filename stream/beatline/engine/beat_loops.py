@@ -14,7 +14,7 @@ from beatline.core.base.kernel import Record, inline_kernel, record
 from beatline.core.base.reports import BEAT, PEAK, WINDOW
 from beatline.core.base.units import FINE_STEPS, MISSING
 from beatline.core.beats import beat_row
-from beatline.core.qrs import threshold_detector
+from beatline.core.qrs import candidate_network, threshold_detector
 from beatline.core.rhythm import windows
 from beatline.papers.cho2009 import method as cho2009
 
@@ -38,9 +38,10 @@ from .workspace import (
 # inputs only count the samples that pass without a signal.
 ALONE, TOGETHER, WAITING = range(3)
 
-# (the state, the workspace, the resampler's kernels, inputs, the task). It stops early when the
-# workspace is full, and gives 1 + the number of inputs that it took, or 0 for all and no rows.
-Loop: TypeAlias = Callable[[Rows, Rows, Floats, Floats, int], int]
+# (the state, the workspace, the network's weights, the resampler's kernels, inputs, the task).
+# It stops early when the workspace is full, and gives 1 + the number of inputs that it took, or 0
+# for all and no rows.
+Loop: TypeAlias = Callable[[Rows, Rows, Rows, Floats, Floats, int], int]
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,11 @@ def _beat_stage(core: np.dtype[np.void]) -> np.dtype[np.void]:
 
 @inline_kernel
 def _run(
-    step: Callable[[Record, bool], int],
+    step: Callable[[Record, Record, bool], int],
     keep_for_models: Callable[[Record, int, int, Record], None],
     beat_stage: Record,
     workspace: Record,
+    weights: Record,
     kernels: Floats,
     inputs: Floats,
     task: int,
@@ -81,7 +83,7 @@ def _run(
         while done < len(samples):
             done += filters.take(state.filters, samples, done)
             while state.filters.ready:
-                flags = step(state, for_models)
+                flags = step(state, weights, for_models)
                 if flags:
                     sample = beat_stage.samples + done - state.filters.ready - 1
                     if flags & PEAK:
@@ -166,29 +168,39 @@ def _keep_nothing(state: Record, flags: int, sample: int, workspace: Record) -> 
 _DEFAULT, _QRS, _CHO = (
     _beat_stage(core.STATE) for core in (beat_pipeline, threshold_detector, cho2009)
 )
+_ARGUMENTS = array_of(WORKSPACE), array_of(candidate_network.WEIGHTS), INPUT, INPUT, int64
 
 
-@compiled_for(array_of(_DEFAULT), array_of(WORKSPACE), INPUT, INPUT, int64)
+@compiled_for(array_of(_DEFAULT), *_ARGUMENTS)
 def _run_default(
-    beat_stage: Rows, workspace: Rows, kernels: Floats, inputs: Floats, task: int
+    stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
 ) -> int:
     return _run(
-        beat_pipeline.step, _keep_for_models, beat_stage[0], workspace[0], kernels, inputs, task
+        beat_pipeline.step, _keep_for_models, stage[0], memory[0], weights[0], kernels, inputs, task
     )
 
 
-@compiled_for(array_of(_QRS), array_of(WORKSPACE), INPUT, INPUT, int64)
-def _run_qrs(beat_stage: Rows, workspace: Rows, kernels: Floats, inputs: Floats, task: int) -> int:
+@compiled_for(array_of(_QRS), *_ARGUMENTS)
+def _run_qrs(
+    stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
+) -> int:
     return _run(
-        threshold_detector.step, _keep_nothing, beat_stage[0], workspace[0], kernels, inputs, task
+        threshold_detector.step,
+        _keep_nothing,
+        stage[0],
+        memory[0],
+        weights[0],
+        kernels,
+        inputs,
+        task,
     )
 
 
-@compiled_for(array_of(_CHO), array_of(WORKSPACE), INPUT, INPUT, int64)
+@compiled_for(array_of(_CHO), *_ARGUMENTS)
 def _run_cho2009(
-    beat_stage: Rows, workspace: Rows, kernels: Floats, inputs: Floats, task: int
+    stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
 ) -> int:
-    return _run(cho2009.step, _keep_nothing, beat_stage[0], workspace[0], kernels, inputs, task)
+    return _run(cho2009.step, _keep_nothing, stage[0], memory[0], weights[0], kernels, inputs, task)
 
 
 METHODS = {

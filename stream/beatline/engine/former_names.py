@@ -1,5 +1,7 @@
 """The names that earlier releases stored, and what each is called now."""
 
+from beatline.core.beats import features
+
 # In a model's card. None of these may be used again.
 FEATURES = {
     "surprise": "mismatch",
@@ -37,4 +39,19 @@ STATE_FIELDS = {old: new for old, new in FEATURES.items() if "." not in old} | {
     "level": "total", "notices": "changes", "rhythm": "transitions", "vt_hint": "vt_suspected",
     "quiet": "flat", "was_loud": "last_active", "listening": "monitored_since",
     "tainted": "withheld_beats",
+}  # fmt: skip
+
+# By record, the fields that format 1 did not have. They begin as in a new detector.
+ADDED_FIELDS = {
+    "core": ("surroundings", "alignment", "candidate_network"),
+    "candidates": ("scored",),
+    **dict.fromkeys(("queue", "beat"), ("aligned_likeness", "slide", "points")),
+    "decision": ("passed", "passed_before"),
+    "transitions": ("af_scores", "af_suspected"),
+    "rr_model": ("discount",),
+    "asystole_timer": ("proof",),
+    "waves": ("duration",),
+    "features": (
+        "intervals", "atrial", "early_before", "pair", "trend", *features.OF_SURROUNDINGS,
+    ),
 }  # fmt: skip

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from beatline_models.inference import Model
 
 # Each is the name of a shipped file, and the `feature_set` in its card.
-SVM, VF, AF, HRV, LEE, SONG, KIM = "svm", "vf", "af", "hrv", "lee2008", "song2005", "kim2016"
+QRS, SVM, VF, AF, HRV, VERDICT = "qrs", "svm", "vf", "af", "hrv", "verdict"
+LEE, SONG, KIM = "lee2008", "song2005", "kim2016"
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class BoundModel:
     columns: NDArray[np.intp]
 
     @classmethod
-    def of(cls, model: "Model", names: Sequence[str], version: int, scores: int) -> "BoundModel":
+    def of(cls, model: "Model", names: Sequence[str], version: int, *scores: int) -> "BoundModel":
+        """It may give any of these numbers of `scores`."""
         card = model.card
         features = [former_names.FEATURES.get(name, name) for name in card.features]
         unknown = [f"the feature {name!r}" for name in features if name not in names]
@@ -40,8 +42,8 @@ class BoundModel:
                 f"{model.name} needs {wanted}, which this Beatline lacks: "
                 "upgrade it, or train again"
             )
-        if len(model.thresholds) != scores:
-            raise BeatlineError(f"{model.name} does not give {scores} score(s): train again")
+        if len(model.thresholds) not in scores:
+            raise BeatlineError(f"{model.name} does not give {scores[0]} score(s): train again")
         return cls(model, np.array([names.index(name) for name in features]))
 
     def classify(self, features: NDArray[np.number]) -> NDArray[np.intp]:
@@ -79,12 +81,16 @@ class ModelFiles:
     def own_kind(self) -> str | None:
         return self._file.card.feature_set if self._file else None
 
+    def has_own(self, name: str) -> bool:
+        in_folder = self._folder is not None and os.path.lexists(self._folder / f"{name}.onnx")
+        return in_folder or self.own_kind == name
+
     def take(self, name: str, point: str = "") -> "Model":
         from beatline_models.inference import shipped
 
         self._asked.append(name)
         model = self._file if self.own_kind == name else None
-        if self._folder and os.path.lexists(self._folder / f"{name}.onnx"):
+        if self._folder and self.has_own(name):
             model = _load(self._folder / f"{name}.onnx")
             _check_kind(model, [name])
         self._has_served |= model is not None

@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from beatline.errors import BeatlineError
 
-from .former_names import STATE_FIELDS
+from .former_names import ADDED_FIELDS, STATE_FIELDS
 
 FORMAT = 2
 _KIND = "beatline detector"
 _LARGEST = 1 << 20  # bytes of JSON; a state has about 30,000
+_AS_AT_START = object()
 DAMAGED = "this is not a state from Detector.save, or it is damaged"
 
 
@@ -49,13 +50,15 @@ def unpack(data: object) -> dict[str, Any]:
     return content
 
 
-def _from_format_1(fields: dict[str, Any], parent: str = "") -> dict[str, Any]:
-    return {
-        STATE_FIELDS.get(f"{parent}.{name}") or STATE_FIELDS.get(name, name): (
-            _from_format_1(value, name) if isinstance(value, dict) else value
+def _from_format_1(fields: dict[str, Any], parent: str = "", added: Any = ()) -> dict[str, Any]:
+    renamed: dict[str, Any] = dict.fromkeys(added, _AS_AT_START)
+    for name, value in fields.items():
+        new = STATE_FIELDS.get(f"{parent}.{name}") or STATE_FIELDS.get(name, name)
+        is_record = isinstance(value, dict)
+        renamed[new] = (
+            _from_format_1(value, name, ADDED_FIELDS.get(new, ())) if is_record else value
         )
-        for name, value in fields.items()
-    }
+    return renamed
 
 
 def by_name(records: NDArray[Any]) -> Any:
@@ -65,6 +68,8 @@ def by_name(records: NDArray[Any]) -> Any:
 
 def fill(records: NDArray[Any], stored: Any) -> None:
     """The reverse of `by_name`."""
+    if stored is _AS_AT_START:
+        return
     for name in records.dtype.names or ():
         fill(records[name], stored[name])
     if not records.dtype.names:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from beatline.core.base.reports import UNREADABLE
 from beatline.core.base.units import LONGEST_WAIT, RATE
+from beatline.core.qrs import candidate_network
 from beatline.core.rhythm.windows import SCORES
 from beatline.events import Event
 from beatline.limits import Limits
@@ -29,6 +30,7 @@ from .workspace import (
     WINDOW_FEATURES,
     WINDOWS,
     Features,
+    KeptRows,
     Rows,
     blank,
     workspace,
@@ -37,6 +39,7 @@ from .workspace import (
 # Samples that are turned into floats at once: 2 MB, so that a long signal is not copied, and enough
 # to fill the workspace, so that the models are asked seldom.
 CHUNK = 1 << 18
+_NO_NETWORK = blank(candidate_network.WEIGHTS)
 _NO_HRV = np.empty(0, HRV_ROW)
 
 
@@ -75,6 +78,7 @@ class Models:
     vf: BoundModel | None = None
     af: BoundModel | None = None
     hrv: BoundModel | None = None
+    network: Rows | None = None  # the weights of `candidate_network`
 
     def score(self) -> None:
         """Ask each model once about all that is in the workspace."""
@@ -92,7 +96,8 @@ class Models:
                 facts[name][measured] = scores
         if self.af and counts[RR_FEATURES]:
             beats = workspace.table(BEATS)
-            beats["af"][beats["af_due"] != 0] = self.af.points(workspace.table(RR_FEATURES))[:, 0]
+            due, points = beats["af_due"] != 0, self.af.points(workspace.table(RR_FEATURES))
+            beats["af_by_intervals"][due], beats["af"][due] = points[:, 0], points[:, -1]
 
 
 class Stream:
@@ -109,14 +114,16 @@ class Stream:
         start: int = 0,
     ) -> None:
         self.beat_stage = blank(method.state)
-        self.beat_stage["for_models"] = bool(labeller or models.beats)
+        self.beat_stage["for_models"] = models.network is not None
         scaling.prepare(self.beat_stage["scaler"], units)
         self._kernels = resampling.prepare(self.beat_stage["resampler"], fs, RATE)
         self.rhythm_stage = new_rhythm_stage(
             limits, fs, start, self.beat_stage["resampler"][0].item()[:3]
         )
         self.end = start
-        self._detect, self._run_rhythm = method.loop(), run_rhythm()
+        self._loop, self._run_rhythm = method.loop(), run_rhythm()
+        self._network = _NO_NETWORK if models.network is None else models.network
+        self.kept: KeptRows | None = None
         self._models, self._labeller = models, labeller
         # Many small pieces would keep the heap from shrinking between them.
         self._events, self._hrv = bytearray(), bytearray()
@@ -134,7 +141,7 @@ class Stream:
         self.end += len(chunk)
         if self._labeller:
             self._labeller.listen(chunk)
-        while taken := self._detect(self.beat_stage, workspace.memory, self._kernels, chunk, ALONE):
+        while taken := self._detect(chunk, ALONE):
             self._classify()
             if taken > len(chunk):
                 return
@@ -146,16 +153,18 @@ class Stream:
         before = len(self._events)
         self.rhythm_stage["clock"]["end"] = self.end
         held = np.full(self.beat_stage["resampler"]["reach"][0], np.nan)
-        self._detect(self.beat_stage, workspace.memory, self._kernels, held, ALONE)
+        self._detect(held, ALONE)
         self._classify()
         self.rhythm_stage["last"] = max(self._samples - 1, 0)
-        self._detect(
-            self.beat_stage, workspace.memory, self._kernels, np.empty(LONGEST_WAIT), WAITING
-        )
+        self._detect(np.empty(LONGEST_WAIT), WAITING)
         self._classify()
         rows, hrv = np.frombuffer(self._events, EVENT_ROW), np.frombuffer(self._hrv, HRV_ROW)
         flushed = (len(self._events) - before) // EVENT_ROW.itemsize
         return as_columns(rows, hrv, self._models.hrv, flushed)
+
+    def _detect(self, inputs: Floats, task: int) -> int:
+        memory = workspace.memory
+        return self._loop(self.beat_stage, memory, self._network, self._kernels, inputs, task)
 
     @property
     def _samples(self) -> int:
@@ -163,6 +172,8 @@ class Stream:
 
     def _classify(self) -> None:
         self._models.score()
+        if self.kept:
+            self.kept.add()
         if self._labeller:
             beats, features = workspace.table(BEATS), workspace.table(BEAT_FEATURES)
             workspace.put(BEATS, self._labeller.label(beats, features, self._samples))
@@ -186,7 +197,7 @@ class Stream:
 
         They must have the same models and no labeller, and each block must be contiguous.
         """
-        memory, counts = workspace.memory, workspace.counts
+        counts = workspace.counts
         ends: list[tuple[Stream, list[int]]] = []
         seen = [0] * len(counts)
 
@@ -201,9 +212,7 @@ class Stream:
         workspace.clear()
         for stream, block in pushes:
             stream.end += len(block)
-            while taken := stream._detect(
-                stream.beat_stage, memory, stream._kernels, block, TOGETHER
-            ):
+            while taken := stream._detect(block, TOGETHER):
                 if (end := counts.tolist()) != seen or not ends:
                     ends.append((stream, seen := end))
                 if taken > len(block):

@@ -95,3 +95,17 @@ class Workspace(threading.local):
 
 
 workspace = Workspace()
+
+
+class KeptRows:
+    """Copies of some of the workspace's tables, over a whole run."""
+
+    def __init__(self, *tables: int) -> None:
+        self._batches = {table: [workspace.table(table)[:0].copy()] for table in tables}
+
+    def add(self) -> None:
+        for table, batches in self._batches.items():
+            batches.append(workspace.table(table).copy())
+
+    def tables(self) -> list[NDArray[Any]]:
+        return [np.concatenate(batches) for batches in self._batches.values()]

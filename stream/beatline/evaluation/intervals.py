@@ -42,7 +42,7 @@ def describe(reference: Annotations, use_labels: bool = True) -> Series:
     beats["rr"][1:] = np.where(rr < LONG_AGO * FINE_STEPS, rr, 0)
     if use_labels:
         beats["label"][np.array(reference.labels) == "V"] = VENTRICULAR
-    features = np.empty((len(beats), len(irregularity.NAMES)), np.int16)
+    features = np.zeros((len(beats), len(irregularity.NAMES)), np.int16)
     state = np.zeros(1, irregularity.IRREGULARITY)
     count = _follow(state, beats, features.reshape(-1).view(irregularity.FEATURES))
     return Series(beats, features[:count].copy())
@@ -66,7 +66,8 @@ def score_af(
     if not len(features):
         return EpisodeScore()
     start, seconds = max(start, first_rhythm(reference)), float(series.times[-1])
-    beats["af"][beats["af_due"] > 0] = model.points(features)[:, 0]
+    due = beats["af_due"] > 0
+    beats["af"][due] = beats["af_by_intervals"][due] = model.points(features)[:, 0]
     counts = compare_af(reference, _episodes(beats), start, seconds)
     return EpisodeScore({("af", measure): value for measure, value in counts.items()})
 

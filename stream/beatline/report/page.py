@@ -29,6 +29,12 @@ _CLASSES = {
     "F": "Fusion",
     "Q": "Unclassified",
 }
+_VERDICTS = {
+    "sinus": "sinus rhythm",
+    "af": "atrial fibrillation (AF)",
+    "other": "other than plain sinus rhythm or AF",
+    "unreadable": "unreadable",
+}
 _TROUBLES = {"noisy": "Noisy", "lead_off": "Lead off", "no_signal": "No signal"}
 _MOST_LISTED = 20  # episodes of each kind
 
@@ -57,6 +63,7 @@ def render(study: Study) -> str:
         name=PurePath(study.source.name).name,  # a folder may name a patient or a user
         study=study,
         version=version("beatline"),
+        verdict=_VERDICTS.get(study.result.verdict or ""),
         whole=whole,
         hours=summary.periods(study, summary.HOUR),
         episodes=episodes,

@@ -62,7 +62,7 @@ class Study:
 
 
 def take_study(source: Source, blocks: Iterable[Block], plan: Plan, spill: IO[bytes]) -> Study:
-    run, offset = plan.start(source.fs, source.units), None
+    run, offset = plan.start_recording(source.fs, source.units), None
     for block in blocks:
         run.feed(block)
         usable = np.abs(block) < _LARGEST

@@ -1,17 +1,18 @@
-"""Train the SVM that tells AF from RR intervals."""
+"""Train the SVMs that tell AF: one from the RR intervals, and one that also sees the waves.
+
+A stream takes both. The first also serves annotated beats, and is all that a user's records train.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beatline.core.rhythm import irregularity
 from beatline.engine.models import AF
 from beatline.engine.plan import bind
-from beatline.engine.resampling import Floats
-from beatline.engine.workspace import Features
 from beatline.errors import BeatlineError
 from beatline.evaluation.episode_tables import epicmp_table
 from beatline.evaluation.intervals import describe, score_af
@@ -24,48 +25,50 @@ from beatline_models.export import export
 from beatline_models.inference import from_bytes
 from beatline_models.panel import Panel
 
+from .af_signals import Rows, from_signals, joined, labelled, loops, with_borrowed_waves
 from .job import Job, Trained
 
-_FEWEST_VERDICTS = 20  # in AF, and out of it
-_SPAN = 16  # intervals that a verdict is about
-_MOSTLY = 0.75  # of that time, one way or the other; a verdict between the two teaches nothing
+_FEWEST_SCORES = 20  # in AF, and out of it
 _TEMPO = 1.3  # the largest factor for playing a record faster or slower
 _TURN_BEATS = 20, 200  # in a made-up paroxysm, and between two
 _BEATS_PER_PAROXYSM = 700  # of the record, so that the made-up one is a third as long
-_THRESHOLD = 0.0
+_THRESHOLDS = [0.0, -0.04]  # the second puts AF into one normal training strip of 200
+# What the long records, and loops of them, count for beside all examples that have signals.
+_LONG_SHARE, _LOOP_SHARE = 0.4, 0.1
 
 
-def _untrained(seed: int) -> Panel:
-    every = range(len(irregularity.NAMES))
-    return Panel(
-        [CompactSVM(every, vectors=16, dimensions=6, smoothness=5e-3, blur=0.2, seed=seed)]
-    )
+def _untrained(seed: int) -> list[CompactSVM]:
+    intervals, every = range(len(irregularity.RR_NAMES)), range(len(irregularity.NAMES))
+    return [
+        CompactSVM(intervals, vectors=16, dimensions=6, smoothness=5e-3, blur=0.2, seed=seed),
+        CompactSVM(every, vectors=16, dimensions=6, smoothness=2e-3, blur=0.15, seed=seed),
+    ]
 
 
 @dataclass(frozen=True)
 class _Patient:
     reference: Annotations
-    features: Features
-    answers: NDArray[np.bool_]
-    weights: Floats
+    rows: Rows
+    looped: list[Rows]
 
 
 def train(job: Job) -> Trained:
     patients = job.each("Reading", lambda index: _read(job, index), range(len(job.records)))
-    answers = np.concatenate([patient.answers for patient in patients])
-    if min(answers.sum(), (~answers).sum()) < _FEWEST_VERDICTS:
+    answers = np.concatenate([patient.rows.in_af for patient in patients])
+    if min(answers.sum(), (~answers).sum()) < _FEWEST_SCORES:
         raise BeatlineError(
             "training needs a minute or two of AF, marked with the rhythm (AFIB, "
             "and as much of other rhythms"
         )
-    held_out, final = job.fit_folds(_fit, patients)
+    signals = from_signals(job) if job.shipped else None
+    held_out, final = job.fit_folds(partial(_fit, signals), patients)
     folds = len(held_out)
 
-    points = {DEFAULT_POINT: [_THRESHOLD]}
+    points = {DEFAULT_POINT: _THRESHOLDS[: len(final.svms)]}
     card = Card(
         AF, irregularity.VERSION, list(irregularity.NAMES), points, job.labels, job.seed, {}
     )
-    sample = np.concatenate([patient.features for patient in patients]).astype(np.float32)
+    sample = np.concatenate([patient.rows.features for patient in patients]).astype(np.float32)
     models = [bind(from_bytes(export(panel, card, sample), AF)) for panel in held_out]
     tables = []
     if folds:
@@ -88,11 +91,10 @@ def _read(job: Job, index: int) -> _Patient:
     tempo = _TEMPO ** random.uniform(-1, 1)
     found = []
     for version in filter(None, (reference, _paroxysms(reference, random))):
-        found.append(_examples(version, use_labels=True))
-        found.append(_examples(replace(version, fs=version.fs * tempo), use_labels=False))
-    features = np.concatenate([rows for rows, _ in found])
-    answers = np.concatenate([in_af for _, in_af in found])
-    return _Patient(reference, features, answers, np.ones(len(answers)))
+        faster = replace(version, fs=version.fs * tempo)
+        found += [labelled(describe(version), version), labelled(describe(faster, False), faster)]
+    looped = [labelled(describe(loop), loop) for loop in loops(reference, random)]
+    return _Patient(reference, joined(found), looped)
 
 
 def _paroxysms(reference: Annotations, random: np.random.Generator) -> Annotations | None:
@@ -115,19 +117,18 @@ def _paroxysms(reference: Annotations, random: np.random.Generator) -> Annotatio
     return Annotations(reference.fs, samples.tolist(), labels.tolist(), [], rhythms)
 
 
-def _examples(reference: Annotations, use_labels: bool) -> tuple[Features, NDArray[np.bool_]]:
-    series = describe(reference, use_labels)
-    last = np.flatnonzero(series.beats["af_due"])
-    starts, ends = series.times[np.maximum(last - _SPAN, 0)], series.times[last]
-    spans = reference_spans(reference, "af", series.times.max(initial=0))
-    share = spans.overlap(starts, ends) / np.maximum(ends - starts, 1)
-    clear = (np.maximum(share, 1 - share) > _MOSTLY) & (starts >= first_rhythm(reference))
-    return series.features[clear], share[clear] > _MOSTLY
-
-
-def _fit(patients: Sequence[_Patient], seed: int) -> Panel:
-    return _untrained(seed).fit(
-        np.concatenate([patient.features for patient in patients]).astype(np.float32),
-        np.concatenate([patient.answers for patient in patients])[:, None],
-        np.concatenate([patient.weights for patient in patients])[:, None],
+def _fit(signals: Rows | None, patients: Sequence[_Patient], seed: int) -> Panel:
+    parts = [joined([patient.rows for patient in patients])]
+    weights = parts[0].weights[:, None]
+    if signals:
+        random, total = np.random.default_rng(seed), signals.weights.sum()
+        parts.append(joined([rows for patient in patients for rows in patient.looped]))
+        parts = [*(with_borrowed_waves(part, signals, random) for part in parts), signals]
+        shares = zip(parts, (_LONG_SHARE, _LOOP_SHARE, 1), strict=True)
+        both = np.concatenate([p.weights * share * total / p.weights.sum() for p, share in shares])
+        weights = np.column_stack([np.arange(len(both)) < len(weights), both])
+    features, in_af, _ = joined(parts)
+    answers = np.repeat(in_af[:, None], weights.shape[1], axis=1)
+    return Panel(_untrained(seed)[: weights.shape[1]]).fit(
+        features.astype(np.float32), answers, weights
     )

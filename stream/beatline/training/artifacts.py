@@ -8,7 +8,7 @@ import numpy as np
 from beatline.engine.resampling import Floats
 from beatline.evaluation.records import Recording
 
-from .splicing import band_noise
+from .noise import band_noise, draw, gait, knocks
 from .variants import beat_height
 
 _QUIET_SECONDS = 3.0, 25.0  # between two bursts
@@ -18,8 +18,7 @@ _BAND_STARTS, _BAND_WIDTHS = (0.2, 20.0), (2.0, 12.0)  # Hz, and the ratio of th
 _BAND_SIZES = 0.04, 1.0
 _FIBRILLATION_BAND = 1.5, 9.0  # Hz; noise that starts in here is kept small enough to leave a QRS
 _LARGEST_LIKE_FIBRILLATION = 0.3
-_KNOCK_RATES, _KNOCK_SIZES = (0.5, 4.0), (0.3, 4.0)  # a second, and at their top
-_KNOCK_RISES, _KNOCK_FALLS = (0.004, 0.06), (0.02, 0.6)  # seconds
+_STEP_SIZES = 0.7, 4.0
 _HUM_SIZES = 0.05, 3.0
 _MAINS = 50, 60  # Hz
 _MAINS_DRIFT = 0.3  # Hz
@@ -38,7 +37,7 @@ _OVERTONE = 0.4  # at most, of the wave's size
 def with_bursts(source: Recording, random: np.random.Generator) -> Recording:
     signal, height = source.signal.copy(), beat_height(source)
     for span in _spells(source, random):
-        make = (_band, _band, _band, _knocks, _knocks, _hum)[random.integers(6)]
+        make = (_band, _band, _band, knocks, knocks, _hum, _steps)[random.integers(7)]
         signal[span] += height * make(len(signal[span]), source.fs, random)
     return replace(source, signal=signal)
 
@@ -49,9 +48,9 @@ def with_arrests(source: Recording, random: np.random.Generator) -> Recording:
     for span in spells:
         length = len(signal[span])
         signal[span] = np.linspace(signal[span][0], signal[span][-1], length)
-        tone = _draw((_LOWEST_TONE, min(_MAINS[-1], source.fs / 2 - 2)), random)
+        tone = draw((_LOWEST_TONE, min(_MAINS[-1], source.fs / 2 - 2)), random)
         for band in (*_STILL_BANDS, (tone, tone + 1)):
-            size = height * _draw(_STILL_SIZES, random)
+            size = height * draw(_STILL_SIZES, random)
             signal[span] += size * band_noise(length, source.fs, band, random)
     rhythms = source.reference.rhythms | {"ASYS": [(span.start, span.stop) for span in spells]}
     return replace(source, signal=signal, reference=replace(source.reference, rhythms=rhythms))
@@ -62,7 +61,7 @@ def with_flutter(source: Recording, random: np.random.Generator) -> Recording:
     signal, height, spells = source.signal.copy(), beat_height(source), _spells(source, random)
     kinds: list[list[tuple[int, int]]] = [[], [], []]
     for span in spells:
-        length, hertz = len(signal[span]), _draw(_FLUTTER_RATES, random)
+        length, hertz = len(signal[span]), draw(_FLUTTER_RATES, random)
         unevenness = max(random.uniform(-_STEADY_SHARE, 1), 0)
         size, pace = (
             np.exp(unevenness * most * band_noise(length, source.fs, _DRIFT_BAND, random))
@@ -72,8 +71,8 @@ def with_flutter(source: Recording, random: np.random.Generator) -> Recording:
         overtone = (
             _OVERTONE * random.random() ** 2 * np.sin(2 * phase + random.uniform(0, 2 * np.pi))
         )
-        wave = _draw(_FLUTTER_SIZES, random) * size * (np.sin(phase) + overtone)
-        hiss = _draw(_FLUTTER_HISS, random) * random.normal(size=length)
+        wave = draw(_FLUTTER_SIZES, random) * size * (np.sin(phase) + overtone)
+        hiss = draw(_FLUTTER_HISS, random) * random.normal(size=length)
         signal[span] = np.linspace(signal[span][0], signal[span][-1], length) + height * (
             wave + hiss
         )
@@ -94,26 +93,16 @@ def _spells(source: Recording, random: np.random.Generator) -> list[slice]:
         spells.append(slice(start, end))
 
 
-def _draw(limits: tuple[float, float], random: np.random.Generator) -> float:
-    return float(np.exp(random.uniform(*np.log(limits))))
-
-
 def _band(length: int, fs: float, random: np.random.Generator) -> Floats:
-    low, size = _draw(_BAND_STARTS, random), _draw(_BAND_SIZES, random)
+    low, size = draw(_BAND_STARTS, random), draw(_BAND_SIZES, random)
     if _FIBRILLATION_BAND[0] < low < _FIBRILLATION_BAND[1]:
         size = min(size, _LARGEST_LIKE_FIBRILLATION)
-    high = max(low * _draw(_BAND_WIDTHS, random), low + 1)
+    high = max(low * draw(_BAND_WIDTHS, random), low + 1)
     return size * band_noise(length, fs, (low, high), random)
 
 
-def _knocks(length: int, fs: float, random: np.random.Generator) -> Floats:
-    time, noise = np.arange(length) / fs, np.zeros(length)
-    size = _draw(_KNOCK_SIZES, random)
-    for start in random.uniform(0, time[-1], 1 + round(time[-1] * _draw(_KNOCK_RATES, random))):
-        since = np.maximum(time - start, 0)
-        rise, fall = _draw(_KNOCK_RISES, random), _draw(_KNOCK_FALLS, random)
-        noise += size * random.normal() * (1 - np.exp(-since / rise)) * np.exp(-since / fall)
-    return noise
+def _steps(length: int, fs: float, random: np.random.Generator) -> Floats:
+    return draw(_STEP_SIZES, random) * gait(length, fs, random)
 
 
 def _hum(length: int, fs: float, random: np.random.Generator) -> Floats:
@@ -121,4 +110,4 @@ def _hum(length: int, fs: float, random: np.random.Generator) -> Floats:
     band = mains - _MAINS_DRIFT, mains + _MAINS_DRIFT
     if band[1] >= fs / 2:
         return np.zeros(length)
-    return _draw(_HUM_SIZES, random) * band_noise(length, fs, band, random)
+    return draw(_HUM_SIZES, random) * band_noise(length, fs, band, random)

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from beatline.core.base.reports import LABELS, UNREADABLE
 from beatline.engine.beat_loops import METHODS
-from beatline.engine.resampling import Floats
+from beatline.engine.plan import DEFAULT, Plan
 from beatline.engine.stream import Models, Stream
-from beatline.engine.workspace import BEAT_FEATURES, Rows, workspace
+from beatline.engine.workspace import BEAT_FEATURES, KeptRows
 from beatline.evaluation.beats import NO_BEAT, Confusion, compare, pair
 from beatline.evaluation.records import Recording, as_annotations
+from beatline.results import Beats
 from beatline.sources.files.annotations import Annotations
 from beatline_models.stages import CLASSES
 
@@ -38,36 +39,21 @@ class Examples:
         return compare(self.reference, replace(self.found, labels=labels), start)
 
 
-class Collector:
-    """A labeller that keeps some of the workspace's tables, and changes nothing."""
-
-    def __init__(self, *tables: int) -> None:
-        self._batches = {table: [workspace.table(table)[:0].copy()] for table in tables}
-
-    def tables(self) -> list[NDArray[Any]]:
-        return [np.concatenate(batches) for batches in self._batches.values()]
-
-    def listen(self, chunk: Floats) -> None:
-        pass
-
-    def is_due(self, now: int) -> bool:
-        return False
-
-    def label(self, beats: Rows, features: NDArray[np.int16], now: int) -> Rows:
-        for table, batches in self._batches.items():
-            batches.append(workspace.table(table).copy())
-        return beats
-
-
-def find_examples(recording: Recording) -> Examples:
-    collector = Collector(BEAT_FEATURES)
-    stream = Stream(METHODS["default"], recording.fs, recording.units, Models(), collector)
+def keep_rows(recording: Recording, plan: Plan, *tables: int) -> tuple[Beats, list[NDArray[Any]]]:
+    """Find beats as the plan does, but label them by the rules. Give those and the tables."""
+    models = Models(network=plan.parts.network)
+    stream = Stream(METHODS[DEFAULT], recording.fs, recording.units, models)
+    stream.kept = KeptRows(*tables)
     stream.feed(recording.signal)
-    beats = stream.finish().beats
+    return stream.finish().beats, stream.kept.tables()
+
+
+def find_examples(recording: Recording, plan: Plan) -> Examples:
+    beats, (features,) = keep_rows(recording, plan, BEAT_FEATURES)
     found, reference = as_annotations(beats, recording.fs), recording.reference
     truths = np.full(len(beats), UNLABELLED)
     for truth, call in pair(reference, found):
         if call is not None:
             truths[call] = NO_BEAT if truth is None else reference.labels[truth]
     readable = beats.label != LABELS[UNREADABLE]
-    return Examples(collector.tables()[0], truths, readable, found, reference)
+    return Examples(features, truths, readable, found, reference)

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from beatline.engine.plan import Plan, make_plan
 from beatline.evaluation.beats import LEARNING_PERIOD
 from beatline.evaluation.datasets import short_name
 from beatline.evaluation.parallel import on_every_core
 from beatline.evaluation.records import Recording, read_recording
 from beatline.evaluation.tables import Table
 from beatline.sources.source import Notify
+from beatline_models.inference import Model
 from beatline_models.stages import CLASSES
 
 _BOTH_LEADS = "0", "1"
@@ -33,6 +36,12 @@ class Job:
     seed: int = 0
     lead: str | None = None
     shipped: bool = False  # whether these are our own training records, not a user's
+    earlier: Sequence[Model] = ()  # trained just before, and so used in place of the installed ones
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The detector that the new model will be a part of."""
+        return reduce(Plan.with_model, self.earlier, make_plan())
 
     @property
     def start(self) -> float:

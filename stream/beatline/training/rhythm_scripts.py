@@ -14,8 +14,8 @@ _EPISODE_BEATS = 30, 300
 _BREATH = 3.0, 7.0  # seconds
 _SINUS_ARRHYTHMIA = 0.008, 0.09  # of the interval, with each breath
 _JITTER = 0.004, 0.03  # of any regular interval
-_EXERTION_BEATS = 25, 150
-_EXERTION = 0.55, 0.9  # of the interval at rest
+_EXERTION_BEATS = 20, 150
+_EXERTION = 0.45, 0.9  # of the interval at rest
 _ATRIAL_COUPLING = 0.35, 0.82  # of the sinus interval
 _RECOVERY = 1.0, 1.5  # the sinus node's first interval after a run, of its usual one
 _ECTOPIC_P = -1.2, 0.7  # times the sinus P wave; drawn evenly
@@ -144,6 +144,7 @@ def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
 
 # One that is listed twice comes twice as often.
 _EPISODES = (
+    _exertion,
     _exertion,
     _block,
     _bundle_branch_block,

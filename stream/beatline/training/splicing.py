@@ -7,6 +7,7 @@ from beatline.engine.resampling import Floats
 from beatline.evaluation.records import Recording
 from beatline.sources.files.annotations import Annotations
 
+from .noise import band_noise
 from .rhythm_scripts import Cue, script
 
 _QRS_REACH = 0.07  # seconds to each side that are left as they are
@@ -79,15 +80,3 @@ def _cut(source: Recording, beat: int, cue: Cue) -> tuple[NDArray[np.intp], Floa
     moved += qt * np.maximum(own - edge, 0)
     offsets = np.arange(int(moved[0]), int(moved[-1]) + 1)
     return offsets, np.interp(offsets, moved, wave)
-
-
-def band_noise(
-    length: int, fs: float, band: tuple[float, float], random: np.random.Generator
-) -> Floats:
-    """With an rms of 1."""
-    padded = 1 << length.bit_length()  # an FFT of another length can be slow
-    frequencies = np.fft.rfftfreq(padded, 1 / fs)
-    inside = (frequencies > band[0]) & (frequencies < band[1])
-    noise = np.fft.irfft(inside * np.exp(2j * np.pi * random.random(len(inside))))[:length]
-    scaled: Floats = noise / noise.std()
-    return scaled

@@ -18,12 +18,17 @@ from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy
 from beatline_models.machine import Matrix
+from beatline_models.second_look import SecondLook
 from beatline_models.stages import CLASSES, decide
 from beatline_models.thresholds import best_thresholds
 
+from . import second_look
 from .examples import Examples, find_examples
 from .job import Job, Trained
-from .variants import noise_for, variants
+from .noise import noise_for
+from .second_look import Calls
+from .variants import variants
+from .wearable_data import hand_held_strips
 
 _FEWEST_BEATS = 5  # in a record
 _TAIL = 0.01
@@ -37,13 +42,16 @@ _VENTRICULAR_FEATURES = """
     template_count template_pause template_p_match template_persistence template_width_gap
     template_prominence template_mismatch template_t_mismatch template_t_size_gap
     template_p_size_gap template_size_gap template_tail_gap template_discordance
-    template_compensation template_early
+    template_compensation template_early early_before pair trend
+    beat_count normal_count usual_distance recent_distance ripple_before ripple_gap hiss_before
+    hiss_gap baseline_step points points_before points_after aligned_likeness likeness_after
 """
 _ATRIAL_FEATURES = """
     rr early early_for_mean early_for_last shortening pause compensation after_normal run
     early_share irregularity jitter recent_change novelty usual_novelty
     p_match p_match_to_last p_run_match p_mismatch p_likeness p_constancy t_mismatch mismatch noise
-    template_count
+    template_count early_before pair trend beat_count ripple_gap hiss_before hiss_gap
+    points points_before points_after recent_points rival_before likeness_after
 """
 _FUSION_FEATURES = """
     early early_for_last shortening pause p_match p_mismatch t_mismatch t_size_gap
@@ -51,8 +59,9 @@ _FUSION_FEATURES = """
     template_early
 """
 _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, _FUSION_FEATURES)]
-_NAMES = [name for name in features.NAMES if any(name in used for used in _STAGE_FEATURES)]
-_COLUMNS = [features.NAMES.index(name) for name in _NAMES]
+_NAMES = list(features.NAMES)  # the second look takes them all
+# Under the cuts with the best F1. The second look and AF take back many S calls, and few V calls.
+_LENIENCE = 0.02, 0.15, 0.0
 
 
 def _untrained(seed: int) -> Hierarchy:
@@ -79,11 +88,23 @@ def train(job: Job) -> Trained:
     job.warn_of_rare_classes(np.concatenate([patient.original.truths for patient in patients]))
     held_out, final = job.fit_folds(_fit, patients)
     folds = len(held_out)
+    unseen = [held_out[index % folds] if folds else final for index in range(len(patients))]
 
-    thresholds, tables = [0.0, 0.0, 0.0], []
+    cuts = _choose_thresholds(patients, unseen) if folds else np.zeros(len(_LENIENCE))
+    calls = [
+        Calls(p.features, _scores(model, p.features) - cuts, p.labels, p.weights)
+        for model, p in zip(unseen, patients, strict=True)
+    ]
+    strips = _strip_calls(job, final, cuts)
+
+    def add_second_look(fold: int) -> SecondLook:
+        others = [one for i, one in enumerate(calls) if fold == folds or i % folds != fold]
+        return second_look.fit([*held_out, final][fold], others + strips, job.seed)
+
+    *whole, whole_final = job.each("Second look", add_second_look, range(folds + 1))
+    thresholds, tables = [*cuts.round(2).tolist(), *second_look.THRESHOLDS], []
     if folds:
-        scores = [_scores(held_out[i % folds], p.original) for i, p in enumerate(patients)]
-        thresholds = _choose_thresholds(patients, scores)
+        scores = [_scores(whole[i % folds], p.original.features) for i, p in enumerate(patients)]
         tables = _tables(job, patients, [decide(rows, thresholds) for rows in scores], folds)
     card = Card(
         SVM,
@@ -95,7 +116,7 @@ def train(job: Job) -> Trained:
         {table.title: table.rows[-1] for table in tables},
     )
     beats = np.concatenate([patient.features for patient in patients]).astype(np.float32)
-    return Trained(export(final, card, beats), tables)
+    return Trained(export(whole_final, card, beats), tables)
 
 
 def _read_patients(job: Job) -> list[_Patient]:
@@ -104,7 +125,7 @@ def _read_patients(job: Job) -> list[_Patient]:
     def read(index: int) -> _Patient:
         leads = job.read_leads(job.records[index])
         random = np.random.default_rng([job.seed, index])
-        found = [(find_examples(v.recording), v) for v in variants(leads, noises, random)]
+        found = [(find_examples(v.recording, job.plan), v) for v in variants(leads, noises, random)]
         _check_labelled(job.records[index], found[0][0])
         truths = np.concatenate([examples.truths for examples, _ in found])
         sizes = [len(examples.truths) for examples, _ in found]
@@ -113,7 +134,7 @@ def _read_patients(job: Job) -> list[_Patient]:
         for part in (scripted, ~scripted):
             weights[part] *= _class_weights(truths[part])
         usable = np.concatenate([examples.usable for examples, _ in found])
-        matrix = np.concatenate([examples.features[:, _COLUMNS] for examples, _ in found])
+        matrix = np.concatenate([examples.features for examples, _ in found])
         labels = np.where(truths == NO_BEAT, "N", truths)  # a false beat does least harm as N
         return _Patient(found[0][0], matrix[usable], labels[usable], weights[usable])
 
@@ -145,15 +166,28 @@ def _fit(patients: Sequence[_Patient], seed: int) -> Hierarchy:
     )
 
 
-def _scores(hierarchy: Hierarchy, examples: Examples) -> Matrix:
-    return hierarchy.decision_function(examples.features[:, _COLUMNS].astype(np.float32))
+def _scores(model: Hierarchy | SecondLook, beats: NDArray[np.int16]) -> Matrix:
+    return model.decision_function(beats.astype(np.float32))
 
 
-def _choose_thresholds(patients: Sequence[_Patient], scores: Sequence[Matrix]) -> list[float]:
+def _strip_calls(job: Job, model: Hierarchy, cuts: Floats) -> list[Calls]:
+    strips = hand_held_strips(job)
+    found = job.each("Finding beats", lambda pair: find_examples(pair[1], job.plan), strips)
+    beats = [examples.features[examples.readable] for examples in found]
+    return [
+        Calls(rows, _scores(model, rows) - cuts, np.full(len(rows), strip.rhythm))
+        for rows, (strip, _) in zip(beats, strips, strict=True)
+        if len(rows)
+    ]
+
+
+def _choose_thresholds(patients: Sequence[_Patient], models: Sequence[Hierarchy]) -> Floats:
     originals = [patient.original for patient in patients]
+    scores = [_scores(model, one.features) for model, one in zip(models, originals, strict=True)]
     usable = np.concatenate([examples.usable for examples in originals])
     truths = np.concatenate([examples.truths for examples in originals])
-    return best_thresholds(np.concatenate(scores)[usable], truths[usable])
+    best = best_thresholds(np.concatenate(scores)[usable], truths[usable])
+    return np.array([cut - less for cut, less in zip(best, _LENIENCE, strict=True)])
 
 
 def _tables(

@@ -6,39 +6,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.engine.resampling import Floats
+from beatline.core.base.units import RATE
+from beatline.engine.resampling import Floats, Resampler
 from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
-from beatline.errors import BeatlineError
 from beatline.evaluation.records import Recording
-from beatline.sources.files.physionet import find_record
-from beatline.sources.files.wfdb_record import open_record, read_whole
-from beatline.sources.source import Notify, Options
 
-from .job import Job
-from .splicing import band_noise, splice
+from .noise import NOISE_RATE, draw, wearable_filters, wearable_noise
+from .splicing import splice
 
 _GAIN = 2.5  # the largest factor up or down
 _TEMPO = 1.2  # the same, for playing a record faster or slower
 # A whole record has one start, and a wearable's recordings are mostly start.
 _FRESH_STARTS = 20
 _FRESH_SECONDS = 30
+_WORN_STARTS = 30  # the same, with a wearable's filters and artifacts
 _SCRIPT_SECONDS = 700
 _SCRIPTS = 3  # for the first lead; another gets one
 
-# Sizes at full level, per unit of QRS height. The test records took the first channel of `em`.
-_NOISE_GAINS = {"nstdb/bw": 0.3, "nstdb/ma": 0.25, "nstdb/em": 0.12}
-_NOISE_CHANNEL = "1"
-_NOISE_RATE = 360  # Hz
 _NOISE_SPELL = 15.0  # seconds between changes of level
 _HEAVY, _LIGHT = (0.0, 2.0), (0.1, 0.5)  # the lowest and the highest level
+_WORN_NOISE = 0.1, 1.0  # times that of the hardest strips
 _HEIGHT_SPAN = 2.0  # seconds that hold a beat
-# Stand-ins for those three records: (the band in Hz, the rms size per unit of QRS height).
-_MADE_UP_NOISE = (((0.05, 0.7), 0.05), ((5.0, 80.0), 0.03), ((1.0, 10.0), 0.03))
-_MADE_UP_SECONDS = 600
 
 # What a beat counts for in training. The labels were set with the first lead in view.
 _ORIGINAL_WEIGHT = 1.0
 _NOISY_WEIGHT = 0.7
+_WORN_WEIGHT = 0.5
 _SCRIPTED_WEIGHT = 0.45
 _OTHER_LEAD_WEIGHT = 0.4  # times those
 
@@ -47,30 +40,6 @@ class Variant(NamedTuple):
     recording: Recording
     weight: float
     scripted: bool = False
-
-
-def recorded_noise(notify: Notify) -> list[Floats]:
-    noises = []
-    for name, gain in _NOISE_GAINS.items():
-        noise = read_whole(open_record(find_record(name, notify), Options(lead=_NOISE_CHANNEL)))
-        noises.append(gain * (noise - noise.mean()))
-    return noises
-
-
-def noise_for(job: Job) -> list[Floats]:
-    """The shipped models must be rebuilt exactly. A user's can do without the recorded noise."""
-    try:
-        return recorded_noise(job.notify)
-    except BeatlineError as error:
-        if job.shipped:
-            raise
-        job.notify(f"adding made-up noise, as the recorded noise is out of reach: {error}")
-        return made_up_noise(np.random.default_rng(job.seed))
-
-
-def made_up_noise(random: np.random.Generator) -> list[Floats]:
-    length = _MADE_UP_SECONDS * _NOISE_RATE
-    return [size * band_noise(length, _NOISE_RATE, band, random) for band, size in _MADE_UP_NOISE]
 
 
 def variants(
@@ -84,6 +53,8 @@ def variants(
         yield Variant(on_another_device(noisy, random), trust * _NOISY_WEIGHT)
         for _ in range(_FRESH_STARTS // (1 + index)):
             yield Variant(fresh_start(lead, random), trust * _ORIGINAL_WEIGHT)
+        for _ in range(_WORN_STARTS // (1 + index)):
+            yield Variant(as_worn(_near_ectopy(lead, random), noises, random), trust * _WORN_WEIGHT)
         for _ in range(1 if index else _SCRIPTS):
             if scripted := splice(lead, _SCRIPT_SECONDS, random):
                 noisy = with_noise(scripted, noises, _LIGHT, random)
@@ -101,6 +72,28 @@ def fresh_start(
 ) -> Recording:
     first = random.integers(max(len(source.signal) - round(seconds * source.fs), 1))
     return excerpt(source, first / source.fs, seconds)
+
+
+def _near_ectopy(source: Recording, random: np.random.Generator) -> Recording:
+    reference = source.reference
+    ectopic = np.array(reference.samples)[np.isin(reference.labels, ["S", "V"])] / reference.fs
+    if not len(ectopic) or random.random() < 0.5:
+        return fresh_start(source, random)
+    return excerpt(
+        source, random.choice(ectopic) - _FRESH_SECONDS * random.random(), _FRESH_SECONDS
+    )
+
+
+def as_worn(source: Recording, noises: Sequence[Floats], random: np.random.Generator) -> Recording:
+    """At the core's rate."""
+    source = on_another_device(source, random)
+    signal = np.nan_to_num(Resampler(source.fs, RATE).process(source.signal))
+    noise = (
+        beat_height(source)
+        * draw(_WORN_NOISE, random)
+        * wearable_noise(len(signal), noises, random)
+    )
+    return replace(source, signal=wearable_filters(signal + noise, random), fs=RATE)
 
 
 def beat_height(source: Recording) -> float:
@@ -129,6 +122,6 @@ def with_noise(
     for noise in noises:
         mostly_low = random.random(len(changes)) ** 3
         level = np.interp(time, changes, levels[0] + (levels[1] - levels[0]) * mostly_low)
-        samples = (time * _NOISE_RATE).astype(int) + random.integers(len(noise))
+        samples = (time * NOISE_RATE).astype(int) + random.integers(len(noise))
         signal += height * level * noise.take(samples, mode="wrap")
     return replace(source, signal=signal)

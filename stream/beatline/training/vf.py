@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.rhythm import windows
 from beatline.engine.models import VF
-from beatline.engine.plan import make_plan
 from beatline.engine.resampling import Floats
 from beatline.engine.settings import HIGHEST_RATE
 from beatline.engine.workspace import Features
@@ -18,6 +18,7 @@ from beatline.evaluation.episode_tables import alarm_table, vf_table
 from beatline.evaluation.episodes import EpisodeScore
 from beatline.evaluation.records import Recording, score_recording
 from beatline.evaluation.spans import reference_spans
+from beatline.evaluation.strips import Strip
 from beatline.evaluation.tables import Table
 from beatline_models.card import DEFAULT_POINT, Card
 from beatline_models.compact_svm import CompactSVM
@@ -27,9 +28,11 @@ from beatline_models.panel import Panel
 
 from .artifacts import with_arrests, with_bursts, with_flutter
 from .job import Job, Trained
+from .noise import noise_for
 from .splicing import splice
-from .variants import excerpt, fresh_start, noise_for, on_another_device, with_noise
-from .window_examples import find_windows
+from .variants import excerpt, fresh_start, on_another_device, with_noise
+from .wearable_data import hand_held_strips
+from .window_examples import find_windows, strip_windows
 
 # The noise stress records are made from 118 and 119, so those patients stay unseen.
 RECORDS = (
@@ -51,17 +54,17 @@ _HURRIED_SECONDS = 200
 _HURRY = 1.5, 2.5  # times the speed
 _OTHER_LEAD_WEIGHT = 0.5
 _VARIANT_WEIGHT = 0.5
+_STRIP_WEIGHT, _NOISY_STRIP_WEIGHT = 0.3, 1.5
 _FULL_COUNT = 300  # a patient's windows past this count by their root, lest one patient rule
 _EMPHASES = 1.5, 1.0, 3.0  # the weight of a yes
 _SHORT_RECORD, _SHORT_RECORD_WEIGHT = 600, 1.5  # seconds; its patient has few windows to speak for
 
-# These would teach that a VF follows a normal rhythm, and that a steady flutter is none.
-_NOT_FOR_VF = tuple(
-    f"beats.{name}"
-    for name in ("template_count", "evidence", "distance", "p_match", "rr", "rr_change")
-)
+# These would teach that a VF follows a normal rhythm, and that a steady flutter is none. Nor do
+# the waves that pass for beats in it say much.
+_NOT_FOR_VF = tuple(name for name in windows.NAMES if name.startswith("beats."))
 
-_THRESHOLDS = [0.0] * len(windows.SCORES)  # the transitions have limits of their own
+# The transitions have limits of their own. These make up for the caution that artifacts teach.
+_THRESHOLDS = [-0.1, -0.05, 0.0]
 
 
 def _untrained(seed: int) -> Panel:
@@ -93,7 +96,8 @@ def train(job: Job) -> Trained:
             f"the records have {count} windows of VF, and training needs {_FEWEST_WINDOWS}: "
             "mark it with [ and ], or with the rhythm (VF"
         )
-    held_out, final = job.fit_folds(_fit, patients)
+    strips = job.each("Measuring", partial(_read_strip, job), hand_held_strips(job))
+    held_out, final = job.fit_folds(partial(_fit, strips), patients)
 
     card = Card(
         VF,
@@ -116,7 +120,7 @@ def _read(job: Job, index: int, noises: Sequence[Floats]) -> _Patient:
     found, weights = [], []
     for number, lead in enumerate(leads):
         for recording, noise_added, share in _variants(lead, noises, random):
-            found.append(find_windows(recording, noise_added))
+            found.append(find_windows(recording, noise_added, job.plan))
             weights.append(found[-1].known * share * (_OTHER_LEAD_WEIGHT if number else 1))
     features, answers, _ = map(np.concatenate, zip(*found, strict=True))
     weight = np.concatenate(weights)
@@ -126,6 +130,13 @@ def _read(job: Job, index: int, noises: Sequence[Floats]) -> _Patient:
         weight *= _SHORT_RECORD_WEIGHT
     used = weight.any(axis=1)
     return _Patient(leads[0], features[used], answers[used], weight[used])
+
+
+def _read_strip(job: Job, item: tuple[Strip, Recording]) -> _Patient:
+    strip, recording = item
+    features, answers, known = strip_windows(recording, strip.rhythm, job.plan)
+    weight = _NOISY_STRIP_WEIGHT if strip.rhythm == "~" else _STRIP_WEIGHT
+    return _Patient(recording, features, answers, np.where(known, weight, 0.0))
 
 
 def _variants(
@@ -164,7 +175,8 @@ def _hurried(source: Recording, random: np.random.Generator) -> Recording:
     return replace(source, fs=fs, reference=replace(source.reference, fs=fs))
 
 
-def _fit(patients: Sequence[_Patient], seed: int) -> Panel:
+def _fit(strips: Sequence[_Patient], patients: Sequence[_Patient], seed: int) -> Panel:
+    patients = [*patients, *strips]
     return _untrained(seed).fit(
         np.concatenate([patient.features for patient in patients]).astype(np.float32),
         np.concatenate([patient.answers for patient in patients]),
@@ -176,7 +188,7 @@ def _validate(job: Job, patients: Sequence[_Patient], models: Sequence[bytes]) -
     """Run each record through the whole stream, with the model that did not see it."""
     if not models:
         return []
-    plans = [make_plan().with_model(from_bytes(content, VF)) for content in models]
+    plans = [job.plan.with_model(from_bytes(content, VF)) for content in models]
 
     def score(index: int) -> EpisodeScore:
         found = score_recording(patients[index].original, plans[index % len(plans)], 0).episodes

@@ -11,16 +11,15 @@ from beatline.core.base.reports import VENTRICULAR
 from beatline.core.base.units import FINE_STEPS, RATE, samples
 from beatline.core.rhythm import windows
 from beatline.core.rhythm.last_beat import STEPS
-from beatline.engine.beat_loops import METHODS
+from beatline.engine.plan import Plan
 from beatline.engine.resampling import Floats
-from beatline.engine.stream import Models, Stream
 from beatline.engine.workspace import BEATS, WINDOW_FEATURES, WINDOWS, Features
 from beatline.evaluation.beats import pair
 from beatline.evaluation.records import Recording
 from beatline.evaluation.spans import Spans, reference_spans
 from beatline.sources.files.annotations import Annotations
 
-from .examples import Collector
+from .examples import keep_rows
 
 _SECONDS = HISTORY / RATE
 _MOSTLY, _HARDLY = 0.7, 0.1  # of a window; between the two it teaches nothing
@@ -38,12 +37,9 @@ class WindowExamples(NamedTuple):
     known: NDArray[np.bool_]
 
 
-def find_windows(recording: Recording, noise_added: bool) -> WindowExamples:
+def find_windows(recording: Recording, noise_added: bool, plan: Plan) -> WindowExamples:
     """Noise is what makes the detector err. So it is known only where it was added."""
-    found = Collector(BEATS, WINDOWS, WINDOW_FEATURES)
-    stream = Stream(METHODS["default"], recording.fs, recording.units, Models(), found)
-    stream.feed(recording.signal)
-    beats, rows, features = found.tables()
+    _, (beats, rows, features) = keep_rows(recording, plan, BEATS, WINDOWS, WINDOW_FEATURES)
     ends = rows["sample"][rows["facts"]["measured"][:, 0] > 0] / RATE
 
     def share(spans: Spans) -> Floats:
@@ -78,6 +74,13 @@ def find_windows(recording: Recording, noise_added: bool) -> WindowExamples:
             [(vf > _MOSTLY) | other | plain_vt, arrest | other, noisy | clean | arrest]
         ),
     )
+
+
+def strip_windows(recording: Recording, rhythm: str, plan: Plan) -> WindowExamples:
+    """Nobody holds a device in a VF. Another rhythm may have a VT, and any may have noise."""
+    _, (features,) = keep_rows(recording, plan, WINDOW_FEATURES)
+    answers, known = (False, False, rhythm == "~"), (True, rhythm != "O", rhythm == "~")
+    return WindowExamples(features, *(np.tile(row, (len(features), 1)) for row in (answers, known)))
 
 
 def _fast_runs(reference: Annotations) -> Spans:

@@ -12,7 +12,13 @@ from beatline.cli.extras import require_extra
 from beatline.cli.new_files import check_replaceable, replace_whole
 from beatline.errors import BeatlineError
 
-_TRAINABLE = "svm", "vf", "af", "hrv", "lee2008", "song2005", "kim2016"
+_TRAINABLE = "svm", "vf", "af", "hrv", "lee2008", "song2005", "kim2016", "qrs", "verdict"
+_BUILT_ON = (
+    "qrs",
+    "svm",
+    "vf",
+    "af",
+)  # all learn from the first one's beats, and the verdict from all
 
 
 def train(
@@ -47,7 +53,7 @@ def train(
     if classifier is not None:
         names = [check_choice("--classifier", classifier, _TRAINABLE)]
     else:
-        names = ["svm"] if records else list(_TRAINABLE)
+        names = ["svm"] if records else list(dict.fromkeys(_BUILT_ON + _TRAINABLE))
     if lead is not None and not records:
         raise BeatlineError("the shipped models have their own leads: drop --lead, or name records")
     require_training_extra()
@@ -56,13 +62,15 @@ def train(
 
     from beatline.cli.recipes import RECIPES
     from beatline.training.job import Job
+    from beatline_models.inference import Model, from_bytes
 
     tables = []
+    earlier: list[Model] = []
     for name, path in zip(names, paths, strict=True):
         recipe, usual = RECIPES[name]
-        job = Job(own_records or usual, notify, with_progress, seed, lead, shipped=not records)
+        job = Job(own_records or usual, notify, with_progress, seed, lead, not records, [*earlier])
         notify(f"training {name} on {len(job.records)} record(s)")
-        if len(job.records) == 1:
+        if own_records and len(own_records) == 1:
             notify("one record cannot be cross-validated, so the model has no scores")
         try:
             trained = recipe(job)
@@ -70,6 +78,7 @@ def train(
             raise BeatlineError(str(error)) from error
         replace_whole(path, trained.content)
         notify(f"wrote {path}: use it with --model")
+        earlier += [from_bytes(trained.content, name)] * (name in _BUILT_ON)
         tables += trained.tables
     print_tables(tables, json)
 

@@ -9,7 +9,7 @@ import numpy as np
 from .arithmetic import bit_length, clamp
 from .cusum import FARTHEST, MARGIN
 from .kernel import Record, Vector, inline_kernel, kernel, record
-from .reports import FUSION, NORMAL, SUPRAVENTRICULAR, VENTRICULAR
+from .reports import FUSION, NORMAL, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
 from .shapes import dot
 
 # Bits after the binary point. With these a score is right to about a thousandth of the margin.
@@ -20,7 +20,7 @@ _DISTANCE_BITS = 16
 _KERNEL_BITS = 14
 
 # What a model must keep to, for every sum to fit 32 bits.
-MOST_FEATURES, MOST_DIMENSIONS, MOST_VECTORS = 64, 32, 512
+MOST_FEATURES, MOST_DIMENSIONS, MOST_VECTORS = 96, 32, 512
 LARGEST_VECTOR, LARGEST_WEIGHT = 8, 31
 _LARGEST_POINT = (LARGEST_VECTOR + 4) << POINT_BITS  # from there, every kernel is 0
 
@@ -90,10 +90,18 @@ def points(model: Record, work: Record, index: int) -> int:
 
 @inline_kernel
 def classify(model: Record, work: Record) -> int:
-    """Lee's two stages. Of the second, only the machine that matters is asked."""
+    """As `stages.decide`. Only the machines that matter are asked."""
     if score(model, work, 0) > 0:
+        if not _is_confirmed(model, work, 3):
+            return UNREADABLE
         return FUSION if score(model, work, 2) > 0 else VENTRICULAR
-    return SUPRAVENTRICULAR if score(model, work, 1) > 0 else NORMAL
+    early = score(model, work, 1) > 0 and _is_confirmed(model, work, 4)
+    return SUPRAVENTRICULAR if early else NORMAL
+
+
+@inline_kernel
+def _is_confirmed(model: Record, work: Record, index: int) -> bool:
+    return index >= len(model.machines) or score(model, work, index) > 0
 
 
 @inline_kernel

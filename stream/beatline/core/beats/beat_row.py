@@ -5,17 +5,23 @@ import numpy as np
 from beatline.core.base.kernel import Record, inline_kernel
 from beatline.core.base.reports import UNREADABLE
 
+from .readability import is_plain_early_pvc, may_hide_a_beat
+
 FIELDS = {
     "rr": np.int32,  # fine steps; 0 if unknown
     "mean_rr": np.int32,
     "width": np.int16,  # samples
     "label": np.int16,
     # For the rhythm pipeline.
+    "steep_width": np.int16,  # samples: that of the steep part, which says more of a PVC
     "template": np.int16,
     "faint": np.int16,
+    "plain_pvc": np.int16,
+    "obscured": np.int16,  # whether a beat before it may have been hidden
     "p_constancy": np.int16,
     "af_due": np.int16,
-    "af": np.int32,  # the model's score, if it is due
+    "af": np.int16,  # the model's scores, if they are due: its last, and that from intervals alone
+    "af_by_intervals": np.int16,
 }
 
 
@@ -28,4 +34,7 @@ def write(beat: Record, reports: Record) -> None:
 @inline_kernel
 def write_for_rhythm(beat: Record, state: Record) -> None:
     beat.template, beat.faint = state.templates.slot, state.last_beat.faint
+    beat.plain_pvc = is_plain_early_pvc(state)
+    beat.obscured = may_hide_a_beat(state)
+    beat.steep_width = state.waves.width
     beat.af_due, beat.p_constancy = state.reports.af_due, state.features.p_constancy

@@ -35,9 +35,16 @@ FOR_MODELS = (
     "size_gap", "core_distance", "tail_gap", "evidence", "noise",
     "template_mismatch", "template_t_mismatch", "template_t_size_gap", "template_p_size_gap",
     "template_size_gap", "template_tail_gap", "template_discordance", "template_compensation",
-    "template_early",
+    "template_early", "early_before", "pair", "trend",
 )  # fmt: skip
-NAMES = _FOR_RULES + FOR_MODELS
+OF_SURROUNDINGS = (
+    "beat_count", "normal_count", "normal_share", "usual_distance",
+    "ripple_before", "ripple_after", "ripple_gap", "hiss_before", "hiss_after", "hiss_gap",
+    "wander", "baseline_step", "points", "points_before", "points_after", "recent_points",
+    "rival_before", "rival_after", "aligned_likeness", "likeness_after", "recent_distance",
+    "cut_off",
+)  # fmt: skip
+NAMES = _FOR_RULES + FOR_MODELS + OF_SURROUNDINGS
 FEATURES = record(**dict.fromkeys(NAMES, np.int16))
 
 

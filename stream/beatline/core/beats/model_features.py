@@ -79,12 +79,16 @@ def _squash(change: int) -> int:
 def _describe_timing(features: Record, timing: Record, node: Record) -> None:
     rr = timing.rr
     features.rr = contrast(rr, _TYPICAL_RR)
+    features.early_before = features.early
     features.early = _squash(node.early)
     features.early_for_mean = _squash(contrast(node.mean_rr >> sinus.EXTRA_BITS, rr))
     features.early_for_last = _squash(contrast(node.last_on_time, rr))
     features.pause = _squash(timing.pause)
     both = rr + timing.next_rr if rr else 0
     features.compensation = _squash(contrast(both, 2 * (node.rr >> sinus.EXTRA_BITS)))
+    pair = rr + timing.previous_rr if rr and timing.previous_rr else 0
+    features.pair = _squash(contrast(pair, 2 * (node.rr >> sinus.EXTRA_BITS)))
+    features.trend = _squash(contrast(timing.next_rr, timing.previous_rr))
     features.after_normal = timing.after_normal
 
 

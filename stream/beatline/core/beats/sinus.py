@@ -18,6 +18,7 @@ _LONGEST = samples(4) * FINE_STEPS  # a longer interval is an arrest or missed b
 _EARLY = 26  # of contrast, 11%: more than breathing does from one beat to the next
 _SUDDEN = 20  # of contrast, 8%, from the last interval that was on time
 _SETTLED = 4  # intervals, after which a single one counts as no more than a quarter longer
+_DOUBLE = 18  # of contrast, 7%, from two such intervals
 _TRUSTED = 8  # intervals, before which the estimate is not worth holding
 _STEADY_BITS = 3  # for an interval between two beats on time
 _PAUSE_BITS = 4  # for the one after an early beat, which is too long as a rule
@@ -73,6 +74,8 @@ def learn(sinus: Record, timing: Record, order: Record, normal_shape: bool, sinu
     rr = timing.rr
     if not 0 < rr < _LONGEST:
         return
+    if sinus.count > _SETTLED and abs(contrast(rr, 2 * sinus.last_on_time)) < _DOUBLE:
+        rr, sinus.early = rr // 2, 0  # the node kept its time, and a beat was blocked or missed
     sinus.total = min(sinus.total + 1, 1 << _MEAN_BITS)
     sinus.mean_rr = approach(sinus.mean_rr, rr << EXTRA_BITS, memory_bits(sinus.total, _MEAN_BITS))
     if not normal_shape:

@@ -7,7 +7,7 @@ from beatline.core.base.filters import copy_smooth
 from beatline.core.base.kernel import Record, inline_kernel, kernel, record
 from beatline.core.base.shapes import centre, normalise
 from beatline.core.base.units import samples
-from beatline.core.qrs import width
+from beatline.core.qrs import duration, width
 from beatline.core.qrs.fiducial import SPAN, recall_shape
 
 # Shapes take every second sample, which loses nothing of the smoothed ECG.
@@ -27,7 +27,8 @@ WAVES = record(
     body_size=np.int32,
     p_size=np.int32,
     t_size=np.int32,
-    width=np.int32,
+    width=np.int16,
+    duration=np.int16,
 )
 
 
@@ -36,6 +37,7 @@ def measure(waves: Record, fiducial: Record, filters: Record, beat: Record) -> N
     """Also leaves the beat's slope in `fiducial`."""
     recall_shape(fiducial, filters, beat.time)
     waves.width = width.measure(fiducial.window, filters, beat.time)
+    waves.duration = duration.measure(fiducial.window)
     _take_body(waves, fiducial, filters, beat)
 
     copy_smooth(filters, beat.time + _P_START, fiducial.window, 2 * P_SPAN + _P_LAG)

@@ -24,11 +24,14 @@ CANDIDATE = record(
     polarity=np.int16,
     bluntness=np.int16,
     likeness=np.int16,
+    aligned_likeness=np.int16,
+    slide=np.int16,  # samples from the R peak to where the normal beat fits best
     repetition=np.int16,
     shape_score=np.int16,
     # Set by `evidence.score_size`.
     prominence=np.int16,
     evidence=np.int16,
+    points=np.int16,  # the evidence, until `candidate_network` has given its own
     # Set by `decision`: the points of the best sequence that ends here, and its first two members.
     total=np.int32,
     first=np.int16,
@@ -39,6 +42,7 @@ CANDIDATES = record(
     queue=(CANDIDATE, _CAPACITY),
     count=np.int32,
     changed=np.int32,
+    scored=np.int32,  # how many of the oldest have their final points
     mask_height=np.int32,
     mask_time=np.int32,
 )
@@ -70,5 +74,6 @@ def admit(candidates: Record, time: int, segment: int, height: int, level: int) 
 def drop(candidates: Record, count: int) -> None:
     """Remove the oldest."""
     candidates.count -= count
+    candidates.scored = max(candidates.scored - count, 0)
     for i in range(candidates.count):
         candidates.queue[i] = candidates.queue[i + count]

@@ -18,6 +18,7 @@ _DEADLINE = samples(1.82)  # leaves room within 2 s for a tick, the R peak's off
 _WHOLE_BEAT = samples(0.410)  # until its T wave has passed the filters, and can be measured
 _CLEAR = 250  # points at which more waiting seldom changes the choice
 _CONFIRMING_DEPTH = octaves(1.25)  # under the level; a lower wave confirms no beat
+_T_WAVE_END = samples(0.55)  # even in a slow rhythm
 
 _NONE = -1
 
@@ -27,6 +28,9 @@ DECISION = record(
     rr=np.int32,  # samples before and after it; 0 if unknown
     next_rr=np.int32,
     next_likeness=np.int32,
+    # The height of the tallest wave that was passed over: since that beat, and before it.
+    passed=np.int16,
+    passed_before=np.int16,
 )
 
 
@@ -42,14 +46,14 @@ def may_decide(candidates: Record, level: int, now: int) -> bool:
 
 
 @kernel
-def decide(decision: Record, candidates: Record, rr_model: Record, now: int) -> bool:
-    """Confirm at most one beat. The candidates must have their evidence."""
+def decide(decision: Record, candidates: Record, rr_model: Record, final: int, now: int) -> bool:
+    """Confirm at most one beat. The points of the oldest `final` candidates will not change."""
     candidates.changed = 0
     end = _best_sequence(decision, candidates, rr_model, now)
     if end != _NONE:
         first, second = candidates.queue[end].first, candidates.queue[end].second
-        clear = second != _NONE and (
-            min(candidates.queue[first].evidence, candidates.queue[second].evidence) >= _CLEAR
+        clear = 0 <= second < final and (
+            min(candidates.queue[first].points, candidates.queue[second].points) >= _CLEAR
         )
         age = elapsed(candidates.queue[first].time, now)
         if age >= (_WHOLE_BEAT if clear else _DEADLINE):
@@ -57,6 +61,7 @@ def decide(decision: Record, candidates: Record, rr_model: Record, now: int) -> 
             return True
         candidates.changed = clear
     while candidates.count and _is_due(candidates.queue[0], now):
+        _pass_over(decision, candidates, 1)
         drop(candidates, 1)
     return False
 
@@ -82,7 +87,7 @@ def _best_sequence(decision: Record, candidates: Record, rr_model: Record, now: 
                 total = through
                 candidate.first = before.first
                 candidate.second = index if before.second == _NONE else before.second
-        candidate.total = max(total + candidate.evidence, IMPOSSIBLE)
+        candidate.total = max(total + candidate.points, IMPOSSIBLE)
         ended = candidate.total + open_interval_points(rr_model, candidate, now)
         if ended > best:
             best, end = ended, index
@@ -92,6 +97,8 @@ def _best_sequence(decision: Record, candidates: Record, rr_model: Record, now: 
 @inline_kernel
 def _confirm(decision: Record, candidates: Record, first: int, second: int) -> None:
     beat = candidates.queue[first]
+    _pass_over(decision, candidates, first)
+    decision.passed_before, decision.passed = decision.passed, 0
     decision.rr = _interval(decision.beat[0], beat) if decision.known else 0
     decision.next_rr = decision.next_likeness = 0
     if second != _NONE:
@@ -101,6 +108,14 @@ def _confirm(decision: Record, candidates: Record, first: int, second: int) -> N
     decision.known = 1
     drop(candidates, first + 1)
     candidates.changed = 1
+
+
+@inline_kernel
+def _pass_over(decision: Record, candidates: Record, count: int) -> None:
+    for index in range(count):
+        wave = candidates.queue[index]
+        if elapsed(decision.beat[0].time, wave.time) > _T_WAVE_END:
+            decision.passed = max(decision.passed, wave.height)
 
 
 @inline_kernel

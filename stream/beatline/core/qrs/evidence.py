@@ -10,8 +10,9 @@ from beatline.core.base.arithmetic import log2, ramp
 from beatline.core.base.clocks import elapsed
 from beatline.core.base.kernel import Record, inline_kernel, kernel, record
 from beatline.core.base.shapes import SLOTS, likeness
-from beatline.core.base.units import OCTAVE, TICK, octaves, samples
+from beatline.core.base.units import OCTAVE, TICK, fraction, octaves, samples
 
+from . import alignment
 from .fiducial import MARGIN, SPAN, bluntness, locate, match, shape_in, take_shape
 from .noise_level import around
 
@@ -38,6 +39,9 @@ _BLUNT_EXCUSE = 2  # steps of bluntness that a step of repetition cancels
 _SHARP = octaves(3)
 _SHARP_WEIGHT = 19
 
+# An R peak moves to where the normal beat fits, if that is known and fits better than a PVC would.
+_ALIGNED, _TRUSTED_COUNT = fraction(0.88), 3
+
 LAST_WAVE = record(slope=(np.int16, SPAN), height=np.int32, time=np.int32)
 
 _OFFSET = 200  # points that any wave must make up
@@ -45,7 +49,7 @@ _OFFSET = 200  # points that any wave must make up
 # Standing out of the noise level, over about one RR interval and over the wave's own skirts.
 _WIDE_REACH = samples(0.640) // TICK
 _WIDE_WEIGHT = 100
-_NEAR_REACH = samples(0.200) // TICK
+NEAR_REACH = samples(0.200) // TICK
 _NEAR_WEIGHT = 20
 _FULL_PROMINENCE = octaves(4.125)
 
@@ -62,11 +66,13 @@ _UNDER_NEIGHBOURS_WEIGHT = 131
 
 
 @kernel
-def score_shape(
-    candidate: Record, fiducial: Record, filters: Record, templates: Record, last_wave: Record
-) -> None:
-    locate(fiducial, filters, candidate.time, templates.slots[templates.dominant].polarity)
-    take_shape(fiducial, filters, fiducial.time)
+def score_shape(candidate: Record, state: Record, aligns: bool) -> None:
+    fiducial, templates, last_wave = state.fiducial, state.templates, state.last_wave
+    usual = templates.slots[templates.dominant]
+    locate(fiducial, state.filters, candidate.time, usual.polarity)
+    take_shape(fiducial, state.filters, fiducial.time)
+    if aligns:
+        _align(candidate, state, usual)
     candidate.described = 1
     candidate.time = fiducial.time
     candidate.fine = fiducial.fine
@@ -81,6 +87,23 @@ def score_shape(
     points -= _BLUNT_WEIGHT * ramp(blunt, *_BLUNT)
     points -= _SHARP_WEIGHT * max(_SHARP - candidate.bluntness, 0)
     candidate.shape_score = points // OCTAVE
+
+
+@inline_kernel
+def _align(candidate: Record, state: Record, usual: Record) -> None:
+    fiducial = state.fiducial
+    candidate.aligned_likeness = likeness(match(fiducial, usual.slope))
+    candidate.slide = 0
+    if candidate.aligned_likeness >= _FULL_LIKENESS or not usual.count:
+        candidate.aligned_likeness = min(candidate.aligned_likeness, _FULL_LIKENESS)
+        return
+    fit = alignment.search(state.alignment, state.filters, candidate.time, usual.slope)
+    candidate.aligned_likeness = likeness(fit)
+    time = state.alignment.time
+    candidate.slide = min(elapsed(time, fiducial.time), elapsed(fiducial.time, time))
+    if fit >= _ALIGNED and candidate.slide > MARGIN and usual.count >= _TRUSTED_COUNT:
+        fiducial.time, fiducial.fine, fiducial.polarity = time, 0, usual.polarity
+        take_shape(fiducial, state.filters, time)
 
 
 @inline_kernel
@@ -124,7 +147,7 @@ def score_size(
 ) -> None:
     """`level` is the height of recent beats, and `neighbours` that of the beats around it."""
     wide = candidate.height - around(noise_level, now, candidate.time, _WIDE_REACH)
-    near = candidate.height - around(noise_level, now, candidate.time, _NEAR_REACH)
+    near = candidate.height - around(noise_level, now, candidate.time, NEAR_REACH)
     # A fast wide rhythm is its own noise level, so there repetition stands in for prominence.
     candidate.prominence = max(wide, candidate.repetition)
     points = _WIDE_WEIGHT * min(candidate.prominence, _FULL_PROMINENCE)

@@ -36,6 +36,7 @@ _WIDE_WEIGHT = 7  # points per octave, for each sample before the end
 _P_WAVE_END = samples(0.355)
 _P_WAVE_WEIGHT = 78
 _LARGEST_DROP = octaves(2.5)
+NETWORK_DISCOUNT = 2  # it knows P and T waves itself, and the full cost would hide an R on T
 
 # A histogram of intervals remembers a rhythm that alternates, as bigeminy does.
 _BINS = 64  # one for each step of the logarithm: 0.2 to 3.2 s
@@ -65,7 +66,8 @@ _KNOWN_SHAPE = 201  # points of `shape_score`
 _UNKNOWN_SHAPE_WEIGHT = 18
 
 RR_MODEL = record(
-    noise=np.int32,
+    noise=np.int16,
+    discount=np.int16,  # bits taken from the cost of waves that are too close
     trusted=np.int32,  # whether the last beat may start an interval to learn
     histogram=(np.int16, _BINS),
     recent=np.int32,  # the mean logarithm, times OCTAVE
@@ -107,7 +109,7 @@ def interval_points(rr_model: Record, earlier: Record, later: Record) -> int:
             points -= _UNKNOWN_SHAPE_WEIGHT * rr_model.noise
     t_end = _T_WAVE_END + _T_WAVE_STRETCH * ramp(_recent(rr_model), *_SLOW) // OCTAVE
     if rr < max(_P_WAVE_END, t_end):
-        points -= _too_close(earlier, later, rr, t_end)
+        points -= _too_close(earlier, later, rr, t_end) >> rr_model.discount
         if rr < _P_AND_QRS and _recent(rr_model) > _FAST_RHYTHM:
             points -= _P_AND_QRS_WEIGHT * OCTAVE * (_P_AND_QRS - rr)
     return points // OCTAVE
@@ -130,6 +132,8 @@ def _recent(rr_model: Record) -> int:
 
 @inline_kernel
 def _usual(rr_model: Record, rr: int) -> int:
+    if not rr_model.recent:  # at the start, one interval is as likely as another
+        return 0
     length = log2(rr)
     excess = length - _recent(rr_model)
     seen = rr_model.histogram[clamp(length - _FIRST_BIN, 0, _BINS - 1)] + _EMPTY_BIN

@@ -9,6 +9,7 @@ from beatline.core.base.kernel import Record, inline_kernel, record
 from beatline.core.base.units import OCTAVE, octaves, samples
 
 FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
+NETWORK_FLOOR = FLOOR // 2  # the network can tell such small beats from noise
 _SEARCH_DEPTH = octaves(4)  # under the level; deep enough for a tenfold fall in gain
 _LARGEST_STEP = octaves(1.125)  # that one beat counts for, so that an artifact hides no beats
 _MEMORY_BITS = 3  # the level follows about eight beats

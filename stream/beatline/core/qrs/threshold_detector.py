@@ -35,7 +35,7 @@ STATE = record(
 
 
 @inline_kernel
-def step(state: Record, _for_models: bool) -> int:
+def step(state: Record, _weights: Record, _for_models: bool) -> int:
     until_tick = TICK - (state.filters.now & (TICK - 1))
     phase = envelope_peaks.follow(
         state.envelope_peaks, state.filters, min(state.filters.ready, until_tick)

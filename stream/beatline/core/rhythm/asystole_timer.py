@@ -19,6 +19,9 @@ _HISS_BITS, _HISS_STEPS = 4, 16
 _BEAT_DECAY = samples(2.5)  # until then, it is the last beat that makes the signal active
 # Before the end of an active time, in which a beat would have been found.
 _ACTIVE_DECAY = samples(1.5)
+# A few waves and then nothing is more often a device being put on than a heart that stopped.
+_UNPROVEN_WAIT = samples(10)
+_PROVEN = 8  # points of `proof`: 1 for any beat, and 1 more for each readable one
 
 ASYSTOLE_TIMER = record(
     since=np.int32,  # the last beat, or when monitoring began
@@ -29,6 +32,7 @@ ASYSTOLE_TIMER = record(
     monitored_since=np.int32,  # the last start, or return of the signal
     lost=np.int32,  # samples since the last beat; one may have fallen in them
     overloaded=np.int32,  # when the baseline last jumped among beats
+    proof=np.int32,  # that there is a patient; established beats or a VF give all of it
 )
 
 
@@ -40,8 +44,9 @@ def restart(timer: Record, time: int) -> None:
 
 
 @inline_kernel
-def note_beat(timer: Record, time: int, now: int) -> None:
+def note_beat(timer: Record, time: int, readable: bool, now: int) -> None:
     timer.since = later(time, timer.since, now)
+    timer.proof = min(max(timer.proof, 1) + readable, _PROVEN)
     timer.length = timer.flat = timer.lost = 0
 
 
@@ -52,6 +57,8 @@ def follow(timer: Record, window: Record, in_vf: bool, now: int) -> None:
     # What follows a shock for VF is an asystole, unless beats show otherwise.
     if window.jump > _OVERLOAD and window.beatless < _AMONG_BEATS and not in_vf:
         timer.overloaded = now
+    if window.established or in_vf:
+        timer.proof = _PROVEN
     timer.lost = min(timer.lost + window.lost, LONG_AGO // 2)
     _follow_activity(timer, window, now)
     timer.since = later(before(now, window.beatless), timer.monitored_since, now)
@@ -76,6 +83,8 @@ def measure(timer: Record, decided: int, now: int) -> None:
     blind = max(timer.lost, whole - age(timer.overloaded, now) + _RECOVERY)
     timer.length = whole - age(decided, now) - blind
     timer.flat = min(timer.length, age(timer.last_active, now) - age(decided, now) + _ACTIVE_DECAY)
+    if 0 < timer.proof < _PROVEN:
+        timer.flat = min(timer.flat, timer.length - _UNPROVEN_WAIT)
 
 
 @inline_kernel

@@ -10,6 +10,8 @@ from beatline.core.base.arithmetic import approach, contrast, i32, log2, memory_
 from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
 from beatline.core.base.units import FINE_STEPS, samples
 
+from . import atrial_activity
+
 VERSION = 1
 INTERVALS_PER_SCORE = 4
 
@@ -17,7 +19,7 @@ _HISTORY = 32  # intervals
 _TYPICAL_RR = samples(0.7) * FINE_STEPS
 _FAST_BITS, _SLOW_BITS = 3, 5  # each measure is a mean over about 8 intervals, and over about 32
 _STEPS = 16  # those means are this much finer than the measures
-_FEWEST = 12  # intervals, before there is anything to score
+_FEWEST = 8  # intervals, before there is anything to score
 
 # Differences between intervals, in steps of contrast: 256 for a factor of e.
 _SAME = 6  # 2.4%, just over what sampling at 128 Hz does to a steady rhythm
@@ -30,9 +32,10 @@ _MEASURES = (
     "bend", "turn", "rebound", "same", "near", "same_pairs", "new_pair", "new_triple",
 )  # fmt: skip
 _COUNT = len(_MEASURES)
-NAMES = tuple(f"{span}_{name}" for span in ("fast", "slow") for name in _MEASURES)
+RR_NAMES = (*(f"{span}_{name}" for span in ("fast", "slow") for name in _MEASURES), "intervals")
+NAMES = RR_NAMES + atrial_activity.NAMES
 
-FEATURES = record(means=(np.int16, 2 * _COUNT))
+FEATURES = record(means=(np.int16, 2 * _COUNT), intervals=np.int16, atrial=atrial_activity.MEASURES)
 IRREGULARITY = record(
     features=(FEATURES, 1),
     past=(np.int16, _HISTORY + 3),  # as contrasts to the typical interval, newest last
@@ -44,10 +47,15 @@ IRREGULARITY = record(
 _NEWEST = _HISTORY + 2
 
 
+@inline_kernel
+def is_usable(irregularity: Record, rr: int, pvc: bool) -> bool:
+    return rr > 0 and not pvc and not irregularity.after_pvc
+
+
 @kernel
 def follow(irregularity: Record, rr: int, pvc: bool) -> bool:
     """Take a beat, with its interval in fine steps or 0. Say whether a score is due."""
-    usable = rr > 0 and not pvc and not irregularity.after_pvc
+    usable = is_usable(irregularity, rr, pvc)
     irregularity.after_pvc = pvc
     irregularity.pvcs |= pvc
     if not usable:
@@ -88,6 +96,7 @@ def _take(irregularity: Record, rr: int) -> None:
         log2(new_triple + 2),
     )
     irregularity.count = min(irregularity.count + 1, 2 * _HISTORY)
+    irregularity.features[0].intervals = log2(irregularity.count)
     slow_bits = memory_bits(irregularity.count, _SLOW_BITS)
     means = irregularity.features[0].means
     for i in range(_COUNT):

@@ -19,7 +19,7 @@ _TYPICAL_HEIGHT, _TYPICAL_SIZE = log2(ENVELOPE_PER_MV), log2(2 * UNITS_PER_MV)
 _LARGEST_CHANGE = 128  # of contrast, 65%
 _AGES = samples(0.5), samples(8)
 
-# When the ventricles stand still the detector lowers its threshold, and would find the P waves.
+# When the ventricles stand still the threshold sinks, and P waves and hiss would be found.
 _FAINT = octaves(2)  # under the size of the patient's beats
 _SHARP = octaves(4)  # of bluntness; no P wave is as sharp
 _SAME_SHAPE = octaves(3.25)  # a correlation of 0.9: it is the gain that fell
@@ -58,9 +58,8 @@ def update(last_beat: Record, state: Record) -> None:
     usual = beat.likeness >= _SAME_SHAPE
     small = last_beat.count > 0 and size < beat_size(last_beat) - _FAINT
     # In time the P waves would become the dominant shape themselves.
-    last_beat.faint = (
-        small and beat.bluntness > _SHARP and not (usual and dominant == last_beat.dominant)
-    )
+    like_a_qrs = beat.bluntness <= _SHARP and beat.prominence >= _CLEAR
+    last_beat.faint = small and not like_a_qrs and not (usual and dominant == last_beat.dominant)
     if not last_beat.faint:
         last_beat.time = beat.time
         typical = usual or state.templates.slot == dominant  # pacing spikes spoil the likeness
@@ -109,7 +108,7 @@ def confirmed_gap(last_beat: Record, candidates: Record, now: int) -> int:
     unknown = CLOSING_DELAY
     for index in range(candidates.count):
         wave = candidates.queue[index]
-        if not wave.described or wave.evidence > 0:
+        if not wave.described or max(wave.points, wave.evidence) > 0:
             unknown = elapsed(wave.time, now)
             break
     return max(elapsed(last_beat.time, now) - unknown, 0)

@@ -48,11 +48,11 @@ def add(runs: Record, beat: Record, time: int, limits: Record) -> None:
         runs.times[i] = runs.times[i - 1]
     runs.times[0] = time
     runs.count = min(runs.count + 1, KEPT)
-    runs.wide_run = _count(runs.wide_run, beat.width >= _WIDE and faster(runs, 1, _RACING))
+    runs.wide_run = _count(runs.wide_run, beat.steep_width >= _WIDE and faster(runs, 1, _RACING))
     label = beat.label
     if runs.wide_run >= _WIDE_RUN:
         label = VENTRICULAR
-    elif label == VENTRICULAR and runs.s_run and beat.width <= _NARROW:
+    elif label == VENTRICULAR and runs.s_run and beat.steep_width <= _NARROW:
         label = SUPRAVENTRICULAR
     ventricular = _follow_ventricular(runs, label, beat.template, faster(runs, 1, limits.vt_rr))
     _follow_atrial(runs, label, not ventricular and faster(runs, 1, limits.svt_rr))

@@ -54,6 +54,8 @@ TRANSITIONS = record(
     vf=CUSUM,
     vt=CUSUM,
     af=CUSUM,
+    af_scores=np.int16,  # so far
+    af_suspected=np.int16,  # whether the intervals alone last looked like AF
     vt_suspected=np.int32,  # hops for which beats may yet come from a window that looked like VT
     pattern_kept=(np.int32, 2),  # for bigeminy and trigeminy: the last PVC that kept it up
     pattern_missed=(np.int32, 2),  # and the beats since
@@ -66,6 +68,10 @@ _VT_STARTS = margins(0.1), margins(4), samples(1.7)
 _BEATLESS_VT_NEEDS = margins(2)  # with no beats to speak against it, half that evidence will do
 _VT_ENDS = margins(-0.4), margins(1.5), samples(2.2)
 _AF_STARTS = margins(0), margins(4)
+# A recording may begin in AF, so less is needed until another rhythm has been seen for a while.
+_AF_NEEDS_AT_FIRST, _AF_FIRST_SCORES, _AF_NEED_GROWTH = margins(0.8), 10, margins(0.25)
+_INTERVALS_HANDICAP = margins(0.2)  # they alone call more ectopy AF
+_AF_SUSPECTED = margins(-0.2)
 _AF_ENDS = margins(0), margins(4)
 _AF_LAG = 2 * INTERVALS_PER_SCORE  # beats
 
@@ -80,8 +86,10 @@ _TACHY_STARTS, _TACHY_ENDS = 8, 15  # intervals
 _VT_SUSPECTED, _SUSPECTED_HOPS = margins(-0.35), 3
 _SUSPECTED_OTHERS = 1  # beats in such a run that may be labelled normal
 _VT_GRACE = 3  # other beats that a sustained VT outlasts: captures, fusions and wrong labels
-_VT_IN_NOISE = 8  # beats of one shape, which noise does not keep to
+# Beats of one shape, which noise does not keep to: after a noisy window, and in a noisy stretch.
+_VT_IN_DOUBT, _VT_IN_NOISE = 1, 8
 _SVT_GRACE = 2
+_MOST_COUNTED = 255
 _PATTERN_STARTS, _PATTERN_STAYS = 3, 2  # cycles
 # A P wave that keeps its shape speaks against AF, though never against a wholly random rhythm.
 _STEADY_P = octaves(0.25), octaves(1.5)  # of likeness: a correlation of 0.2 to 0.65
@@ -173,6 +181,7 @@ def on_beat(state: Record, beat: Record) -> None:
     _follow_pattern(state, TRIGEMINY, 3, sure)
 
     may_be_af = state.transitions.af.on or state.transitions.af.total
+    may_be_af = may_be_af or state.transitions.af_suspected
     if sure and recent.s_labels >= limits.svt_beats and not may_be_af:
         start(episodes, SVT, MEDIUM, recent.times[min(recent.s_run, recent.count) - 1])
     elif recent.since_s >= _SVT_GRACE:
@@ -184,7 +193,7 @@ def on_beat(state: Record, beat: Record) -> None:
         cusum.force(state.transitions.af, False, episodes.changed[masking])
         end(episodes, AF, episodes.changed[masking])
     elif sure and beat.af_due:
-        _follow_af(state, beat.af - _STEADY_P_WEIGHT * ramp(beat.p_constancy, *_STEADY_P))
+        _follow_af(state, beat)
 
 
 @inline_kernel
@@ -214,7 +223,7 @@ def _follow_vt(state: Record, sure: bool) -> None:
     if racing and is_open(episodes, VT):
         if age(episodes.changed[VT], recent.times[0]) >= limits.sustained_vt:
             start(episodes, VT, HIGH, recent.times[0])
-    elif racing and sure:
+    elif racing and (sure or (recent.v_repeats >= _VT_IN_DOUBT and not state.quality.noisy.on)):
         start(episodes, VT, MEDIUM, recent.times[intervals])
     elif racing and recent.v_repeats >= _VT_IN_NOISE:
         start(episodes, VT, MEDIUM, recent.times[min(recent.v_run, recent.count) - 1])
@@ -234,6 +243,9 @@ def _is_suspected_vt(state: Record) -> bool:
     beats = state.limits.vt_beats
     odd = state.runs.ventricular | state.runs.unreadable
     enough = runs.among(odd, beats + _SUSPECTED_OTHERS) >= beats
+    enough &= (
+        runs.among(state.runs.ventricular, beats + _SUSPECTED_OTHERS) > 0
+    )  # Qs alone are noise
     fast = runs.faster(state.runs, beats - 1, 3 * state.limits.vt_rr // 2)
     return bool(state.transitions.vt_suspected and odd & 1 and enough and fast)
 
@@ -262,10 +274,18 @@ def _follow_pattern(state: Record, name: int, period: int, sure: bool) -> None:
 
 
 @inline_kernel
-def _follow_af(state: Record, score: int) -> None:
+def _follow_af(state: Record, beat: Record) -> None:
     af, recent = state.transitions.af, state.runs
     lag = age(recent.times[min(_AF_LAG, recent.count - 1)], state.episodes.now)
-    starts, ends = (_AF_STARTS[0], _AF_STARTS[1], lag), (_AF_ENDS[0], _AF_ENDS[1], lag)
+    state.transitions.af_scores = min(state.transitions.af_scores + 1, _MOST_COUNTED)
+    growth = _AF_NEED_GROWTH * max(state.transitions.af_scores - _AF_FIRST_SCORES, 0)
+    needed = min(_AF_NEEDS_AT_FIRST + growth, _AF_STARTS[1])
+    state.transitions.af_suspected = beat.af_by_intervals > _AF_SUSPECTED
+    score = beat.af
+    if needed == _AF_STARTS[1]:  # by now a random rhythm is AF, whatever the waves seem to show
+        score = max(score, beat.af_by_intervals - _INTERVALS_HANDICAP)
+    score -= _STEADY_P_WEIGHT * ramp(beat.p_constancy, *_STEADY_P)
+    starts, ends = (_AF_STARTS[0], needed, lag), (_AF_ENDS[0], _AF_ENDS[1], lag)
     cusum.add_score(af, score, starts, ends, state.episodes.now)
     if af.on:
         end(state.episodes, SVT, af.since)

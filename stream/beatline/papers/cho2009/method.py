@@ -51,7 +51,7 @@ STATE = record(
 
 
 @inline_kernel
-def step(state: Record, _for_models: bool) -> int:
+def step(state: Record, _weights: Record, _for_models: bool) -> int:
     filters.advance(state.filters, 1)
     envelope = state.filters.envelope
     if state.filters.now % TICK == 0:

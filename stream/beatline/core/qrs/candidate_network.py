@@ -1,0 +1,154 @@
+"""A small network gives each doubtful candidate its points, from the 0.8 s of ECG around it.
+
+`evidence` sees the wave alone. What stands before and after it tells a wide PVC from a step of the
+baseline, and a small beat from a P wave.
+"""
+
+import numpy as np
+
+from beatline.core.base import network
+from beatline.core.base.arithmetic import clamp, i32, log2, shrink
+from beatline.core.base.clocks import CLOCK_MASK, elapsed
+from beatline.core.base.filters import copy_smooth, segment_at
+from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
+from beatline.core.base.shapes import normalise
+from beatline.core.base.units import octaves, samples
+
+from .evidence import NEAR_REACH
+from .fiducial import SPAN
+from .noise_level import around
+from .rr_model import NOISE_REACH
+
+VERSION = 1
+POINTS_PER_LOGIT = 64  # as `rr_model` weighs the odds of an interval
+
+# A wave like the normal beat that stands well out of the noise needs no network.
+_PLAIN_LIKENESS, _PLAIN_PROMINENCE = octaves(4.125), octaves(2.125)
+_PLAIN_EVIDENCE = 300  # points; a P wave can have that shape, but is low beside its QRS
+_PLAIN_POINTS = 500
+
+_BLOCK, _BLOCKS = samples(0.060), 13  # the mean slope and curvature of each are inputs
+_LENGTH = _BLOCK * _BLOCKS + 2
+_MIDDLE = _LENGTH // 2
+_READY = _MIDDLE + 4  # samples after the R peak, when all of that has passed the filters
+# The slopes themselves are inputs too: at 50 Hz, at 100 Hz around the QRS, and at 50 Hz again.
+_BEFORE, _WITHIN, _AFTER = 10, 20, 14
+_SLOPES = _BEFORE + _WITHIN + _AFTER
+_QUIET_BLOCK = 16 * _BLOCK  # added before a logarithm: a fortieth of the QRS's slope
+_USUAL_BLOCK = octaves(11)
+_EARLIER = samples(0.6)  # before the wave, where the noise level is taken once more
+
+_CONTEXT = (
+    "evidence", "shape_score", "likeness", "aligned_likeness", "repetition", "bluntness",
+    "usual_bluntness", "same_polarity", "over_level", "over_usual", "over_tallest", "prominence",
+    "near_prominence", "noise", "noise_before", "has_level", "normal_count", "slide",
+    "usual_distance", "whole",
+)  # fmt: skip
+NAMES = (
+    *(f"slope_{index}" for index in range(_SLOPES)),
+    *(f"{band}_{index}" for index in range(_BLOCKS) for band in ("mean_slope", "mean_curvature")),
+    *_CONTEXT,
+)
+_FIRST_CONTEXT = len(NAMES) - len(_CONTEXT)
+HIDDEN = 32, 16
+WEIGHTS, _WORK = network.layout(len(NAMES), *HIDDEN)
+
+CANDIDATE_NETWORK = record(
+    slopes=(np.int32, _LENGTH + 2),
+    work=_WORK,
+    time=np.int32,  # of the candidate that the inputs are for
+)
+
+
+@inline_kernel
+def is_due(candidates: Record, now: int) -> bool:
+    """Whether the oldest candidate that has no final points can now get them."""
+    if candidates.scored == candidates.count:
+        return False
+    return elapsed(candidates.queue[candidates.scored].time, now) >= _READY
+
+
+@inline_kernel
+def pass_plain(candidates: Record) -> None:
+    """The candidates must have their evidence."""
+    while candidates.scored < candidates.count:
+        candidate = candidates.queue[candidates.scored]
+        stands_out = candidate.prominence >= _PLAIN_PROMINENCE
+        if (
+            candidate.likeness < _PLAIN_LIKENESS
+            or candidate.evidence < _PLAIN_EVIDENCE
+            or not stands_out
+        ):
+            return
+        candidate.points = _PLAIN_POINTS
+        candidates.scored += 1
+
+
+@kernel
+def score(state: Record, weights: Record, level: int, tallest: int) -> None:
+    """Give its points to the candidate that is due."""
+    own, candidate = state.candidate_network, state.candidates.queue[state.candidates.scored]
+    own.time = candidate.time
+    copy_smooth(state.filters, candidate.time - _MIDDLE - 1, own.slopes, _LENGTH + 2)
+    for i in range(_LENGTH):
+        own.slopes[i] = i32(i32(own.slopes[i + 2] - own.slopes[i]) * i32(candidate.polarity))
+    normalise(own.slopes, own.slopes, (_LENGTH - SPAN) // 2, SPAN)
+    _describe_waves(own.work.inputs, own.slopes)
+    _describe_context(own.work.inputs, state, candidate, level, tallest)
+    logit = clamp(network.run(weights, own.work), -network.LARGEST_VALUE, network.LARGEST_VALUE)
+    candidate.points = logit * POINTS_PER_LOGIT >> network.VALUE_BITS
+    state.candidates.scored += 1
+
+
+@inline_kernel
+def _describe_waves(inputs: Vector, slopes: Vector) -> None:
+    for i in range(_BEFORE):
+        at = _MIDDLE - _WITHIN - 4 * (_BEFORE - i) + 1
+        inputs[i] = shrink(slopes[at] + slopes[at + 2], 2)
+    for i in range(_WITHIN):
+        inputs[_BEFORE + i] = shrink(slopes[_MIDDLE - _WITHIN + 2 * i + 1], 2)
+    for i in range(_AFTER):
+        at = _MIDDLE + _WITHIN + 4 * i + 1
+        inputs[_BEFORE + _WITHIN + i] = shrink(slopes[at] + slopes[at + 2], 2)
+    for block in range(_BLOCKS):
+        slope = curvature = i32(_QUIET_BLOCK)
+        for i in range(block * _BLOCK, (block + 1) * _BLOCK):
+            slope = i32(slope + abs(i32(slopes[i + 1])))
+            curvature = i32(curvature + abs(i32(slopes[i + 2] - slopes[i])))
+        inputs[_SLOPES + 2 * block] = 8 * (log2(slope) - _USUAL_BLOCK)
+        inputs[_SLOPES + 2 * block + 1] = 8 * (log2(curvature) - _USUAL_BLOCK)
+
+
+@inline_kernel
+def _describe_context(
+    inputs: Vector, state: Record, candidate: Record, level: int, tallest: int
+) -> None:
+    """In the order of _CONTEXT. The factors bring each to a spread of about 1 for the network."""
+    now, time, height = state.filters.now, candidate.time, candidate.height
+    shapes, noise = state.templates, state.noise_level
+    usual = shapes.slots[shapes.dominant]
+    first = segment_at(state.filters, (time - _MIDDLE) & CLOCK_MASK)
+    values = (
+        i32(candidate.evidence),
+        i32(2 * candidate.shape_score),
+        i32(8 * candidate.likeness),
+        i32(8 * candidate.aligned_likeness),
+        i32(8 * candidate.repetition),
+        i32(8 * candidate.bluntness),
+        i32(state.template_stats.slots[shapes.dominant].bluntness >> 1),
+        i32(128 * candidate.polarity * usual.polarity),
+        i32(16 * (height - level)),
+        i32(16 * (height - (usual.height or level))),
+        i32(16 * (height - tallest)),
+        i32(16 * candidate.prominence),
+        i32(16 * (height - around(noise, now, time, NEAR_REACH))),
+        i32(16 * (height - around(noise, now, now, NOISE_REACH))),
+        i32(16 * (height - around(noise, now, time - _EARLIER, NEAR_REACH))),
+        i32(256 * (state.signal_level.height > 0)),
+        i32(8 * log2(min(usual.count, 16) + 1)),
+        i32(16 * candidate.slide),
+        i32(4 * log2(shapes.usual_distance + 64)),
+        i32(256 * (first == segment_at(state.filters, now))),
+    )
+    for i in range(len(values)):
+        inputs[_FIRST_CONTEXT + i] = clamp(values[i], -2048, 2048)

@@ -1,0 +1,138 @@
+"""Train the network that tells beats from other waves, on the detector's own candidates.
+
+What it is asked depends on what the detector has found so far, and so on the network itself. Each
+round therefore takes new strips through the detector with the network of the round before.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.core import beat_pipeline
+from beatline.core.base import filters
+from beatline.core.base.clocks import elapsed
+from beatline.core.base.network import VALUE_BITS
+from beatline.core.base.units import UNITS_PER_MV, samples
+from beatline.core.qrs.candidate_network import HIDDEN, NAMES, POINTS_PER_LOGIT, VERSION, WEIGHTS
+from beatline.engine.compiling import compiled
+from beatline.engine.models import QRS
+from beatline.engine.network_weights import quantise
+from beatline.engine.resampling import Floats
+from beatline.engine.workspace import Features, Rows, blank
+from beatline.errors import BeatlineError
+from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.perceptron import Perceptron
+
+from .hard_strips import Material, Strip, make_hard
+from .job import Job, Trained
+from .strip_sources import gather
+
+_ROUNDS = (2000, 4), (24_000, 24)  # strips, and passes over their candidates
+_OWN_SHARE = 0.25  # of those strips, for a user's few records
+_STRIPS_AT_ONCE = 250
+_PENALTY = 0.02
+# Real recordings are kinder than the hard strips. Both were chosen on DS1, svdb and cpsc2019.
+_TRUST = 1.3  # times the log odds, against those of the intervals
+_BEAT_BONUS = 0.4  # added to them
+_PLAIN_SHARE = 0.2  # of the strips, that are left as they were recorded
+_WITHIN = samples(0.1)  # of a reference beat, its nearest candidate is that beat
+_PART_OF_IT = samples(0.13)  # and any other may be a part of it
+_SHORTEST_GAP = samples(0.1)  # between candidates
+_FEWEST = 50  # beats, and other waves
+_SCALE = 1 << VALUE_BITS
+_NO_TIME = -1
+
+
+@dataclass(frozen=True)
+class Candidates:
+    inputs: Features
+    is_beat: NDArray[np.bool_]
+
+
+def train(job: Job) -> Trained:
+    material, network = gather(job), _evidence_alone()
+    for number, (strips, passes) in enumerate(_ROUNDS):
+        count = round(strips * (1 if job.shipped else _OWN_SHARE))
+        found = collect(job, material, weights_of(network), count, number)
+        if min(found.is_beat.sum(), (~found.is_beat).sum()) < _FEWEST:
+            raise BeatlineError("the records have too few marked beats to learn from")
+        inputs = found.inputs / np.float32(_SCALE)
+        network = Perceptron.fit(inputs, found.is_beat, HIDDEN, passes, _PENALTY, job.seed)
+    weights, biases = network.layers[-1]
+    network = Perceptron([*network.layers[:-1], (_TRUST * weights, _TRUST * biases + _BEAT_BONUS)])
+    card = Card(QRS, VERSION, list(NAMES), {DEFAULT_POINT: [0.0]}, job.labels, job.seed, {})
+    return Trained(network.export(card, inputs), [])
+
+
+def weights_of(network: Perceptron) -> Rows:
+    parameters = np.concatenate([part.ravel() for layer in network.layers for part in layer])
+    return quantise(parameters, WEIGHTS, "the trained network")
+
+
+def _evidence_alone() -> Perceptron:
+    """A network whose points are the candidate's evidence."""
+    sizes = len(NAMES), *HIDDEN, 1
+    layers = [(np.zeros((sizes[i + 1], sizes[i])), np.zeros(sizes[i + 1])) for i in range(3)]
+    layers[0][0][:2, NAMES.index("evidence")] = 1, -1
+    layers[1][0][:2, :2] = np.eye(2)
+    layers[2][0][0, :2] = np.array([1, -1]) * _SCALE / POINTS_PER_LOGIT
+    return Perceptron(layers)
+
+
+def collect(job: Job, material: Material, weights: Rows, strips: int, number: int) -> Candidates:
+    def batch(index: int) -> Candidates:
+        random = np.random.default_rng([job.seed, number, index])
+        made = (
+            make_hard(material, random, random.random() < _PLAIN_SHARE)
+            for _ in range(_STRIPS_AT_ONCE)
+        )
+        return _joined([find_candidates(strip, weights) for strip in made])
+
+    return _joined(job.each("Making strips", batch, range(strips // _STRIPS_AT_ONCE)))
+
+
+def _joined(parts: Sequence[Candidates]) -> Candidates:
+    return Candidates(
+        np.concatenate([part.inputs for part in parts]),
+        np.concatenate([part.is_beat for part in parts]),
+    )
+
+
+def find_candidates(strip: Strip, weights: Rows) -> Candidates:
+    signal = np.rint(strip.leads[0] * UNITS_PER_MV).astype(np.int32)
+    times = np.empty(len(signal) // _SHORTEST_GAP, np.int64)
+    inputs = np.empty((len(times), len(NAMES)), np.int16)
+    count = _run(blank(beat_pipeline.STATE), weights, signal, times, inputs)
+    times, inputs, is_beat = times[:count], inputs[:count], np.zeros(count, bool)
+    known = strip.known[times.clip(0)]
+    if count and len(strip.beats):
+        apart: Floats = np.abs(strip.beats[:, None] - times)
+        is_beat[apart.argmin(axis=1)[apart.min(axis=1) <= _WITHIN]] = True
+        # Either half of a very wide beat will do, and calling one wrong would sow doubt of both.
+        known &= is_beat | (apart.min(axis=0) > _PART_OF_IT)
+    return Candidates(inputs[known], is_beat[known])
+
+
+@compiled
+def _run(
+    states: Rows,
+    weights: Rows,
+    signal: NDArray[np.int32],
+    times: NDArray[np.int64],
+    inputs: Features,
+) -> int:
+    state, done, count = states[0], 0, 0
+    own = state.candidate_network
+    while done < len(signal):
+        done += filters.take(state.filters, signal, done)
+        while state.filters.ready:
+            own.time = _NO_TIME
+            beat_pipeline.step(state, weights[0], True)
+            if own.time != _NO_TIME and count < len(times):
+                times[count] = done - state.filters.ready - 1 - elapsed(own.time, state.filters.now)
+                for i in range(len(own.work.inputs)):
+                    inputs[count, i] = own.work.inputs[i]
+                count += 1
+    return count

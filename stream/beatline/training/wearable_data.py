@@ -1,0 +1,42 @@
+"""The parts of `cinc2017` and `ludb` that the shipped models learn from. The rest is held out."""
+
+from functools import cache
+from pathlib import Path
+
+from beatline.errors import BeatlineError
+from beatline.evaluation import strips, widths
+from beatline.evaluation.listings import find_listing, is_held_out, read_signal
+from beatline.evaluation.parallel import on_every_core
+from beatline.evaluation.records import Recording
+from beatline.sources.files.physionet import find_record, list_records
+
+from .job import Job
+
+HAND_HELD = "cinc2017"
+_LEADS = "i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6"
+
+
+def hand_held_strips(job: Job) -> list[tuple[strips.Strip, Recording]]:
+    """None for a user's model, which must not need them."""
+    if not job.shipped:
+        return []
+    listing = find_listing(HAND_HELD, strips.LISTING)
+    if listing is None:
+        raise BeatlineError(
+            f"the shipped models also learn from {HAND_HELD}, the training set of the PhysioNet/"
+            f"CinC Challenge 2017: put it, with its {strips.LISTING}, in BEATLINE_DATA"
+        )
+    return _read_strips(listing)
+
+
+@cache
+def _read_strips(listing: Path) -> list[tuple[strips.Strip, Recording]]:
+    chosen = [strip for strip in strips.read_strips(listing) if not strip.is_held_out]
+    return list(on_every_core(lambda strip: (strip, read_signal(strip.record, None)), chosen))
+
+
+def resting_leads(job: Job) -> list[Recording]:
+    records = [find_record(name, job.notify) for name in list_records(widths.DATABASE, job.notify)]
+    chosen = [(r, lead) for r in records if not is_held_out(r, widths.HELD_OUT) for lead in _LEADS]
+    leads = job.each("Reading", lambda item: widths.read_lead(*item), chosen)
+    return [lead for lead in leads if lead.reference.samples]
