@@ -97,12 +97,14 @@ def train(job: Job) -> Trained:
     ]
     strips = _strip_calls(job, final, cuts)
 
-    def add_second_look(fold: int) -> SecondLook:
+    def add_second_look(fold: int) -> Hierarchy | SecondLook:
+        if not strips:  # on a few patients alone it learns to doubt all others
+            return [*held_out, final][fold]
         others = [one for i, one in enumerate(calls) if fold == folds or i % folds != fold]
         return second_look.fit([*held_out, final][fold], others + strips, job.seed)
 
     *whole, whole_final = job.each("Second look", add_second_look, range(folds + 1))
-    thresholds, tables = [*cuts.round(2).tolist(), *second_look.THRESHOLDS], []
+    thresholds, tables = [*cuts.round(2).tolist(), *second_look.THRESHOLDS * bool(strips)], []
     if folds:
         scores = [_scores(whole[i % folds], p.original.features) for i, p in enumerate(patients)]
         tables = _tables(job, patients, [decide(rows, thresholds) for rows in scores], folds)
