@@ -110,4 +110,5 @@ def _exponents(graph: _Graph, features: str, machine: Machine) -> str:
     points = graph.node("Gemm", features, machine.projection, machine.offset)
     lengths = np.square(machine.vectors).sum(axis=1)
     products = graph.node("Gemm", points, 2 * machine.vectors.T, -lengths)
-    return graph.node("Sub", products, graph.node("ReduceSumSquare", points, axes=[1]))
+    squares = graph.node("Mul", points, points)
+    return graph.node("Gemm", squares, -np.ones(machine.vectors.T.shape), products)

@@ -50,7 +50,8 @@ def _walk(graph: onnx.GraphProto) -> Parameters:
     weights, biases = (constants[name] for name in last["Gemm"].input[1:])
     machines = []
     for index, exponents in enumerate(last["Concat"].input):
-        products = makers[makers[exponents].input[0]]
+        distances = makers[exponents]  # earlier releases subtracted the points' lengths
+        products = makers[distances.input[0 if distances.op_type == "Sub" else 2]]
         projection, offset = (constants[name] for name in makers[products.input[0]].input[1:])
         vectors = constants[products.input[1]].T / 2
         own, weights = weights[: len(vectors), index], weights[len(vectors) :]

@@ -16,12 +16,13 @@ STAGES = (("NS", "VF"), ("N", "S"), ("V", "F"))
 
 def decide(scores: NDArray[np.floating], thresholds: Sequence[float]) -> NDArray[np.intp]:
     """Indices into CLASSES, or UNJUDGED, from a row of scores for each beat."""
-    ventricular, atrial, fused, *confirmed = (scores > np.asarray(thresholds)).T
-    classes: NDArray[np.intp] = np.where(ventricular, 2 + fused, atrial)
-    if confirmed:
-        classes[ventricular & ~confirmed[0]] = UNJUDGED
-        classes[~ventricular & ~confirmed[1]] = 0
-    return classes
+    ventricular, atrial, fused, *confirmed = np.greater(
+        scores.T, np.array(thresholds, scores.dtype)[:, None], order="C"
+    )
+    if not confirmed:
+        return np.asarray(np.where(ventricular, 2 + fused, atrial))
+    called = np.where(confirmed[0], 2 + fused, UNJUDGED)
+    return np.asarray(np.where(ventricular, called, atrial & confirmed[1]))
 
 
 def sides(labels: NDArray[np.str_], stage: tuple[str, str]) -> tuple[NDArray[np.bool_], ...]:
