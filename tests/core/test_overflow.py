@@ -1,5 +1,6 @@
 """The kernels, run uncompiled on checked integers, never leave 32 bits and match the compiled."""
 
+from functools import cache
 from unittest.mock import patch
 
 import numpy as np
@@ -37,6 +38,11 @@ def test_checked_integers_notice_overflow():
         _ = state.values[-1]
 
 
+@cache
+def shipped_weights():
+    return make_plan().parts.network
+
+
 def run_network(weights, work):
     """Checked integers would take minutes. `test_quantised` runs it on those, for these limits."""
     values = np.array([int(work.inputs[i]) for i in range(len(work.inputs))])
@@ -59,7 +65,7 @@ def test_no_input_overflows(method, signal):
     samples = np.where(np.isfinite(signal), np.clip(signal, -LARGEST, LARGEST), MISSING)
     samples = samples.astype(np.int32)
     checked = CheckedRecord(METHODS[method].state["core"])
-    weights = make_plan().parts.network
+    weights = shipped_weights()
     with patch.object(network, "run", run_network):
         for sample in samples.tolist():
             filters.take(checked.filters, [Word(sample)], 0)

@@ -72,7 +72,7 @@ def test_a_first_beat_that_is_a_pvc_is_not_called_normal():
     assert labels[4:] == "N" * 18
 
 
-@pytest.mark.parametrize("beats", [40, 120])
+@pytest.mark.parametrize("beats", [12, 20, 40, 120])
 def test_a_climbing_sinus_rate_is_no_ectopy(beats):
     result = analyze(play([0.9] * 40 + [*np.geomspace(0.9, 0.46, beats)] + [0.46] * 60)[0], FS)
     assert (ectopy(result), len(result.episodes)) == (set(), 0)
@@ -108,6 +108,7 @@ def test_a_simulators_loop_of_af_is_af_throughout(length):
     [
         pytest.param([0.8, 0.8, 0.55, 1.05], ["N", "N", "N", WIDE_PVC], id="very wide"),
         pytest.param([0.8, 0.8, 0.38, 1.22], "NNNV", id="at the end of T"),
+        pytest.param([0.8, 0.8, 0.3, 1.3], "NNNV", id="on T"),
         pytest.param(
             [0.5, 1.1], [scaled(waves("N", 0.8), 0.3), scaled(waves("V", 0.8), 2)], id="small"
         ),
@@ -116,8 +117,22 @@ def test_a_simulators_loop_of_af_is_af_throughout(length):
 def test_no_beat_is_missed_beside_pvcs(intervals, shapes):
     signal, times = play(intervals * 20, shapes)
     beats = analyze(signal, FS).beats
-    assert unmatched(beats.time, times, tolerance=0.075, start=10) == ([], [])
-    assert np.mean(beats.label == "V") == pytest.approx(1 / len(intervals), abs=0.06)
+    assert unmatched(beats.time, times, tolerance=0.075) == ([], [])
+    pvcs = beats.label[len(intervals) - 1 :: len(intervals)]
+    assert set(pvcs[2:]) == {"V"}
+
+
+def test_a_first_pvc_of_a_strange_shape_is_not_called_normal():
+    signal, _ = play([0.8, 0.8, 0.55, 1.05] * 3, ["N", "N", "N", WIDE_PVC])
+    assert set(analyze(signal, FS).beats.label[3::4]) <= set("QV")
+
+
+def test_a_slow_rhythm_still_teaches_the_size_of_a_beat():
+    """Without it, the P waves of the standstill that follows would pass for beats."""
+    signal, times = play([2.2] * 10 + [0.8] * 12, ["N"] * 11 + [waves("N", 0.8)[:1]] * 12)
+    result = analyze(signal, FS)
+    assert unmatched(result.beats.time, times[:11]) == ([], [])
+    assert "asystole" in result.episodes.name
 
 
 @pytest.mark.parametrize("millivolts", [0.15, 0.1, 0.05])

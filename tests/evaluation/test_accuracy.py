@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 from beatline.engine.plan import make_plan
+from beatline.evaluation import strips
 from beatline.evaluation.alarms import LISTING, is_raised, read_alarms
 from beatline.evaluation.beats import Confusion
 from beatline.evaluation.datasets import expand
@@ -17,12 +18,12 @@ from support import beatline, tables
 RULES = {"classifier": "rules"}
 # For the classes N, A, O and ~.
 STRIPS = {
-    "with_v_or_s": [4.86, 45.3, 50.12, 8.16],
-    "with_alarm": [0.36, 1.71, 1.2, 2.04],
-    "with_af": [0.71, 83.76, 5.28, 2.04],
-    "verdict_f1": [90.02, 79.84, 75.31, 73.68],
-    "time_noisy": [0.99, 2.03, 3.43, 48.87],
-    "beats_q": [3.24, 3.56, 4.07, 29.69],
+    "with_v_or_s": [4.63, 29.91, 49.4, 6.12],
+    "with_alarm": [0.12, 0.85, 1.44, 4.08],
+    "with_af": [0.59, 83.76, 5.76, 2.04],
+    "verdict_f1": [90.01, 79.51, 74.17, 61.86],
+    "time_noisy": [1.77, 2.97, 4.09, 56.45],
+    "beats_q": [4.38, 4.97, 5.19, 46.63],
 }
 
 
@@ -38,8 +39,8 @@ def beats(records, **settings):
 @pytest.mark.parametrize(
     ("records", "settings", "qrs", "ventricular"),
     [
-        (["mitdb"], {}, (91, 17), (174, 151)),
-        (["nstdb"], {}, (835, 1199), (312, 528)),
+        (["mitdb"], {}, (75, 21), (171, 149)),
+        (["nstdb"], {}, (699, 1237), (304, 425)),
         (["mitdb"], RULES, (102, 31), (310, 200)),
         (["nstdb"], RULES, (997, 2163), (244, 2602)),
         (["svdb"], RULES, (112, 84), (573, 437)),
@@ -59,7 +60,7 @@ def test_missed_and_false_beats(records, settings, qrs, ventricular):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [49, 45, 424, 399, 286, 0]), ("lee2008", [74, 4676, 1717, 2170, 235, 1192])],
+    [("svm", [53, 45, 416, 343, 281, 0]), ("lee2008", [73, 4681, 1728, 2002, 235, 1191])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     gross = beats(["ds2"], classifier=classifier)
@@ -79,7 +80,7 @@ def test_false_arrests_and_af_on_whole_databases():
     ]
     assert false == [0, 1, 0, 0]
     assert nstdb.total("vt_alarms", "false") == 1
-    assert af_figures(mitdb) == pytest.approx([92.3, 78.5, 97.5], abs=0.2)
+    assert af_figures(mitdb) == pytest.approx([93.1, 77.5, 97.3], abs=0.2)
     afdb = sum((score.af_from_intervals for score in scores(["afdb"])), EpisodeScore())
     assert af_figures(afdb) == pytest.approx([98.3, 97.24, 98.32], abs=0.1)
 
@@ -90,7 +91,7 @@ def test_vf_on_the_records_that_it_learnt_from():
     gross = sum((score.episodes for score in scores(["cudb27", "vfdb16"])), EpisodeScore())
     missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
     false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
-    assert (missed, false) == pytest.approx((276, 375), abs=5)
+    assert (missed, false) == pytest.approx((263, 283), abs=5)
     assert gross.total("vf_alarms", "false") == pytest.approx(32, abs=1)
 
 
@@ -104,12 +105,14 @@ def af_figures(score):
 def test_bedside_alarms():
     alarms, plan = read_alarms(find_listing("alarms", LISTING)), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
-    assert (wrong[True], wrong[False]) == pytest.approx((18, 23), abs=1)
+    assert (wrong[True], wrong[False]) == pytest.approx((15, 18), abs=1)
 
 
-@pytest.mark.usefixtures("data")
-def test_the_held_out_hand_held_strips():
-    rows = {row["class"]: row for row in tables("cinc2017")[0]["rows"]}
+def test_the_held_out_hand_held_strips(data, tmp_path):
+    listed = strips.read_strips(data / "cinc2017" / strips.LISTING)
+    lines = [f"{strip.record},{strip.rhythm}\n" for strip in listed if strip.is_held_out]
+    (tmp_path / strips.LISTING).write_text("".join(lines))
+    rows = {row["class"]: row for row in tables(tmp_path)[0]["rows"]}
     figures = {column: [rows[name][column] for name in "NAO~"] for column in STRIPS}
     assert figures == {column: pytest.approx(row, abs=0.3) for column, row in STRIPS.items()}
 
@@ -117,7 +120,7 @@ def test_the_held_out_hand_held_strips():
 @pytest.mark.usefixtures("data")
 def test_hard_strips_and_qrs_widths():
     hard, widths = (table["rows"] for table in tables("cpsc2019", "ludb"))
-    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(10, 6), (16, 6)]
+    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(11, 5), (18, 5)]
     columns = "error_mean_ms", "error_sd_ms", "wide_read_wide", "narrow_read_narrow"
     assert [widths[0][column] for column in columns] == pytest.approx(
         [4.33, 13.13, 66.46, 97.65], abs=0.1
@@ -128,6 +131,6 @@ def test_a_dancers_chest_strap(data):
     result = beatline("run", data / "devices/movesense_exercise.csv", "--json")
     events = [json.loads(line) for line in result.stdout.splitlines()]
     early = [round(e["time"]) for e in events if e.get("label") in ("S", "V", "F")]
-    assert early == [564, 564]
+    assert early == [564, 564, 666]  # model-labelled: the last is a PVC
     # Before the strap is on there is no ECG, and the dance passes the limit for `tachy`.
     assert {e["name"] for e in events if e["type"] == "episode" and e["time"] > 20} == {"tachy"}

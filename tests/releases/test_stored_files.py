@@ -12,6 +12,7 @@ from gateway_parts import bed, until
 from releases import each_release, expected, recording
 
 SAVED_AT, VF_AT = 103, 109.5  # seconds; the first is in a VT
+AF = 50, 100
 
 
 @each_release
@@ -27,11 +28,11 @@ def test_models_label_as_they_did(release, tmp_path):
     result, then = analyze(signal, source.fs, "uV", model=release / "models"), expected(release)
     count = np.searchsorted(then["times"], VF_AT)
     assert result.beats.time[:count] == pytest.approx(then["times"][:count], abs=0.011)
-    # An S in AF was a wrong result, and the sinus interval there now passes over doubled ones.
-    assert "".join(result.beats.label[:count]).replace("S", "N") == (
-        then["labels"][:count].replace("S", "N")
-    )
-    assert np.mean(result.beats.label[:count] == list(then["labels"][:count])) > 0.97
+    changed = result.beats.label[:count] != list(then["labels"][:count])
+    # An S in AF was a wrong result.
+    assert {then["labels"][index] for index in np.flatnonzero(changed)} <= {"S"}
+    assert set(result.beats.label[:count][changed]) <= {"N"}
+    assert all(AF[0] < time < AF[1] for time in result.beats.time[:count][changed])
     assert sorted(set(result.episodes.name)) == then["episodes"]
 
 

@@ -88,7 +88,7 @@ def test_a_users_own_records_give_a_working_model(clinic, tmp_path, monkeypatch)
     card = load(tmp_path / "own.onnx").card
     assert card.records == ["clinic/ann", "clinic/bo"]
     assert card.scores == {table["title"]: table["rows"][-1]}
-    assert table["rows"][-1]["v_se"] > 40  # each fold learns from one patient, at another rate
+    assert table["rows"][-1]["v_se"] > 90
 
     stranger = synthesize(90, pattern="NNNVNNS", heart_rate=72, seed=5)
     assert labels(stranger, model=tmp_path / "own.onnx")[20:] == truth(stranger)[20:]
@@ -106,7 +106,7 @@ def test_the_seed_fixes_the_model_even_with_one_record_and_two_classes(record):
 
 def test_a_network_from_own_records_finds_a_strangers_beats(clinic, tmp_path, monkeypatch):
     monkeypatch.delenv("BEATLINE_DATA", raising=False)
-    monkeypatch.setattr(qrs, "_ROUNDS", [(1000, 4), (1000, 20)])
+    monkeypatch.setattr(qrs, "_ROUNDS", [(2000, 4), (2000, 20)])
     job = Job([str(clinic / "ann"), str(clinic / "bo")], print, lambda items, *_: items)
     (path := tmp_path / "qrs.onnx").write_bytes(qrs.train(job).content)
     stranger = synthesize(60, pattern="NNNV", heart_rate=72, seed=5)

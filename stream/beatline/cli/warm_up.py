@@ -28,7 +28,7 @@ class _OnCompiling(event.Listener):  # type: ignore[misc]
         if self._has_begun:
             return
         self._has_begun = True
-        notify("compiling the detector for this machine, in about 30 s; later starts will be quick")
+        notify("compiling the detector for this machine, in up to a minute; later starts are quick")
         command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
         with suppress(OSError):  # whatever the helper fails to do is done here
             helper = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)

@@ -109,7 +109,7 @@ def _close_peak(state: Record, floor: int) -> None:
     if state.envelope_peaks.top >= floor:
         height = log2(state.envelope_peaks.top)
         candidates.admit(state.candidates, time, segment, height, state.signal_level.height)
-    state.envelope_peaks.top = max(state.signal_level.threshold, floor)
+    state.envelope_peaks.top = signal_level.threshold(state.signal_level, floor)
 
 
 @inline_kernel
@@ -118,7 +118,7 @@ def _tick(state: Record, weights: Record, for_models: bool) -> int:
     if for_models:
         windows.note(state.windows, state.filters)
     if state.filters.now % SLOW_TICK == 0:
-        _slow_tick(state, _floor(for_models))
+        _slow_tick(state, for_models)
     flags = 0
     due = for_models and candidate_network.is_due(state.candidates, state.filters.now)
     if due or decision.may_decide(state.candidates, state.signal_level.height, state.filters.now):
@@ -129,14 +129,15 @@ def _tick(state: Record, weights: Record, for_models: bool) -> int:
 
 
 @kernel
-def _slow_tick(state: Record, floor: int) -> None:
+def _slow_tick(state: Record, for_models: bool) -> None:
     now = state.filters.now
     if state.decision.known:
-        state.decision.known = signal_level.wait(
-            state.signal_level, elapsed(state.decision.beat[0].time, now)
-        )
+        since_beat = elapsed(state.decision.beat[0].time, now)
+        # In a slow rhythm a beat waits to its deadline, long after the network is sure of it.
+        if not (for_models and decision.count_clear(state.candidates, state.candidates.scored)):
+            state.decision.known = signal_level.wait(state.signal_level, since_beat)
     if not state.envelope_peaks.countdown:
-        state.envelope_peaks.top = max(state.signal_level.threshold, floor)
+        state.envelope_peaks.top = signal_level.threshold(state.signal_level, _floor(for_models))
     state.filters.gap_edge_at = aged(state.filters.gap_edge_at, now)
     state.trigger.time = aged(state.trigger.time, now)
     state.candidates.mask_time = aged(state.candidates.mask_time, now)
@@ -165,9 +166,13 @@ def _decide(state: Record, weights: Record, for_models: bool) -> int:
         state.rr_model.discount = rr_model.NETWORK_DISCOUNT
         candidate_network.pass_plain(waiting)
         if candidate_network.is_due(waiting, now):
-            candidate_network.score(state, weights, recent, tallest)
+            t_height = normal_beat.t_height(state.normal_beat)
+            candidate_network.score(state, weights, recent, tallest, t_height)
             candidate_network.pass_plain(waiting)
     final = waiting.scored if for_models else waiting.count
+    waiting.changed = 0
+    if for_models and not decision.may_confirm(waiting, final, now):
+        return 0
     if not decision.decide(state.decision, waiting, state.rr_model, final, now):
         return 0
     signal_level.learn(state.signal_level, state.decision.beat[0].height)

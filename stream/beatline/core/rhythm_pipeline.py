@@ -8,7 +8,7 @@ import numpy as np
 from .base.clocks import STAMP_MASK, before, limit_age
 from .base.cusum import margins
 from .base.kernel import Record, inline_kernel, kernel, record
-from .base.reports import NORMAL, RATE_INTERVALS, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
+from .base.reports import NORMAL, RATE_INTERVALS, SUPRAVENTRICULAR, UNREADABLE
 from .base.units import FINE_STEPS, octaves, samples
 from .rhythm import asystole_timer, episodes, quality, runs, transitions
 from .rhythm.episodes import AF, QUALITY, VF
@@ -49,11 +49,7 @@ def take_beat(state: Record, beat: Record, beat_age: int, sample: int) -> bool:
     if hides_beats(state) or beat.faint:
         state.withheld_beats = RATE_INTERVALS
         return False
-    if beat.plain_pvc:
-        beat.label = VENTRICULAR
-    in_af = episodes.is_open(state.episodes, AF) and beat.p_constancy < _RECURRING_P
-    if beat.label == SUPRAVENTRICULAR and in_af:
-        beat.label = NORMAL  # no beat is early in a rhythm that keeps no time
+    _overrule_label(state, beat)
     if beat.obscured:
         state.quality.doubted = state.episodes.now
     runs.add(state.runs, beat, before(state.episodes.now, beat_age), state.limits)
@@ -111,6 +107,17 @@ def _limit_ages(state: Record, now: int) -> None:
         cusum.since = limit_age(cusum.since, now)
     signal.since, signal.doubted = limit_age(signal.since, now), limit_age(signal.doubted, now)
     state.runs.v_last = limit_age(state.runs.v_last, now)
+
+
+@inline_kernel
+def _overrule_label(state: Record, beat: Record) -> None:
+    if beat.label == SUPRAVENTRICULAR:
+        # No beat is early in a rhythm that keeps no time.
+        no_ectopy = state.transitions.af_plain or beat.p_constancy < _RECURRING_P
+        if beat.on_time or (episodes.is_open(state.episodes, AF) and no_ectopy):
+            beat.label = NORMAL
+    elif beat.label == NORMAL or (beat.label == UNREADABLE and beat.least_label != NORMAL):
+        beat.label = beat.least_label
 
 
 @inline_kernel

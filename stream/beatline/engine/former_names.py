@@ -47,7 +47,7 @@ ADDED_FIELDS = {
     "candidates": ("scored",),
     **dict.fromkeys(("queue", "beat"), ("aligned_likeness", "slide", "points")),
     "decision": ("passed", "passed_before"),
-    "transitions": ("af_scores", "af_suspected"),
+    "transitions": ("af_scores", "af_suspected", "af_plain"),
     "rr_model": ("discount",),
     "asystole_timer": ("proof",),
     "waves": ("duration",),

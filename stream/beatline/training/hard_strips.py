@@ -24,13 +24,16 @@ _TALL_T_SHARE, _TALL_P_SHARE, _TALL = 0.2, 0.1, (1.2, 3.5)
 _PVC_GAIN_SHARE, _PVC_GAIN = 0.4, (0.5, 6.0)
 _BLOCK_SHARE, _BLOCKED = 0.12, (0.05, 2.0)  # of the beats; from 1 on, the ventricles stand still
 _ADDED_PVC_SHARE, _ADDED_PVCS = 0.25, (0.03, 0.5)  # of the beats
-_COUPLING, _PVC_WIDENING, _PVC_HEIGHT = (0.26, 0.6), (0.8, 1.7), (0.4, 6.0)
+_COUPLING, _PVC_WIDENING, _PVC_HEIGHT = (0.23, 0.55), (0.8, 1.7), (0.4, 6.0)
 _RUN_SHARE, _RUN_BEATS, _RUN_RR = 0.15, (2.0, 30.0), (0.26, 0.6)
 _PVC_SPAN = samples(-0.12), samples(0.42)
+# A smooth PVC, as a simulator draws it. Seconds, and heights against that of its main wave.
+_SMOOTH_SHARE, _SMOOTH_SPREAD, _SMOOTH_LOBE = 0.3, (0.018, 0.042), 0.35
+_SMOOTH_T_DELAY, _SMOOTH_T_SPREAD, _SMOOTH_T_HEIGHT = (0.2, 0.3), (0.04, 0.06), (0.2, 0.5)
 _REFRACTORY = samples(0.3)  # a sinus beat this soon after a PVC is not conducted
 
 _HEIGHT = 0.1, 3.0  # mV
-_GAIN_STEP_SHARE, _GAIN_STEP = 0.08, (0.15, 6.0)
+_GAIN_STEP_SHARE, _GAIN_STEP = 0.15, (0.1, 6.0)
 
 _NO_HEART_SHARE = 0.02
 _CLIPPED_SHARE, _CLIPPED = 0.06, (1.0, 3.0)
@@ -93,7 +96,9 @@ def make_hard(material: Material, random: np.random.Generator, plain: bool = Fal
         return replace(strip, leads=strip.leads / strip.height * draw(_HEIGHT, random))
     strip = _with_other_waves(strip, random)
     if random.random() < _ADDED_PVC_SHARE and pvcs:
-        strip = _with_pvcs(strip, pvcs[int(random.integers(len(pvcs)))], random)
+        smooth = random.random() < _SMOOTH_SHARE
+        wave = _smooth_pvc(random) if smooth else pvcs[int(random.integers(len(pvcs)))]
+        strip = _with_pvcs(strip, wave, random)
     signal = strip.leads[0] / strip.height
     if random.random() < _NO_HEART_SHARE:
         signal, strip = (
@@ -165,6 +170,21 @@ def _with_other_waves(strip: Strip, random: np.random.Generator) -> Strip:
         dropped[: random.integers(1, len(dropped) // 2 + 1)] = False
         strip = _without(strip, dropped)
     return strip
+
+
+def _smooth_pvc(random: np.random.Generator) -> Floats:
+    """As `cut_pvcs` gives them. Only its T wave tells it from an electrode that is tugged."""
+    time, spread = np.arange(*_PVC_SPAN) / RATE, draw(_SMOOTH_SPREAD, random)
+
+    def bell(offset: float, width: float) -> Floats:
+        return np.asarray(np.exp(-0.5 * ((time - offset) / width) ** 2))
+
+    t_wave = bell(draw(_SMOOTH_T_DELAY, random), draw(_SMOOTH_T_SPREAD, random))
+    wave = bell(0, spread) - draw(_SMOOTH_T_HEIGHT, random) * t_wave
+    for side in (-1, 1):
+        wave += _SMOOTH_LOBE * random.uniform(-1, 1) * bell(1.8 * side * spread, 0.7 * spread)
+    wave -= np.linspace(wave[0], wave[-1], len(wave))
+    return np.asarray(wave / np.ptp(wave))
 
 
 def _with_pvcs(strip: Strip, wave: Floats, random: np.random.Generator) -> Strip:

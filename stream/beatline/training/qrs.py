@@ -29,13 +29,13 @@ from .hard_strips import Material, Strip, make_hard
 from .job import Job, Trained
 from .strip_sources import gather
 
-_ROUNDS = (2000, 4), (24_000, 24)  # strips, and passes over their candidates
-_OWN_SHARE = 0.25  # of those strips, for a user's few records
+_ROUNDS = (2000, 4), (45_000, 24)  # strips, and passes over their candidates
+_OWN_SHARE = 0.125  # of those strips, for a user's few records
 _STRIPS_AT_ONCE = 250
 _PENALTY = 0.02
-# Real recordings are kinder than the hard strips. Both were chosen on DS1, svdb and cpsc2019.
+# Real recordings are kinder than the hard strips. See "What was tuned on" in the docs.
 _TRUST = 1.3  # times the log odds, against those of the intervals
-_BEAT_BONUS = 0.4  # added to them
+_BEAT_BONUS = 0.25  # added to them
 _PLAIN_SHARE = 0.2  # of the strips, that are left as they were recorded
 _WITHIN = samples(0.1)  # of a reference beat, its nearest candidate is that beat
 _PART_OF_IT = samples(0.13)  # and any other may be a part of it
@@ -90,7 +90,7 @@ def collect(job: Job, material: Material, weights: Rows, strips: int, number: in
         )
         return _joined([find_candidates(strip, weights) for strip in made])
 
-    return _joined(job.each("Making strips", batch, range(strips // _STRIPS_AT_ONCE)))
+    return _joined(job.each("Making strips", batch, range(-(-strips // _STRIPS_AT_ONCE))))
 
 
 def _joined(parts: Sequence[Candidates]) -> Candidates:

@@ -19,7 +19,7 @@ from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy
 from beatline_models.machine import Matrix
 from beatline_models.second_look import SecondLook
-from beatline_models.stages import CLASSES, decide
+from beatline_models.stages import CLASSES, STAGES, decide
 from beatline_models.thresholds import best_thresholds
 
 from . import second_look
@@ -61,7 +61,7 @@ _FUSION_FEATURES = """
 _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, _FUSION_FEATURES)]
 _NAMES = list(features.NAMES)  # the second look takes them all
 # Under the cuts with the best F1. The second look and AF take back many S calls, and few V calls.
-_LENIENCE = 0.02, 0.15, 0.0
+_LENIENCE = 0.02, 0.1, 0.0
 
 
 def _untrained(seed: int) -> Hierarchy:
@@ -89,24 +89,16 @@ def train(job: Job) -> Trained:
     held_out, final = job.fit_folds(_fit, patients)
     folds = len(held_out)
     unseen = [held_out[index % folds] if folds else final for index in range(len(patients))]
+    cuts = _best_thresholds(patients, unseen) if folds else np.zeros(len(STAGES))
+    models: list[Hierarchy] | list[SecondLook] = [*held_out, final]
+    if job.shipped:  # on a few patients alone, a second look learns to doubt all others
+        cuts = cuts - _LENIENCE
+        models = _add_second_looks(job, patients, [*held_out, final], cuts)
+        cuts = np.append(cuts, second_look.THRESHOLDS)
 
-    cuts = _choose_thresholds(patients, unseen) if folds else np.zeros(len(_LENIENCE))
-    calls = [
-        Calls(p.features, _scores(model, p.features) - cuts, p.labels, p.weights)
-        for model, p in zip(unseen, patients, strict=True)
-    ]
-    strips = _strip_calls(job, final, cuts)
-
-    def add_second_look(fold: int) -> Hierarchy | SecondLook:
-        if not strips:  # on a few patients alone it learns to doubt all others
-            return [*held_out, final][fold]
-        others = [one for i, one in enumerate(calls) if fold == folds or i % folds != fold]
-        return second_look.fit([*held_out, final][fold], others + strips, job.seed)
-
-    *whole, whole_final = job.each("Second look", add_second_look, range(folds + 1))
-    thresholds, tables = [*cuts.round(2).tolist(), *second_look.THRESHOLDS * bool(strips)], []
+    thresholds, tables = cuts.round(2).tolist(), []
     if folds:
-        scores = [_scores(whole[i % folds], p.original.features) for i, p in enumerate(patients)]
+        scores = [_scores(models[i % folds], p.original.features) for i, p in enumerate(patients)]
         tables = _tables(job, patients, [decide(rows, thresholds) for rows in scores], folds)
     card = Card(
         SVM,
@@ -118,7 +110,7 @@ def train(job: Job) -> Trained:
         {table.title: table.rows[-1] for table in tables},
     )
     beats = np.concatenate([patient.features for patient in patients]).astype(np.float32)
-    return Trained(export(whole_final, card, beats), tables)
+    return Trained(export(models[-1], card, beats), tables)
 
 
 def _read_patients(job: Job) -> list[_Patient]:
@@ -127,7 +119,8 @@ def _read_patients(job: Job) -> list[_Patient]:
     def read(index: int) -> _Patient:
         leads = job.read_leads(job.records[index])
         random = np.random.default_rng([job.seed, index])
-        found = [(find_examples(v.recording, job.plan), v) for v in variants(leads, noises, random)]
+        made = variants(leads, noises, random, worn=job.shipped)
+        found = [(find_examples(variant.recording, job.plan), variant) for variant in made]
         _check_labelled(job.records[index], found[0][0])
         truths = np.concatenate([examples.truths for examples, _ in found])
         sizes = [len(examples.truths) for examples, _ in found]
@@ -172,6 +165,23 @@ def _scores(model: Hierarchy | SecondLook, beats: NDArray[np.int16]) -> Matrix:
     return model.decision_function(beats.astype(np.float32))
 
 
+def _add_second_looks(
+    job: Job, patients: Sequence[_Patient], models: Sequence[Hierarchy], cuts: Floats
+) -> list[SecondLook]:
+    """`models` has one for each fold, and then that for all."""
+    folds, strips = len(models) - 1, _strip_calls(job, models[-1], cuts)
+    calls = [
+        Calls(p.features, _scores(models[index % folds], p.features) - cuts, p.labels, p.weights)
+        for index, p in enumerate(patients)
+    ]
+
+    def fit(fold: int) -> SecondLook:
+        others = [one for index, one in enumerate(calls) if index % folds != fold]
+        return second_look.fit(models[fold], others + strips, job.seed)
+
+    return job.each("Second look", fit, range(len(models)))
+
+
 def _strip_calls(job: Job, model: Hierarchy, cuts: Floats) -> list[Calls]:
     strips = hand_held_strips(job)
     found = job.each("Finding beats", lambda pair: find_examples(pair[1], job.plan), strips)
@@ -183,13 +193,12 @@ def _strip_calls(job: Job, model: Hierarchy, cuts: Floats) -> list[Calls]:
     ]
 
 
-def _choose_thresholds(patients: Sequence[_Patient], models: Sequence[Hierarchy]) -> Floats:
+def _best_thresholds(patients: Sequence[_Patient], models: Sequence[Hierarchy]) -> Floats:
     originals = [patient.original for patient in patients]
     scores = [_scores(model, one.features) for model, one in zip(models, originals, strict=True)]
     usable = np.concatenate([examples.usable for examples in originals])
     truths = np.concatenate([examples.truths for examples in originals])
-    best = best_thresholds(np.concatenate(scores)[usable], truths[usable])
-    return np.array([cut - less for cut, less in zip(best, _LENIENCE, strict=True)])
+    return np.array(best_thresholds(np.concatenate(scores)[usable], truths[usable]))
 
 
 def _tables(

@@ -43,9 +43,12 @@ class Variant(NamedTuple):
 
 
 def variants(
-    leads: Sequence[Recording], noises: Sequence[Floats], random: np.random.Generator
+    leads: Sequence[Recording], noises: Sequence[Floats], random: np.random.Generator, worn: bool
 ) -> Iterator[Variant]:
-    """The first is the first lead as it was recorded."""
+    """The first is the first lead as it was recorded.
+
+    `worn` ones need many patients: among a few, their artifacts teach doubt of every new PVC.
+    """
     for index, lead in enumerate(leads):
         trust = _OTHER_LEAD_WEIGHT if index else 1.0
         yield Variant(lead, trust * _ORIGINAL_WEIGHT)
@@ -53,7 +56,7 @@ def variants(
         yield Variant(on_another_device(noisy, random), trust * _NOISY_WEIGHT)
         for _ in range(_FRESH_STARTS // (1 + index)):
             yield Variant(fresh_start(lead, random), trust * _ORIGINAL_WEIGHT)
-        for _ in range(_WORN_STARTS // (1 + index)):
+        for _ in range(worn * _WORN_STARTS // (1 + index)):
             yield Variant(as_worn(_near_ectopy(lead, random), noises, random), trust * _WORN_WEIGHT)
         for _ in range(1 if index else _SCRIPTS):
             if scripted := splice(lead, _SCRIPT_SECONDS, random):

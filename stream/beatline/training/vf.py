@@ -59,12 +59,14 @@ _FULL_COUNT = 300  # a patient's windows past this count by their root, lest one
 _EMPHASES = 1.5, 1.0, 3.0  # the weight of a yes
 _SHORT_RECORD, _SHORT_RECORD_WEIGHT = 600, 1.5  # seconds; its patient has few windows to speak for
 
-# These would teach that a VF follows a normal rhythm, and that a steady flutter is none. Nor do
-# the waves that pass for beats in it say much.
-_NOT_FOR_VF = tuple(name for name in windows.NAMES if name.startswith("beats."))
+# These would teach that a VF follows a normal rhythm, and that a steady flutter is none.
+_NOT_FOR_VF = tuple(
+    f"beats.{name}"
+    for name in ("template_count", "evidence", "distance", "p_match", "rr", "rr_change")
+)
 
 # The transitions have limits of their own. These make up for the caution that artifacts teach.
-_THRESHOLDS = [-0.1, -0.05, 0.0]
+_THRESHOLDS = [-0.03, -0.05, 0.0]
 
 
 def _untrained(seed: int) -> Panel:

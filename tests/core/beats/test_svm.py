@@ -34,7 +34,7 @@ def test_a_stream_that_starts_in_bigeminy_learns_the_right_normal(heart_rate):
 @pytest.mark.parametrize("pattern", ["NSSSS", "N" * 20 + "S" * 30])
 def test_atrial_beats_stay_s_when_they_are_the_majority(pattern):
     recording = synthesize(90, pattern=pattern)
-    assert labels(recording)[SETTLED + 5 : -1] == truth(recording)[SETTLED + 5 : -1]
+    assert labels(recording)[SETTLED + 3 : -1] == truth(recording)[SETTLED + 3 : -1]
 
 
 @pytest.mark.parametrize(("fs", "gain", "units"), [(128, 0.3, "mV"), (1000, -700, "counts")])
@@ -72,8 +72,7 @@ def test_beats_buried_in_noise_are_q_rather_than_v():
 )
 def test_an_unusual_normal_is_not_ectopy(record, label):
     recording = read_recording(f"mitdb/{record}", None, print)
-    most = 0.12 if record == 102 else 0.02  # its R peak flips between the spike and the QRS's end
-    assert np.mean(analyze(recording.signal, recording.fs).beats.label == label) < most
+    assert np.mean(analyze(recording.signal, recording.fs).beats.label == label) < 0.02
 
 
 def test_a_rise_in_the_sinus_rate_at_the_start_is_not_an_atrial_run():

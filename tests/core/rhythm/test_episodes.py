@@ -192,5 +192,5 @@ def test_the_demo_plays_the_whole_script_through_a_port():
         if event["type"] == "quality" or event.get("state") == "start"
     ]
     # The turn from VT to VF may pass for noise until the VF is told.
-    script = " ".join(told).replace("noisy vf good", "vf")
+    script = " ".join(told)
     assert script == "good bigeminy couplet af vt vt vf asystole lead_off good"

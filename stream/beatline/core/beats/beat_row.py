@@ -5,7 +5,7 @@ import numpy as np
 from beatline.core.base.kernel import Record, inline_kernel
 from beatline.core.base.reports import UNREADABLE
 
-from .readability import is_plain_early_pvc, may_hide_a_beat
+from .readability import is_on_time, least_label, may_hide_a_beat
 
 FIELDS = {
     "rr": np.int32,  # fine steps; 0 if unknown
@@ -16,7 +16,8 @@ FIELDS = {
     "steep_width": np.int16,  # samples: that of the steep part, which says more of a PVC
     "template": np.int16,
     "faint": np.int16,
-    "plain_pvc": np.int16,
+    "least_label": np.int16,
+    "on_time": np.int16,
     "obscured": np.int16,  # whether a beat before it may have been hidden
     "p_constancy": np.int16,
     "af_due": np.int16,
@@ -34,7 +35,7 @@ def write(beat: Record, reports: Record) -> None:
 @inline_kernel
 def write_for_rhythm(beat: Record, state: Record) -> None:
     beat.template, beat.faint = state.templates.slot, state.last_beat.faint
-    beat.plain_pvc = is_plain_early_pvc(state)
+    beat.least_label, beat.on_time = least_label(state), is_on_time(state)
     beat.obscured = may_hide_a_beat(state)
     beat.steep_width = state.waves.width
     beat.af_due, beat.p_constancy = state.reports.af_due, state.features.p_constancy

@@ -5,10 +5,10 @@ import numpy as np
 from beatline.core.base.arithmetic import approach, memory_bits
 from beatline.core.base.kernel import Record, inline_kernel, record
 from beatline.core.base.shapes import blend, correlation, count_up
-from beatline.core.base.units import UNITY, fraction
+from beatline.core.base.units import UNITY, fraction, octaves
 
 from .templates import USUAL_STEPS
-from .waves import P_SPAN, T_SPAN
+from .waves import P_SPAN, SIZE_STEPS, T_SPAN
 
 _MEMORY_BITS = 4  # about 16 beats
 _ON_TIME = 16  # of contrast: a beat up to 6% early is taken to come from the sinus node
@@ -17,6 +17,7 @@ _FIRST_MATCH = fraction(0.94)  # typical values, for the beat that starts a new 
 _FIRST_DISTANCE = fraction(0.024)
 _FOREIGN = fraction(0.54)  # a distance that no noise explains, with three usual ones added
 _LEAST_GROWTH = 4 * USUAL_STEPS  # lets the usual distance rise from nothing
+_HEIGHT_PER_SIZE = octaves(4.5)  # about what a wide PVC has
 
 NORMAL_BEAT = record(
     p=(np.int16, P_SPAN),
@@ -34,6 +35,12 @@ NORMAL_BEAT = record(
 def compare(normal_beat: Record, waves: Record) -> None:
     normal_beat.p_match = correlation(normal_beat.p, waves.p, 0, P_SPAN)
     normal_beat.t_match = correlation(normal_beat.t, waves.t, 0, T_SPAN)
+
+
+@inline_kernel
+def t_height(normal_beat: Record) -> int:
+    """The T wave's size, on the scale of a candidate's height."""
+    return int(normal_beat.t_size // SIZE_STEPS + _HEIGHT_PER_SIZE)
 
 
 @inline_kernel

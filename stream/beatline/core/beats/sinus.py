@@ -78,7 +78,9 @@ def learn(sinus: Record, timing: Record, order: Record, normal_shape: bool, sinu
         rr, sinus.early = rr // 2, 0  # the node kept its time, and a beat was blocked or missed
     sinus.total = min(sinus.total + 1, 1 << _MEAN_BITS)
     sinus.mean_rr = approach(sinus.mean_rr, rr << EXTRA_BITS, memory_bits(sinus.total, _MEAN_BITS))
-    if not normal_shape:
+    # As the rate climbs, the T wave reaches the P wave, and the normal beat changes its shape.
+    climbing = not sinus.run and rr <= sinus.last_on_time
+    if not (normal_shape or climbing):
         return
     sinus.early_share = approach(sinus.early_share, UNITY if sinus.run else 0, _SHARE_BITS)
     chaotic = order.usual_novelty > _CHAOTIC

@@ -45,9 +45,9 @@ def search(alignment: Record, filters: Record, middle: int, slope: Vector) -> in
     best = best_lag = 0
     for lag in range(2 * REACH):
         product = max(dot(alignment.template, wave, lag, _CORE), 0) >> NORM_BITS
-        squared = product * product // (energy // UNITY + 1)
-        if squared > best:
-            best, best_lag = squared, lag
+        scale = energy // UNITY + 1
+        if product * product - scale >= min(best, UNITY) * scale:  # so that few lags divide
+            best, best_lag = product * product // scale, lag
         energy += i32(wave[lag + _CORE]) * i32(wave[lag + _CORE]) - i32(wave[lag]) * i32(wave[lag])
     alignment.time = (middle - REACH + best_lag) & CLOCK_MASK
     return min(square_root(best * UNITY), UNITY)

@@ -26,23 +26,27 @@ POINTS_PER_LOGIT = 64  # as `rr_model` weighs the odds of an interval
 _PLAIN_LIKENESS, _PLAIN_PROMINENCE = octaves(4.125), octaves(2.125)
 _PLAIN_EVIDENCE = 300  # points; a P wave can have that shape, but is low beside its QRS
 _PLAIN_POINTS = 500
+_HOPELESS = -500  # points of evidence; nor does such a wave, of which one in 400 is a beat
+# Both halves of a wide or a paced QRS can pass for a beat. The evidence then picks the same one.
+_ONE_QRS, _CONVINCING, _LESSER_HALF = samples(0.130), 200, 150  # the last two are points
 
 _BLOCK, _BLOCKS = samples(0.060), 13  # the mean slope and curvature of each are inputs
 _LENGTH = _BLOCK * _BLOCKS + 2
 _MIDDLE = _LENGTH // 2
 _READY = _MIDDLE + 4  # samples after the R peak, when all of that has passed the filters
 # The slopes themselves are inputs too: at 50 Hz, at 100 Hz around the QRS, and at 50 Hz again.
-_BEFORE, _WITHIN, _AFTER = 10, 20, 14
+_BEFORE, _WITHIN, _AFTER = 13, 20, 14  # with 96 inputs in all, every loop is whole vectors
 _SLOPES = _BEFORE + _WITHIN + _AFTER
 _QUIET_BLOCK = 16 * _BLOCK  # added before a logarithm: a fortieth of the QRS's slope
 _USUAL_BLOCK = octaves(11)
 _EARLIER = samples(0.6)  # before the wave, where the noise level is taken once more
+_AFTER_T_WAVE = samples(0.55)  # from a beat; later timing is left to `rr_model`
 
 _CONTEXT = (
     "evidence", "shape_score", "likeness", "aligned_likeness", "repetition", "bluntness",
     "usual_bluntness", "same_polarity", "over_level", "over_usual", "over_tallest", "prominence",
     "near_prominence", "noise", "noise_before", "has_level", "normal_count", "slide",
-    "usual_distance", "whole",
+    "usual_distance", "whole", "over_t_wave", "since_beat", "over_beat",
 )  # fmt: skip
 NAMES = (
     *(f"slope_{index}" for index in range(_SLOPES)),
@@ -74,19 +78,32 @@ def pass_plain(candidates: Record) -> None:
     while candidates.scored < candidates.count:
         candidate = candidates.queue[candidates.scored]
         stands_out = candidate.prominence >= _PLAIN_PROMINENCE
-        if (
-            candidate.likeness < _PLAIN_LIKENESS
-            or candidate.evidence < _PLAIN_EVIDENCE
-            or not stands_out
-        ):
+        usual = candidate.likeness >= _PLAIN_LIKENESS and candidate.evidence >= _PLAIN_EVIDENCE
+        if usual and stands_out:
+            _give_points(candidates, _PLAIN_POINTS)
+        elif candidate.evidence < _HOPELESS:
+            _give_points(candidates, candidate.evidence)
+        else:
             return
-        candidate.points = _PLAIN_POINTS
-        candidates.scored += 1
 
 
 @kernel
-def score(state: Record, weights: Record, level: int, tallest: int) -> None:
-    """Give its points to the candidate that is due."""
+def _give_points(candidates: Record, points: int) -> None:
+    candidate = candidates.queue[candidates.scored]
+    candidate.points = points
+    if candidates.scored:
+        other = candidates.queue[candidates.scored - 1]
+        apart = min(elapsed(other.time, candidate.time), elapsed(candidate.time, other.time))
+        if apart < _ONE_QRS and min(points, other.points) >= _CONVINCING:
+            most, first = max(points, other.points), other.evidence >= candidate.evidence
+            other.points = most if first else most - _LESSER_HALF
+            candidate.points = most - _LESSER_HALF if first else most
+    candidates.scored += 1
+
+
+@kernel
+def score(state: Record, weights: Record, level: int, tallest: int, t_height: int) -> None:
+    """Give its points to the candidate that is due. `t_height` is that of the normal T wave."""
     own, candidate = state.candidate_network, state.candidates.queue[state.candidates.scored]
     own.time = candidate.time
     copy_smooth(state.filters, candidate.time - _MIDDLE - 1, own.slopes, _LENGTH + 2)
@@ -94,10 +111,9 @@ def score(state: Record, weights: Record, level: int, tallest: int) -> None:
         own.slopes[i] = i32(i32(own.slopes[i + 2] - own.slopes[i]) * i32(candidate.polarity))
     normalise(own.slopes, own.slopes, (_LENGTH - SPAN) // 2, SPAN)
     _describe_waves(own.work.inputs, own.slopes)
-    _describe_context(own.work.inputs, state, candidate, level, tallest)
+    _describe_context(own.work.inputs, state, candidate, level, tallest, t_height)
     logit = clamp(network.run(weights, own.work), -network.LARGEST_VALUE, network.LARGEST_VALUE)
-    candidate.points = logit * POINTS_PER_LOGIT >> network.VALUE_BITS
-    state.candidates.scored += 1
+    _give_points(state.candidates, logit * POINTS_PER_LOGIT >> network.VALUE_BITS)
 
 
 @inline_kernel
@@ -112,22 +128,28 @@ def _describe_waves(inputs: Vector, slopes: Vector) -> None:
         inputs[_BEFORE + _WITHIN + i] = shrink(slopes[at] + slopes[at + 2], 2)
     for block in range(_BLOCKS):
         slope = curvature = i32(_QUIET_BLOCK)
-        for i in range(block * _BLOCK, (block + 1) * _BLOCK):
-            slope = i32(slope + abs(i32(slopes[i + 1])))
-            curvature = i32(curvature + abs(i32(slopes[i + 2] - slopes[i])))
+        first = block * _BLOCK
+        for i in range(_BLOCK):
+            slope = i32(slope + abs(i32(slopes[first + i + 1])))
+            curvature = i32(curvature + abs(i32(slopes[first + i + 2] - slopes[first + i])))
         inputs[_SLOPES + 2 * block] = 8 * (log2(slope) - _USUAL_BLOCK)
         inputs[_SLOPES + 2 * block + 1] = 8 * (log2(curvature) - _USUAL_BLOCK)
 
 
 @inline_kernel
 def _describe_context(
-    inputs: Vector, state: Record, candidate: Record, level: int, tallest: int
+    inputs: Vector, state: Record, candidate: Record, level: int, tallest: int, t_height: int
 ) -> None:
     """In the order of _CONTEXT. The factors bring each to a spread of about 1 for the network."""
     now, time, height = state.filters.now, candidate.time, candidate.height
     shapes, noise = state.templates, state.noise_level
     usual = shapes.slots[shapes.dominant]
     first = segment_at(state.filters, (time - _MIDDLE) & CLOCK_MASK)
+    before = state.decision.beat[0]
+    for index in range(state.candidates.scored):
+        if state.candidates.queue[index].points >= _CONVINCING:
+            before = state.candidates.queue[index]
+    since_beat = min(elapsed(before.time, time), _AFTER_T_WAVE) if before.height else _AFTER_T_WAVE
     values = (
         i32(candidate.evidence),
         i32(2 * candidate.shape_score),
@@ -149,6 +171,9 @@ def _describe_context(
         i32(16 * candidate.slide),
         i32(4 * log2(shapes.usual_distance + 64)),
         i32(256 * (first == segment_at(state.filters, now))),
+        i32(16 * (height - t_height) * (usual.count > 0)),
+        i32(32 * (log2(since_beat) - log2(_AFTER_T_WAVE))),
+        i32(16 * (height - before.height) * (since_beat < _AFTER_T_WAVE)),
     )
     for i in range(len(values)):
         inputs[_FIRST_CONTEXT + i] = clamp(values[i], -2048, 2048)

@@ -45,10 +45,23 @@ def may_decide(candidates: Record, level: int, now: int) -> bool:
     return bool(candidates.queue[candidates.count - 1].height > level - _CONFIRMING_DEPTH)
 
 
+@inline_kernel
+def count_clear(candidates: Record, final: int) -> int:
+    clear = 0
+    for index in range(final):
+        clear += candidates.queue[index].points >= _CLEAR
+    return clear
+
+
+@inline_kernel
+def may_confirm(candidates: Record, final: int, now: int) -> bool:
+    """If not, `decide` would find nothing to do."""
+    return count_clear(candidates, final) > 1 or _is_due(candidates.queue[0], now)
+
+
 @kernel
 def decide(decision: Record, candidates: Record, rr_model: Record, final: int, now: int) -> bool:
     """Confirm at most one beat. The points of the oldest `final` candidates will not change."""
-    candidates.changed = 0
     end = _best_sequence(decision, candidates, rr_model, now)
     if end != _NONE:
         first, second = candidates.queue[end].first, candidates.queue[end].second

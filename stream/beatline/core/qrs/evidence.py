@@ -41,6 +41,7 @@ _SHARP_WEIGHT = 19
 
 # An R peak moves to where the normal beat fits, if that is known and fits better than a PVC would.
 _ALIGNED, _TRUSTED_COUNT = fraction(0.88), 3
+_ALIGNED_DEPTH = octaves(1.5)  # under the normal beat: so low a wave hides none
 
 LAST_WAVE = record(slope=(np.int16, SPAN), height=np.int32, time=np.int32)
 
@@ -71,6 +72,7 @@ def score_shape(candidate: Record, state: Record, aligns: bool) -> None:
     usual = templates.slots[templates.dominant]
     locate(fiducial, state.filters, candidate.time, usual.polarity)
     take_shape(fiducial, state.filters, fiducial.time)
+    candidate.likeness = _likeness(fiducial, usual)
     if aligns:
         _align(candidate, state, usual)
     candidate.described = 1
@@ -92,10 +94,9 @@ def score_shape(candidate: Record, state: Record, aligns: bool) -> None:
 @inline_kernel
 def _align(candidate: Record, state: Record, usual: Record) -> None:
     fiducial = state.fiducial
-    candidate.aligned_likeness = likeness(match(fiducial, usual.slope))
-    candidate.slide = 0
-    if candidate.aligned_likeness >= _FULL_LIKENESS or not usual.count:
-        candidate.aligned_likeness = min(candidate.aligned_likeness, _FULL_LIKENESS)
+    candidate.aligned_likeness, candidate.slide = candidate.likeness, 0
+    too_low = candidate.height < usual.height - _ALIGNED_DEPTH
+    if candidate.likeness == _FULL_LIKENESS or too_low or not usual.count:
         return
     fit = alignment.search(state.alignment, state.filters, candidate.time, usual.slope)
     candidate.aligned_likeness = likeness(fit)
@@ -104,13 +105,18 @@ def _align(candidate: Record, state: Record, usual: Record) -> None:
     if fit >= _ALIGNED and candidate.slide > MARGIN and usual.count >= _TRUSTED_COUNT:
         fiducial.time, fiducial.fine, fiducial.polarity = time, 0, usual.polarity
         take_shape(fiducial, state.filters, time)
+        candidate.likeness = _likeness(fiducial, usual)
+
+
+@inline_kernel
+def _likeness(fiducial: Record, template: Record) -> int:
+    return min(likeness(match(fiducial, template.slope)), _FULL_LIKENESS) if template.count else 0
 
 
 @inline_kernel
 def _match_templates(candidate: Record, fiducial: Record, templates: Record) -> int:
     usual_share = log2(templates.slots[templates.dominant].share)
     best = _UNKNOWN_SHAPE * OCTAVE
-    candidate.likeness = 0
     for turn in range(SLOTS):  # the dominant first, which mostly leaves the rest no chance
         template = templates.slots[(templates.dominant + turn) & (SLOTS - 1)]
         if not template.count:
@@ -118,12 +124,10 @@ def _match_templates(candidate: Record, fiducial: Record, templates: Record) -> 
         cost = _RARITY_WEIGHT * max(usual_share - log2(template.share), 0)
         cost += _HEIGHT_WEIGHT * min(abs(candidate.height - template.height), _LARGEST_HEIGHT_GAP)
         if turn == 0 or _LIKENESS_WEIGHT * _FULL_LIKENESS - cost > best:
-            alike = min(likeness(match(fiducial, template.slope)), _FULL_LIKENESS)
+            alike = _likeness(fiducial, template) if turn else candidate.likeness
             best = max(best, _LIKENESS_WEIGHT * alike - cost)
-            if turn == 0:
-                candidate.likeness = alike
-                if alike == _FULL_LIKENESS:
-                    break
+            if turn == 0 and alike == _FULL_LIKENESS:
+                break
     return int(best)
 
 

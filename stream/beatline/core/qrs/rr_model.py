@@ -54,6 +54,8 @@ _STEADY = 5  # steps from the recent mean, 24%
 _STEADY_WEIGHT = 25
 _LONG = octaves(0.6875), octaves(1.5)  # over the recent mean: search back for a missed beat
 _LONG_WEIGHT = 25
+# In a clean ECG, a wave that the network half believes explains a doubled interval: an R on T.
+_DOUBLED, _DOUBLED_WEIGHT = (octaves(0.625), octaves(0.9375)), 400
 _OPEN_SHARE = 11  # sixteenths of a rare interval's cost, for one that has not ended yet
 
 # In noise many waves pass for beats, so there an unknown shape that breaks the rhythm costs more.
@@ -139,6 +141,8 @@ def _usual(rr_model: Record, rr: int) -> int:
     seen = rr_model.histogram[clamp(length - _FIRST_BIN, 0, _BINS - 1)] + _EMPTY_BIN
     points = _HISTOGRAM_WEIGHT * (log2(seen) - _NEUTRAL_BIN)
     points += _STEADY_WEIGHT * max(_STEADY - abs(excess), 0)
+    if rr_model.discount and not rr_model.noise:
+        points -= _DOUBLED_WEIGHT * ramp(excess, *_DOUBLED)
     return points - _LONG_WEIGHT * ramp(excess, *_LONG)
 
 

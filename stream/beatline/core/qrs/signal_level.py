@@ -10,6 +10,7 @@ from beatline.core.base.units import OCTAVE, octaves, samples
 
 FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
 NETWORK_FLOOR = FLOOR // 2  # the network can tell such small beats from noise
+_LOW_FLOOR_BITS = 2  # over the threshold: a wave under FLOOR must be about a quarter of the level
 _SEARCH_DEPTH = octaves(4)  # under the level; deep enough for a tenfold fall in gain
 _LARGEST_STEP = octaves(1.125)  # that one beat counts for, so that an artifact hides no beats
 _MEMORY_BITS = 3  # the level follows about eight beats
@@ -48,9 +49,10 @@ def is_decaying(since_beat: int) -> bool:
 
 
 @inline_kernel
-def threshold(signal_level: Record) -> int:
+def threshold(signal_level: Record, floor: int) -> int:
     """The envelope at which a wave becomes a candidate."""
-    return int(max(signal_level.threshold, FLOOR))
+    among_tall_beats = min(min(signal_level.threshold, FLOOR) << _LOW_FLOOR_BITS, FLOOR)
+    return int(max(signal_level.threshold, among_tall_beats, floor))
 
 
 @inline_kernel

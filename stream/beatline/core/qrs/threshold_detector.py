@@ -44,7 +44,7 @@ def step(state: Record, _weights: Record, _for_models: bool) -> int:
     if phase == envelope_peaks.SETTLING and state.envelope_peaks.top >= signal_level.FLOOR:
         flags = _report_peak(state)
     elif phase == envelope_peaks.CLOSED:
-        state.envelope_peaks.top = signal_level.threshold(state.signal_level)
+        state.envelope_peaks.top = signal_level.threshold(state.signal_level, signal_level.FLOOR)
     if now % TICK == 0:
         noise_level.note(state.noise_level, state.filters)
         if state.held and elapsed(state.fiducial.time, now) >= _HOLD:
@@ -87,6 +87,6 @@ def _slow_tick(state: Record) -> None:
     if state.known:
         state.known = signal_level.wait(state.signal_level, elapsed(state.reports.beat_time, now))
     if not state.envelope_peaks.countdown:
-        state.envelope_peaks.top = signal_level.threshold(state.signal_level)
+        state.envelope_peaks.top = signal_level.threshold(state.signal_level, signal_level.FLOOR)
     state.filters.gap_edge_at = aged(state.filters.gap_edge_at, now)
     state.trigger.time = aged(state.trigger.time, now)

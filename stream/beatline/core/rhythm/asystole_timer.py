@@ -10,7 +10,7 @@ from beatline.core.base.units import octaves, samples
 # A jump of the baseline blinds an amplifier for some seconds, which is no asystole yet.
 _OVERLOAD = octaves(-0.75)  # against the size of a beat
 _AMONG_BEATS = samples(3)  # after the last one; later jumps must not put the alarm off for ever
-_RECOVERY = samples(2.5)
+_RECOVERY = samples(3)
 # Over this, against the patient's beats, a signal without beats is noise and not an asystole.
 _ACTIVE = octaves(-2.25)
 # So it is if hum or hiss has grown, as on a lead that floats: to over 0.2 mV for beats of 1 mV.
@@ -21,7 +21,7 @@ _BEAT_DECAY = samples(2.5)  # until then, it is the last beat that makes the sig
 _ACTIVE_DECAY = samples(1.5)
 # A few waves and then nothing is more often a device being put on than a heart that stopped.
 _UNPROVEN_WAIT = samples(10)
-_PROVEN = 8  # points of `proof`: 1 for any beat, and 1 more for each readable one
+_PROVEN = 12  # points of `proof`: 2 for a readable beat, and 1 for another, as agonal ones are
 
 ASYSTOLE_TIMER = record(
     since=np.int32,  # the last beat, or when monitoring began
@@ -46,7 +46,7 @@ def restart(timer: Record, time: int) -> None:
 @inline_kernel
 def note_beat(timer: Record, time: int, readable: bool, now: int) -> None:
     timer.since = later(time, timer.since, now)
-    timer.proof = min(max(timer.proof, 1) + readable, _PROVEN)
+    timer.proof = min(timer.proof + 1 + readable, _PROVEN)
     timer.length = timer.flat = timer.lost = 0
 
 
@@ -68,7 +68,8 @@ def follow(timer: Record, window: Record, in_vf: bool, now: int) -> None:
 @inline_kernel
 def _follow_activity(timer: Record, window: Record, now: int) -> None:
     hiss = max(window.hiss - _SLIGHT_HISS, 0) * _HISS_STEPS
-    active = window.activity > _ACTIVE or hiss > timer.hiss + _HISS_GROWTH * _HISS_STEPS
+    growth = _HISS_GROWTH * _HISS_STEPS * window.established  # until then, no hum is the usual one
+    active = window.activity > _ACTIVE or hiss > timer.hiss + growth
     timer.last_active = later(timer.last_active, before(now, 2 * LONG_AGO), now)
     if window.beatless < _BEAT_DECAY:
         timer.hiss = approach(timer.hiss, hiss * window.established, _HISS_BITS)

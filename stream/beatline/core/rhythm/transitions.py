@@ -56,6 +56,7 @@ TRANSITIONS = record(
     af=CUSUM,
     af_scores=np.int16,  # so far
     af_suspected=np.int16,  # whether the intervals alone last looked like AF
+    af_plain=np.int16,  # and whether, with the waves, they left no doubt
     vt_suspected=np.int32,  # hops for which beats may yet come from a window that looked like VT
     pattern_kept=(np.int32, 2),  # for bigeminy and trigeminy: the last PVC that kept it up
     pattern_missed=(np.int32, 2),  # and the beats since
@@ -71,7 +72,7 @@ _AF_STARTS = margins(0), margins(4)
 # A recording may begin in AF, so less is needed until another rhythm has been seen for a while.
 _AF_NEEDS_AT_FIRST, _AF_FIRST_SCORES, _AF_NEED_GROWTH = margins(0.8), 10, margins(0.25)
 _INTERVALS_HANDICAP = margins(0.2)  # they alone call more ectopy AF
-_AF_SUSPECTED = margins(-0.2)
+_AF_SUSPECTED, _AF_PLAIN = margins(-0.2), margins(0.75)
 _AF_ENDS = margins(0), margins(4)
 _AF_LAG = 2 * INTERVALS_PER_SCORE  # beats
 
@@ -281,6 +282,7 @@ def _follow_af(state: Record, beat: Record) -> None:
     growth = _AF_NEED_GROWTH * max(state.transitions.af_scores - _AF_FIRST_SCORES, 0)
     needed = min(_AF_NEEDS_AT_FIRST + growth, _AF_STARTS[1])
     state.transitions.af_suspected = beat.af_by_intervals > _AF_SUSPECTED
+    state.transitions.af_plain = beat.af > _AF_PLAIN
     score = beat.af
     if needed == _AF_STARTS[1]:  # by now a random rhythm is AF, whatever the waves seem to show
         score = max(score, beat.af_by_intervals - _INTERVALS_HANDICAP)
