@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from beatline import analyze
+from beatline.engine.plan import make_plan
 from beatline_sim.patient import Wave, baseline, draw, waves
 from support import unmatched
 
@@ -120,6 +121,7 @@ def test_no_beat_is_missed_beside_pvcs(intervals, shapes):
     assert unmatched(beats.time, times, tolerance=0.075) == ([], [])
     pvcs = beats.label[len(intervals) - 1 :: len(intervals)]
     assert set(pvcs[2:]) == {"V"}
+    assert np.mean(beats.label == "V") == pytest.approx(1 / len(intervals), abs=0.06)
 
 
 def test_a_first_pvc_of_a_strange_shape_is_not_called_normal():
@@ -128,11 +130,13 @@ def test_a_first_pvc_of_a_strange_shape_is_not_called_normal():
 
 
 def test_a_slow_rhythm_still_teaches_the_size_of_a_beat():
-    """Without it, the P waves of the standstill that follows would pass for beats."""
     signal, times = play([2.2] * 10 + [0.8] * 12, ["N"] * 11 + [waves("N", 0.8)[:1]] * 12)
     result = analyze(signal, FS)
     assert unmatched(result.beats.time, times[:11]) == ([], [])
     assert "asystole" in result.episodes.name
+    stream = make_plan().start_stream(FS, "mV")
+    stream.feed(signal)
+    assert stream.beat_stage["core"]["last_beat"]["count"][0] >= 8
 
 
 @pytest.mark.parametrize("millivolts", [0.15, 0.1, 0.05])
