@@ -127,6 +127,33 @@ def test_a_rate_alarm_spans_its_rhythm(name, rate):
     assert span.reported <= 26
 
 
+@pytest.mark.parametrize(
+    ("name", "rate", "limits", "priority"),
+    [
+        ("brady", 25, {}, "high"),
+        ("brady", 33, {}, "medium"),
+        ("brady", 40, {"brady": 60}, "high"),
+        ("tachy", 165, {}, "medium"),
+        ("tachy", 185, {}, "high"),
+        ("tachy", 185, {"tachy": 160}, "medium"),
+    ],
+)
+def test_an_extreme_rate_has_the_high_priority(name, rate, limits, priority):
+    last = spans(play(SINUS, Scene("sinus", 40, rate), SINUS, **limits), name)[-1]
+    assert last.priority == priority
+    assert last.start < 30 < 55 < last.end
+
+
+@pytest.mark.parametrize("level", [0, 5])
+@pytest.mark.parametrize("name", ["vf", "vt"])
+def test_a_lead_that_comes_off_is_told_before_the_end_of_an_arrest(name, level):
+    signal = perform([SINUS, Scene(name, 30, {"vf": 300, "vt": 160}[name])]).signal
+    signal[35 * 200 :] = level
+    events = [event for event in Detector(200).push(signal) if event.reported > 35]
+    states = [e.state for e in events if e.type == "quality" or getattr(e, "name", "") == name]
+    assert states[-2:] == ["lead_off", "end"]
+
+
 @pytest.mark.parametrize(("name", "rate"), [("brady", 39.8), ("tachy", 141)])
 def test_a_rate_that_wavers_about_its_limit_gives_one_episode(name, rate):
     result = play(Scene("sinus", 120, rate))
@@ -190,3 +217,12 @@ def test_the_demo_plays_the_whole_script_through_a_port():
         if event["type"] == "quality" or event.get("state") == "start"
     ]
     assert " ".join(told) == "good bigeminy couplet af vt vt vf asystole lead_off good"
+
+
+@pytest.mark.parametrize("lost", [np.nan, np.inf])
+@pytest.mark.parametrize("seconds", [8, 30, 400])
+def test_an_asystole_counts_from_the_end_of_an_outage_however_long(seconds, lost):
+    signal = perform([SINUS, Scene("asystole", seconds + 10)]).signal
+    signal[20 * 200 : (20 + seconds) * 200] = lost
+    (asystole,) = spans(analyze(signal, 200), "asystole")
+    assert 4 <= asystole.reported - 20 - seconds <= 6

@@ -74,7 +74,10 @@ def on_window(state: Record, window: Record) -> None:
         end_from(episodes, ASYSTOLE, state.quality.since)
         cusum.force(transitions.af, False, state.quality.since)
 
-    _weigh_vf(transitions, window, presence.is_at_hand(state.presence), now)
+    # A lead that is coming off goes flat too, and must not be told as the end of an arrest.
+    may_be_off = quality.may_be_off(state.quality)
+    if not (may_be_off and transitions.vf.on):
+        _weigh_vf(transitions, window, presence.is_at_hand(state.presence), now)
     since = transitions.vf.since
     if transitions.vf.on:
         start(episodes, VF, HIGH, since)
@@ -88,7 +91,8 @@ def on_window(state: Record, window: Record) -> None:
         cusum.force(transitions.vt, window.cycle > 0 and window.vt > _VT_ENDS[0], since)
 
     lapsed = state.asystole_timer.length > _LAPSE
-    _follow_vt(state, window, lapsed)
+    if not (may_be_off and is_open(episodes, VT)):
+        _follow_vt(state, window, lapsed)
     if lapsed:
         end(episodes, TACHY, state.asystole_timer.since)
         end(episodes, SVT, state.asystole_timer.since)

@@ -65,7 +65,10 @@ def follow(timer: Record, window: Record, patient: Record, in_vf: bool, now: int
     # What follows a shock for VF is an asystole, unless beats show otherwise.
     if window.jump > _OVERLOAD and window.beatless < _AMONG_BEATS and not in_vf:
         timer.overloaded = now
-    timer.lost = min(window.lost_since_beat, age(timer.monitored_since, now))
+    # The count since the last beat may hold a long outage, and the timer began again after that.
+    is_restarted = window.beatless > age(timer.monitored_since, now)
+    most_lost = timer.lost + window.lost if is_restarted else window.beatless
+    timer.lost = min(window.lost_since_beat, most_lost)
     timer.has_trace = window.has_trace
     _follow_activity(timer, window, _is_loose(timer, window, patient), now)
     timer.since = later(before(now, window.beatless), timer.monitored_since, now)

@@ -77,6 +77,8 @@ _SLACK = 8  # a rate must come back by one part in this many
 _BRADY_STARTS, _BRADY_ENDS = 2, 4  # intervals
 _NEARLY_SLOW = 4, 5  # each of the first must be this share of the limit, so one pause will not do
 _TACHY_STARTS, _TACHY_ENDS = 8, 15  # intervals
+# Intervals past the limit by one part in so many are extreme: 30 and 175 a minute by default.
+_EXTREME_BRADY, _EXTREME_TACHY = 3, 5
 BURST_WINDOWS = 2  # that make a VT
 _SUSPECTED_OTHERS = 1  # beats in such a run that may be labelled normal
 VT_GRACE = 3  # other beats that a sustained VT outlasts: captures, fusions and wrong labels
@@ -120,13 +122,17 @@ def on_beat(state: Record, beat: Record) -> None:
             and not runs.among(recent.doubled, _BRADY_STARTS)
             and _saw_all(state, _BRADY_STARTS)
         ):
-            start(episodes, BRADY, MEDIUM, recent.times[_BRADY_STARTS])
+            extreme = limits.brady_rr + limits.brady_rr // _EXTREME_BRADY
+            is_extreme = min(rr, runs.span(recent, _BRADY_STARTS) - rr) > extreme
+            start(episodes, BRADY, HIGH if is_extreme else MEDIUM, recent.times[_BRADY_STARTS])
     elif runs.faster(recent, _BRADY_ENDS, limits.brady_rr - limits.brady_rr // _SLACK):
         end(episodes, BRADY, recent.times[_BRADY_ENDS // 2])
 
     slack = limits.tachy_rr // _SLACK
     if sure and runs.faster(recent, _TACHY_STARTS, limits.tachy_rr):
-        start(episodes, TACHY, MEDIUM, recent.times[_TACHY_STARTS])
+        extreme = limits.tachy_rr - limits.tachy_rr // _EXTREME_TACHY
+        is_extreme = runs.faster(recent, _TACHY_STARTS, extreme)
+        start(episodes, TACHY, HIGH if is_extreme else MEDIUM, recent.times[_TACHY_STARTS])
     elif runs.slower(recent, _TACHY_ENDS, limits.tachy_rr + slack):
         end(episodes, TACHY, recent.times[_TACHY_STARTS // 2])
 
