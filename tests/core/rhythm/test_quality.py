@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from beatline import LEAD_OFF, Quality, analyze
+from beatline import LEAD_OFF, Beat, Quality, analyze
 from beatline.sources.devices import stall
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import Scene, perform
@@ -86,13 +86,21 @@ def test_noise_holds_back_a_lesser_alarm_and_not_a_vf():
 def test_a_source_that_stalls_is_no_signal_until_it_resumes(monkeypatch):
     watch, nothing, second = stall.StallWatch(), np.empty(0), np.zeros(200)
 
-    def at(clock, block, *events):
+    def at(clock, block, *events, stream_time=0):
         monkeypatch.setattr(stall.time, "monotonic", lambda: clock)
-        return [event.state for event in watch.add_to(list(events), len(block) > 0, 0)]
+        found = watch.add_to(list(events), len(block) > 0, stream_time)
+        return [getattr(event, "state", "beat") for event in found]
 
     assert at(0, second, Quality(0, 1, "noisy")) == ["noisy"]
     assert [at(2, nothing), at(4, nothing), at(9, nothing)] == [[], ["no_signal"], []]
-    assert [at(10, second), at(11, second)] == [["noisy"], []]
+    assert [at(10, second), at(11, second, stream_time=4), at(12, second)] == [[], ["noisy"], []]
+    assert at(20, nothing) == ["no_signal"]
+    assert at(21, second, Beat(1, 1, "N", None, None, 0.1)) == ["noisy", "beat"]
+    # What follows a stall may be no ECG, and then it never was "good" or "noisy" in between.
+    assert at(30, nothing) + at(31, second) == ["no_signal"]
+    assert at(32, second, Quality(0, 1, "lead_off")) == ["lead_off"]
+    assert at(40, nothing) + at(41, second, Quality(0, 1, "no_signal")) == ["no_signal"]
+    assert at(42, second, stream_time=9) + at(50, nothing) == []
 
 
 def test_run_tells_of_a_silent_pipe(patient):
