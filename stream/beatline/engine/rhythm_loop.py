@@ -31,7 +31,7 @@ NEVER = 2**62
 # From the core's samples to the caller's seconds.
 _CLOCK = record(
     fs=np.float64,
-    start=np.int64,  # inputs before this run
+    start=np.int64,  # inputs before this run; negative if it resumes one whose times are over
     end=np.int64,  # inputs in all, once that is known
     inputs=np.int64,  # these three are the resampler's
     outputs=np.int64,
@@ -51,14 +51,19 @@ def new_rhythm_stage(
     state = blank(RHYTHM_STAGE)
     state["clock"], state["last"] = (fs, start, NEVER, *ratio), NEVER
     if limits:
-        state["has_rhythm"], settings = True, state["core"]["limits"]
-        for name in ("asystole", "pause", "sustained_vt"):
-            settings[name] = samples(getattr(limits, name))
-        for name in ("brady", "tachy", "vt", "svt"):
-            settings[f"{name}_rr"] = samples(60 / getattr(limits, name))
-        settings["vt_beats"], settings["svt_beats"] = limits.vt_beats, limits.svt_beats
-        settings["asystole_from_start"] = limits.asystole_from_start
+        set_limits(state, limits)
     return state
+
+
+def set_limits(state: Rows, limits: Limits) -> None:
+    """They may change at any time."""
+    state["has_rhythm"], settings = True, state["core"]["limits"]
+    for name in ("asystole", "pause", "sustained_vt"):
+        settings[name] = samples(getattr(limits, name))
+    for name in ("brady", "tachy", "vt", "svt"):
+        settings[f"{name}_rr"] = samples(60 / getattr(limits, name))
+    settings["vt_beats"], settings["svt_beats"] = limits.vt_beats, limits.svt_beats
+    settings["asystole_from_start"] = limits.asystole_from_start
 
 
 @compiled_for(array_of(RHYTHM_STAGE), array_of(WORKSPACE), int64, int64, int64)
@@ -136,5 +141,5 @@ def _write_event(event: Record, kind: int, clock: Record, sample: int, position:
     needed = inputs_needed(sample, clock.inputs, clock.outputs, clock.reach)
     start = clock.start / clock.fs
     time = start + (position + TIME_OFFSET * FINE_STEPS) / FINE_RATE
-    event.kind, event.reported = kind, (min(clock.start + needed, clock.end) - 1) / clock.fs
-    event.time = min(max(time, start), event.reported)
+    event.kind, event.reported = kind, max(min(clock.start + needed, clock.end) - 1, 0) / clock.fs
+    event.time = min(max(time, start, 0), event.reported)

@@ -38,6 +38,10 @@ def unpack(data: object) -> dict[str, Any]:
         raise BeatlineError(DAMAGED) from None
     if not isinstance(content, dict) or content.get("kind") != _KIND:
         raise BeatlineError(DAMAGED)
+    return upgraded(content)
+
+
+def upgraded(content: dict[str, Any]) -> dict[str, Any]:
     if content.get("format") == 1:
         try:
             return _with_presence(_from_format_1(content))
