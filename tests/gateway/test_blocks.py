@@ -1,6 +1,8 @@
 """From a broker's bytes to a patient's stream."""
 
 import json
+import math
+import time
 from collections import Counter
 
 import numpy as np
@@ -14,13 +16,17 @@ from beatline.gateway.mqtt.blocks import Device
 from beatline.gateway.outlet import Trouble
 
 NAN = np.nan
+WAIT = object()  # for longer than any block is held
 
 
 def stream(*messages):
     inbox, counts = Inbox(100, "uV"), Counter()
     device = Device(inbox, counts, Trouble("a", [].append))
     for message in messages:
-        device.take(message if isinstance(message, bytes) else json.dumps(message).encode())
+        if message is WAIT:
+            device.release(math.inf)
+        else:
+            device.take(message if isinstance(message, bytes) else json.dumps(message).encode())
     return np.concatenate([inbox.take() for _ in range(len(messages) + 9)]), dict(counts)
 
 
@@ -32,8 +38,17 @@ def block(seq, value=None):
     ("messages", "values", "counts"),
     [
         ([block(5), block(6), block(5), block(7)], [5, 6, 7], {"duplicate": 1}),
-        ([block(0), block(3), block(1), block(4)], [0, NAN, NAN, 3, 4], {"missed": 2, "late": 1}),
+        (
+            [block(0), block(3), WAIT, block(1), block(4)],
+            [0, NAN, NAN, 3, 4],
+            {"missed": 2, "late": 1},
+        ),
         ([block(65535), block(0), block(65535), block(1)], [65535, 0, 1], {"duplicate": 1}),
+        ([block(0), block(3), block(1), block(3), block(2)], [0, 1, 2, 3], {"duplicate": 1}),
+        ([block(0), block(3), block(1), block(4)], [0, 1, NAN, 3, 4], {"missed": 1}),
+        ([block(8), block(7), block(9)], [7, 8, 9], {}),
+        ([block(65534), WAIT, block(0), block(65535)], [65534, 65535, 0], {}),
+        ([block(700), WAIT, block(1), block(0)], [700, *[NAN] * 100, 0, 1], {"restart": 1}),
         ([block(65534), block(1)], [65534, NAN, NAN, 1], {"missed": 2}),
         (
             [block(0), block(1), block(0, 9), block(1, 8)],
@@ -46,7 +61,7 @@ def block(seq, value=None):
     ],
 )
 def test_numbers_decide_what_a_block_is(messages, values, counts):
-    samples, found = stream(*messages)
+    samples, found = stream(*messages, WAIT)
     np.testing.assert_array_equal(samples, np.repeat(values, 2))
     assert {key: count for key, count in found.items() if key != "taken" and count} == counts
 
@@ -62,6 +77,29 @@ def test_numbers_decide_what_a_block_is(messages, values, counts):
 def test_a_bad_block_is_counted_and_changes_nothing(message):
     samples, counts = stream(block(0), message, block(1))
     assert (samples.tolist(), counts) == ([0, 0, 1, 1], {"taken": 2, "invalid": 1})
+
+
+def test_blocks_in_order_wait_for_nothing_and_others_not_for_long():
+    assert stream(block(0), block(1))[0].tolist() == [0, 0, 1, 1]
+    assert len(stream(*map(block, range(5, 9)))[0]) == 8
+    assert len(stream(block(0), *map(block, range(2, 67)))[0]) == 2 * 67
+    inbox = Inbox(100, "uV")
+    device, before = Device(inbox, Counter(), Trouble("a", [].append)), time.monotonic()
+    for seq in (0, 2):
+        device.take(json.dumps(block(seq)).encode())
+    device.release(before + 0.49)
+    assert len(inbox.take()) == 2
+    device.release(time.monotonic() + 0.5)
+    assert len(inbox.take()) == 4
+
+
+@given(st.sampled_from([0, 1, 65_500, 2**32 - 30]), st.lists(st.floats(0, 3), min_size=1))
+def test_blocks_that_are_a_little_out_of_order_give_the_same_stream(first, delays):
+    wrap = 2**16 if first < 2**16 else 2**32
+    order = sorted(range(len(delays)), key=lambda index: index + delays[index])
+    samples, counts = stream(*(block((first + index) % wrap, index) for index in order), WAIT)
+    assert samples[::2].tolist() == sorted(order)
+    assert +Counter(counts) == {"taken": len(order)}
 
 
 def test_a_backlog_is_bounded_and_is_taken_a_little_at_a_time():

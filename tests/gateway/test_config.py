@@ -10,6 +10,8 @@ from support import assert_refused, beatline
 
 BED = bed("a", "/dev/ttyUSB0")
 MQTT = '[mqtt]\nurl = "mqtt://127.0.0.1"\n'
+FHIR = '[fhir]\nurl = "https://127.0.0.1"\n'
+CLIENT = 'client_id = "c"\nclient_secret_env = "SHORT"\n'
 
 
 @pytest.mark.parametrize(
@@ -45,6 +47,12 @@ MQTT = '[mqtt]\nurl = "mqtt://127.0.0.1"\n'
         ('mqtt.url = "127.0.0.1:1883"\n' + BED, "mqtt.url: must be like mqtt://HOST:PORT"),
         ('hl7.url = "mllp://127.0.0.1:99999"\n' + BED, "hl7.url: must be like"),
         ('[fhir]\nurl = "https://127.0.0.1"\nca = "ward.toml"\n' + BED, "fhir: ca must be"),
+        (FHIR + 'client_id = "c"\n' + BED, "fhir: client_id goes with a client_secret_env or"),
+        (FHIR + 'token_env = "SHORT"\nclient_secret_env = "SHORT"\n' + BED, "fhir: give only one"),
+        (FHIR + 'private_key = "ward.toml"\n' + BED, "fhir.private_key: must be a PEM file"),
+        (FHIR + 'client_secret = "s3cret"\n' + BED, "fhir.client_secret: secrets come from"),
+        (FHIR + CLIENT + 'token_url = "http://127.0.0.1"\n' + BED, "token_url must have https"),
+        (bed("a", "-", bed="1") + bed("b", "/dev/x", bed="1"), "patient[2].bed: patient[1] has"),
         ('mqqt.url = "x"\n' + BED, "mqqt: no such key; try mqtt"),
         ("mqtt = 3\n" + BED, "mqtt: must be a table"),
         ('web.host = "0.0.0.0"\n' + BED, "web: the host 0.0.0.0 is open to others"),

@@ -109,7 +109,7 @@ def test_hl7_survives_hang_ups_refusals_and_a_kill(gateway, hl7_server, script_f
 
     def answer(message):
         tries.append(message["MSH.10"])
-        return None if len(tries) % 4 == 0 else {"af": "AE", "vf": "AR"}.get(message["OBX.5"], "AA")
+        return None if len(tries) % 4 == 0 else {"af": "AE", "vf": "CR"}.get(message["OBX.5"], "AA")
 
     hl7_server.answer = lambda message: None
     text = f'[hl7]\nurl = "{hl7_server.url}"\n'
@@ -125,14 +125,16 @@ def test_hl7_survives_hang_ups_refusals_and_a_kill(gateway, hl7_server, script_f
     taken = [m["MSH.10"] for m in hl7_server.taken if m["PID.3"] == "a" and m["OBX.2"] == "CWE"]
     assert taken == [event["id"] for event in owed if event.get("name") not in ("af", "vf")]
     refused = json.loads(running.ask("api/refused")[1])
-    assert {(r["event"]["name"], r["reason"][:2]) for r in refused} == {("af", "AE"), ("vf", "AR")}
+    assert {(r["event"]["name"], r["reason"][:2]) for r in refused} == {("af", "AE"), ("vf", "CR")}
 
 
 @pytest.mark.parametrize(
     ("text", "answer"),
     [
         ("MSH#^~\\&#x\nMSA#AE#7#no bed\nERR##PID^1", ("AE", "7", "no bed PID^1")),
-        ("MSH|^~\\&|x\rMSA|AA", None),
+        ("MSH|^~\\&|x\rMSA|AA", ("AA", "", "")),
+        ('MSH|^~\\&|x\rMSA|AR|""|busy', ("AR", "", "busy")),
+        ("MSH|^~\\&|x\rMSA", None),
         ("MSH", None),
         ("HTTP/1.1 400", None),
     ],

@@ -12,7 +12,7 @@ import pytest
 import trustme
 
 from beatline import Detector
-from gateway_parts import Broker, bed, blocks, need, until
+from gateway_parts import Broker, bed, blocks, need, send, until
 from support import replaying, truth
 
 OURS = "id", "patient", "timestamp", "topic"
@@ -28,12 +28,6 @@ def plain(events):
 
 def expected(signal):
     return [event.to_dict() for event in Detector(200, "uV").push(np.rint(signal * 1000))]
-
-
-def send(device, patient, messages):
-    for message in messages:
-        last = device.publish(f"beatline/{patient}/samples", message, qos=1)
-    last.wait_for_publish()
 
 
 def test_the_smallest_configuration_publishes_a_ports_events(broker, gateway, record, patient):
@@ -191,3 +185,14 @@ def test_a_stranger_or_a_wrong_password_is_reported(guarded, gateway, trust, wor
     until(lambda: running.ask("health")[1].count(cause) == 2)
     assert cause in running.log
     assert word not in running.log
+
+
+def test_swapped_blocks_give_the_same_events(broker, gateway, patient):
+    received, messages = broker.events(), blocks(patient.signal, 20)
+    for first in range(0, len(messages) - 1, 3):
+        messages[first], messages[first + 1] = messages[first + 1], messages[first]
+    gateway(f'mqtt.url = "{broker.url}"\n{bed("a")}').wait_until_healthy()
+    send(broker.client(), "a", messages)
+    wanted = expected(patient.signal)
+    until(lambda: len(received) >= len(wanted))
+    assert plain(received)[: len(wanted)] == wanted

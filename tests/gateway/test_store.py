@@ -10,15 +10,15 @@ from contextlib import ExitStack, closing
 import numpy as np
 import pytest
 
-from beatline import BeatlineError, Episode, Peak, Quality, analyze
-from beatline.gateway import journal as journals
-from beatline.gateway import retention
+from beatline import Beat, BeatlineError, Episode, Peak, Quality, analyze
 from beatline.gateway.bed import Bed
-from beatline.gateway.journal import Journal
-from beatline.gateway.records import Receipt
-from beatline.gateway.schema import connect
+from beatline.gateway.storage import journal as journals
+from beatline.gateway.storage import retention
+from beatline.gateway.storage.journal import Journal
+from beatline.gateway.storage.records import Receipt
+from beatline.gateway.storage.schema import connect
 from beatline.gateway.ward import Ward
-from gateway_parts import bed, until
+from gateway_parts import bed, told, until
 from support import STORED
 
 
@@ -64,20 +64,53 @@ def test_an_alarm_stays_until_it_has_ended_and_is_acknowledged(open_ward):
     ward = open_ward()
     tell(ward, vt("start", "high"), vt("end", "high"))
     (first,) = ward.alarms.values()
-    tell(ward, vt("start"))
-    assert not ward.acknowledge(first.id)
+    tell(ward, vt("start", time=5))
+    assert not ward.acknowledge(first.id, "test")
 
     ward = open_ward()
+    assert ward.acknowledge(ward.alarms["a", "no_signal"].id, "test")  # for the downtime
     (alarm,) = ward.alarms.values()
     assert (alarm.priority, alarm.count, alarm.active) == ("high", 2, False)
-    assert ward.acknowledge(alarm.id)
+    assert (alarm.interrupted, alarm.first_started) == (True, first.started)
+    assert ward.acknowledge(alarm.id, "test")
     assert not ward.alarms
     tell(ward, Quality(0, 1, "lead_off"))
-    assert ward.acknowledge(ward.alarms["a", "lead_off"].id)
+    assert ward.acknowledge(ward.alarms["a", "lead_off"].id, "test")
     assert ward.alarms["a", "lead_off"].active
     tell(ward, Quality(2, 3, "good"))
     assert not ward.alarms
     assert not open_ward().alarms
+
+
+def test_a_pause_does_not_silence_a_grave_alarm_that_starts_in_it(open_ward):
+    ward = open_ward()
+    tell(ward, vt("start", "high"))
+    ward.pause(ward.beds["a"], 60, "test")
+    tell(ward, Episode(0, 1, "af", "start", "low"), Episode(0, 1, "vf", "start", "high"))
+    paused = {alarm.name: ward.is_paused(alarm) for alarm in ward.alarms.values()}
+    assert paused == {"vt": True, "af": True, "vf": False}
+
+
+def test_an_alarm_that_gets_worse_is_one_alarm_and_sounds_again(open_ward):
+    ward = open_ward()
+    tell(ward, vt("start"))
+    first = ward.alarms["a", "vt"]
+    ward.acknowledge(first.id, "test")
+    tell(ward, vt("end", time=5), vt("start", "high", time=5))
+    alarm = ward.alarms["a", "vt"]
+    assert (alarm.count, alarm.priority, alarm.acknowledged) == (1, "high", False)
+    assert alarm.first_started == first.started
+
+
+def test_the_trend_has_each_minutes_rates_and_pvcs(open_ward):
+    ward = open_ward()
+    ward.beds["a"].clock.origin = 0
+    rates = {10: 60, 20: 90, 30: None, 40: 60, 70: 50, 12 * 3600 + 70: 80, 12 * 3600 + 130: 70}
+    beats = [
+        Beat(at, at, "V" if at in (20, 30) else "N", 1, rate, 0.1) for at, rate in rates.items()
+    ]
+    tell(ward, Quality(0, 0, "good"), *beats)
+    assert ward.journal.store.trend(0, 0) == [(0, 0, 60, 70, 90, 2), (0, 721, 80, 80, 80, 0)]
 
 
 def test_old_events_go_unless_an_output_has_not_taken_them(open_ward):
@@ -93,10 +126,10 @@ def test_old_events_go_unless_an_output_has_not_taken_them(open_ward):
     assert ward.count("events") == 2503
     for number in range(1, 2504):
         if number != 7:
-            ward.journal.settle(Receipt(number, "mqtt", "no" if number == 9 else None))
+            ward.journal.outbox.settle(Receipt(number, "mqtt", "no" if number == 9 else None))
     tell(ward, commits=12)
     assert [ward.count(table) for table in ("events", "occurrences", "outbox")] == [3, 1, 2]
-    ward.acknowledge(ward.alarms["a", "vt"].id)
+    ward.acknowledge(ward.alarms["a", "vt"].id, "test")
     tell(ward, commits=12)
     assert ward.count("occurrences") == 0
 
@@ -104,10 +137,12 @@ def test_old_events_go_unless_an_output_has_not_taken_them(open_ward):
 def test_the_size_limit_costs_beats_before_strips(open_ward, tmp_path):
     ward = open_ward(megabytes=1)
     tell(ward, vt("start"), vt("end"))
-    ward.acknowledge(ward.alarms["a", "vt"].id)
+    ward.acknowledge(ward.alarms["a", "vt"].id, "test")
     for _ in range(300):
         tell(ward, *[Peak(0, 1)] * 100)
-    assert (ward.notes, ward.count("occurrences")) == ([], 1)
+    assert ward.notes == ["warning: the store is at store.max_mb, so events go before keep_days"]
+    assert ward.count("occurrences") == 1
+    assert ward.journal.retention.removed_early["events"] == 30_002 - ward.count("events")
     assert 1000 < ward.count("events") < 10_000
     assert (tmp_path / "ward.db").stat().st_size <= 1 << 20
 
@@ -121,20 +156,55 @@ def test_a_full_store_holds_events_and_then_drops_all_but_alarms(open_ward, monk
     journal, after, taken = ward.journal, 0, []
     assert "full" in journal.problem
     assert ("a", "vt") in ward.alarms
-    assert journal.dropped > 0
-    while events := journal.store.waiting("mqtt", after, 500):
+    assert (dropped := journal.dropped) > 0
+    while events := journal.outbox.events("mqtt", after, 500):
         after, taken = events[-1].number, taken + [json.loads(event.body) for event in events]
         for event in events:
-            journal.settle(Receipt(event.number, "mqtt"))
+            journal.outbox.settle(Receipt(event.number, "mqtt"))
         tell(ward, commits=30)
-    assert len(taken) + journal.dropped == 12_001
+    assert len(taken) + dropped == 12_001
     assert taken[-1]["name"] == "vt"
     assert journal.problem is None
-    assert [note[:16] for note in ward.notes] == [
+    assert [note[:16] for note in ward.notes if "max_mb" not in note] == [
         "error: the store",
         "error: too many ",
         "the store takes ",
     ]
+
+
+def test_a_failing_store_keeps_its_history_and_holds_up_no_event(open_ward, monkeypatch):
+    monkeypatch.setattr(journals, "MOST_HELD", 300)
+    ward = open_ward([Output()])
+    journal, taken = ward.journal, []
+
+    def deliver(*events):
+        tell(ward, *events, commits=3)
+        for event in journal.outbox.events("mqtt", 0, 999):
+            taken.append(event.number)
+            journal.outbox.settle(
+                Receipt(event.number, "mqtt", "no" if event.number == 60 else None)
+            )
+
+    def fail(*_):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    deliver(*[Peak(0, 1)] * 50)
+    with monkeypatch.context() as full:
+        full.setattr(journal.store, "write", fail)
+        deliver(vt("start"), vt("end", time=1))
+        for _ in range(40):
+            deliver(*[Peak(0, 1)] * 25)
+        assert taken == list(range(1, 1053))
+        assert ward.count("events") == 50
+        (held,) = journal.occurrences("a", 0, 9)
+        assert (held.ended - held.started, len(journal.occurrence(held.id).strip)) == (1, 4)
+    for _ in range(4):  # its batches grow again
+        deliver()
+    assert (journal.problem, len(taken), ward.count("occurrences")) == (None, 1052, 1)
+    assert 700 < journal.dropped == 1052 - ward.count("events")
+    assert journal.store.backlog() == [("mqtt", 0, 1)]
+    ((_, action),) = journal.store.actions(None, 9, 9)
+    assert (action.action, json.loads(action.details)["events"]) == ("drop", journal.dropped)
 
 
 def test_a_disk_that_fills_is_reported_and_nothing_is_lost(gateway, broker, script_file):
@@ -144,6 +214,12 @@ def test_a_disk_that_fills_is_reported_and_nothing_is_lost(gateway, broker, scri
     unlimited = resource.prlimit(running.process.pid, resource.RLIMIT_FSIZE)
     resource.prlimit(running.process.pid, resource.RLIMIT_FSIZE, (4096, unlimited[1]))
     until(lambda: running.metric("held") > 20)
+    history = running.stored()
+    until(lambda: "af start" in told(received))
+    assert running.stored() == history
+    assert "af start" not in told(history)
+    assert "af" in [episode["name"] for episode in running.get("api/episodes?patient=a")]
+    assert "beatline_store_up 0" in running.ask("metrics")[1]
     status, health = running.ask("health")
     assert status == 503
     assert "store: " in health
@@ -159,8 +235,8 @@ def test_a_store_of_schema_1_opens_whole(open_ward, tmp_path):
     store = ward.journal.store
     assert [json.loads(event.body)["type"] for event in store.waiting("mqtt", 0, 9)] == ["episode"]
     assert [(output, reason) for output, reason, _ in store.refused(9)] == [("mqtt", "no")]
-    (alarm,) = ward.alarms.values()
-    assert (alarm.patient, alarm.name, alarm.priority) == ("a", "vt", "high")
+    alarm = ward.alarms["a", "vt"]
+    assert (alarm.priority, alarm.first_started) == ("high", alarm.started)
     assert store.occurrence(alarm.id).strip.samples.tolist() == list(range(201))
 
 

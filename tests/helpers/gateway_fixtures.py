@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from beatline_sim.scenario import perform
-from gateway_parts import Broker, FhirServer, Gateway, Hl7Server
+from gateway_parts import TOKEN, Broker, FhirServer, Gateway, Hl7Server
 from support import as_lines
 
 
@@ -29,12 +29,14 @@ def hl7_server():
 
 @pytest.fixture
 def gateway(tmp_path):
-    """Start one. The same name gives the same store."""
+    """Start one. The same name gives the same store. `token_env = "WEB"` signs the test in."""
     started = []
 
     def start(text, name="ward", port=0, **options):
         config = tmp_path / f"{name}.toml"
         config.write_text(f"web.port = {port}\n{text}")
+        if '"WEB"' in text:
+            options["env"] = options.get("env", {}) | {"WEB": TOKEN}
         started.append(Gateway(config, **options))
         return started[-1]
 

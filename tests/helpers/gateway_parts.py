@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import socket
 import socketserver
 import sqlite3
@@ -12,6 +13,7 @@ import subprocess
 import threading
 import time
 import urllib.error
+import urllib.parse
 import urllib.request
 from contextlib import closing, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -21,7 +23,10 @@ import numpy as np
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from beatline_sim.scenario import parse, perform
 from support import COMMAND, PATIENCE
+
+TOKEN = "a-token-of-enough-length"
 
 
 def until(condition):
@@ -96,6 +101,26 @@ class Broker:
         return received
 
 
+def send(device, patient, messages):
+    for message in messages:
+        last = device.publish(f"beatline/{patient}/samples", message, qos=1)
+    last.wait_for_publish()
+
+
+def scenes(script):
+    return blocks(perform(parse(script)).signal)
+
+
+def told(events, patient=None):
+    """The episodes and the quality, as in "vf start" and "no_signal"."""
+    marks = "name", "state", "interrupted", "escalated"
+    return [
+        " ".join(mark if event[mark] is True else event[mark] for mark in marks if mark in event)
+        for event in list(events)
+        if "state" in event and patient in (None, event["patient"])
+    ]
+
+
 def blocks(signal, size=100):
     """mV as a device's messages."""
     parts = np.rint(signal * 1000).astype(int)[: len(signal) // size * size].reshape(-1, size)
@@ -110,6 +135,8 @@ def bed(id, source="mqtt", **keys):
 class Gateway:
     def __init__(self, config, env=None, **options):
         self.store, self._log = config.with_suffix(".db"), config.with_suffix(".log")
+        self._config = config
+        self._headers = {"Authorization": f"Bearer {TOKEN}"} if "WEB" in (env or {}) else {}
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 [*COMMAND, "gateway", config], stderr=log, env=os.environ | (env or {}), **options
@@ -127,16 +154,37 @@ class Gateway:
 
         return until(find)[1]
 
-    def ask(self, path, data=None, tls=None, **headers):
+    def ask(self, path, data=None, tls=None, method=None, **headers):
         """The status and the text."""
         handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=tls)
-        request = urllib.request.Request(self.url + path, data, headers)
+        request = urllib.request.Request(
+            self.url + path, data, self._headers | headers, method=method
+        )
         try:
             with urllib.request.build_opener(*handlers).open(request) as response:
                 return response.status, response.read().decode()
         except urllib.error.HTTPError as error:
             with error:
                 return error.code, error.read().decode()
+
+    def call(self, method, path, keys=None):
+        """The status, and the JSON or else the text."""
+        status, text = self.ask(path, keys and json.dumps(keys).encode(), method=method)
+        return status, json.loads(text) if text[:1] in ("{", "[") else text
+
+    def get(self, path):
+        status, content = self.call("GET", path)
+        assert status == 200, content
+        return content
+
+    def reload(self, text):
+        def reloads():
+            return len(re.findall("reloaded|it was refused", self.log))
+
+        before = reloads()
+        self._config.write_text(f"web.port = 0\n{text}")
+        self.process.send_signal(signal.SIGHUP)
+        until(lambda: reloads() > before)
 
     def wait_until_healthy(self):
         until(lambda: self.ask("health")[0] == 200)
@@ -174,18 +222,41 @@ class _Receiver:
 
 
 class FhirServer(_Receiver):
+    """An answer is a status, or that and headers. `grant` takes a form and its headers."""
+
     def __init__(self):
         receiver, self.answer = self, lambda resource: 201
+        self.grant, self.admits = None, lambda authorization: True
 
         class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                is_known = self.path == "/r4/.well-known/smart-configuration"
+                self.reply(
+                    200 if is_known else 404, {}, {"token_endpoint": f"{receiver.url}/token"}
+                )
+
             def do_POST(self):
-                resource = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-                status = receiver.answer(resource) if self.path == "/r4/Observation" else 404
+                body = self.rfile.read(int(self.headers["Content-Length"])).decode()
+                if self.path == "/r4/token":
+                    status, content = receiver.grant(
+                        dict(urllib.parse.parse_qsl(body)), self.headers
+                    )
+                    return self.reply(status, {}, content)
+                resource, authorization = json.loads(body), self.headers["Authorization"]
+                answer = 404 if self.path != "/r4/Observation" else 401
+                if answer == 401 and receiver.admits(authorization):
+                    answer = receiver.answer(resource)
+                status, headers = answer if isinstance(answer, tuple) else (answer, {})
                 if status == 201:
                     receiver.taken.append((resource, self.headers))
+                return self.reply(status, headers, f"you sent {authorization}")
+
+            def reply(self, status, headers, content):
                 self.send_response(status)
+                for name, value in headers.items():
+                    self.send_header(name, value)
                 self.end_headers()
-                self.wfile.write(f"you sent {self.headers['Authorization']}".encode())
+                self.wfile.write(json.dumps(content).encode())
 
             def log_message(self, *_):
                 pass
@@ -198,7 +269,7 @@ class Hl7Server(_Receiver):
     """python-hl7 parses and acknowledges. An answer of None hangs up."""
 
     def __init__(self):
-        receiver, self.answer = self, lambda message: "AA"
+        receiver, self.answer, self.echoes_ids = self, lambda message: "AA", True
 
         class Handler(socketserver.StreamRequestHandler):
             def handle(self):
@@ -216,7 +287,9 @@ class Hl7Server(_Receiver):
                             return
                         if code == "AA":
                             receiver.taken.append(message)
-                        answer = b"\x0b" + str(message.create_ack(code)).encode() + b"\x1c\r"
+                        ack = message.create_ack(code)
+                        ack["MSA.F2"] = message["MSH.10"] * receiver.echoes_ids
+                        answer = b"\x0b" + str(ack).encode() + b"\x1c\r"
                         self.wfile.write(answer[:9])
                         self.wfile.write(answer[9:])
 

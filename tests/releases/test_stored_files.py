@@ -3,6 +3,8 @@
 import gzip
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -72,10 +74,16 @@ def test_a_detector_remembers_its_patient(release):
 
 
 @each_release
-def test_a_gateway_starts_on_its_store(release, gateway, tmp_path):
+def test_a_gateway_starts_on_its_store(release, gateway, broker, tmp_path):
     shutil.copy(release / "gateway.db", tmp_path / "ward.db")
     recording(release, tmp_path)
-    running = gateway(bed("a", tmp_path / "patient", fs=250, speed=50)).wait_until_healthy()
+    with closing(sqlite3.connect(tmp_path / "ward.db")) as store:
+        query = "SELECT body FROM events JOIN outbox USING (number) WHERE output = 'mqtt'"
+        owed = {json.loads(body)["id"] for (body,) in store.execute(query)}
+    received, patient = broker.events(), bed("a", tmp_path / "patient", fs=250, speed=50)
+    running = gateway(f'mqtt.url = "{broker.url}"\n{patient}').wait_until_healthy()
+    assert running.call("POST", "api/refused/retry") == (200, {"retried": 1})
+    until(lambda: owed < {event["id"] for event in list(received)})
     until(lambda: "beat" in [event["type"] for event in running.stored()])
     assert "episode" in [event["type"] for event in running.stored()[:3]]
     assert "vt" in running.ask("api/episodes?patient=a")[1]

@@ -13,11 +13,11 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from beatline.gateway.config import Web
 from beatline.web.guard import Guard
-from gateway_parts import bed, free_port, until
+from gateway_parts import TOKEN, bed, free_port, until
 from support import assert_refused, beatline
 
-TOKEN = "a-token-of-enough-length"
 PRIVATE = "", "health", "metrics", "live", "api/episodes", "api/refused", "static/monitor.js"
+PRIVATE += "api/patients", "api/patients/a", "api/patients/a/trend", "api/changes"
 
 
 def socket_answer(url, send=None, tls=True, **headers):
@@ -56,6 +56,8 @@ def test_with_no_output_it_runs_on_the_store_and_refuses_other_sites(gateway, sc
         assert running.ask(acknowledge, b"", Origin=origin)[0] == 403
         assert socket_answer(running.url, Origin=origin) == 403
     assert running.ask(acknowledge)[0] == 405
+    status, text = running.call("DELETE", "api/patients/a")
+    assert (status, "token_env" in text) == (403, True)
     assert running.ask("api/alarms/x/acknowledge", b"")[0] == 409
     for path in ("static/..%2Fserver.py", "api/episodes/%ff", "api/episodes/'%20OR%201=1--"):
         assert running.ask(path)[0] == 404
@@ -79,7 +81,11 @@ def test_a_token_guards_every_route_and_is_never_logged(gateway, script_file):
     for path in PRIVATE:
         for wrong in ("", "Bearer ", f"Bearer {TOKEN[:-1]}", "Bearer é"):
             assert running.ask(path, Authorization=wrong)[0] == 401
-    assert running.ask("api/refused/retry", b"")[0] == 401
+    for path in ("api/refused/retry", "api/reload", "api/patients", "api/patients/a/pause"):
+        assert running.ask(path, b"")[0] == 401
+    assert [running.call(method, "api/patients/a")[0] for method in ("PATCH", "DELETE")] == [
+        401
+    ] * 2
     assert socket_answer(running.url) == 401
     assert running.ask("health", Authorization=f"Bearer {TOKEN}")[0] == 200
     assert socket_answer(running.url, Authorization=f"Bearer {TOKEN}")["beds"][0]["id"] == "a"

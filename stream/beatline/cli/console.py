@@ -1,10 +1,12 @@
 """Words for the user. They go to standard error, which leaves standard output to the results."""
 
 import sys
+from contextlib import suppress
 
 
 def notify(message: str) -> None:
-    print(f"beatline: {printable(message)}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # a log on a full disk must not stop the monitoring
+        print(f"beatline: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def printable(text: str) -> str:

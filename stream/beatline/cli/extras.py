@@ -6,7 +6,7 @@ from beatline.errors import BeatlineError
 
 
 def require_gateway_extra() -> None:
-    require_extra("gateway", "aiohttp", "paho", "prometheus_client", "pydantic")
+    require_extra("gateway", "aiohttp", "authlib", "paho", "prometheus_client", "pydantic")
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -48,7 +48,9 @@ def read_limits(texts: list[str] | None) -> Limits | None:
         try:
             values[name] = _SWITCHES[value.lower()] if value.lower() in _SWITCHES else float(value)
         except ValueError:
-            raise BeatlineError(f"--limit takes NAME=NUMBER, not {text!r}") from None
+            raise BeatlineError(
+                f"--limit takes NAME=NUMBER, NAME=true or NAME=false, not {text!r}"
+            ) from None
     return Limits(**values) if values else None
 
 

@@ -1,8 +1,9 @@
-"""End cleanly on Ctrl-C and SIGTERM."""
+"""End cleanly on Ctrl-C and SIGTERM, and take note of SIGHUP."""
 
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from threading import Event
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -19,6 +20,14 @@ def on_stop(action: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def note_hangups() -> Event:
+    """From now on SIGHUP sets this, and does not end the process."""
+    hangup = Event()
+    if hasattr(signal, "SIGHUP"):  # Windows has none
+        signal.signal(signal.SIGHUP, lambda *_: hangup.set())
+    return hangup
 
 
 class Interruptible:

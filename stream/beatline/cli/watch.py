@@ -48,7 +48,11 @@ def watch(
         if web_port is not None:
             from .web_view import WebView
 
-            outputs.append(stack.enter_context(closing(WebView(source, web_port))))
+            outputs.append(
+                stack.enter_context(
+                    closing(WebView(source, web_port, plan.limits if plan.has_rhythm else None))
+                )
+            )
             blocks = blocks if is_live else paced(blocks, source.fs)
         outputs += files.open(source, is_live, stack) if files else []
         if json or not sys.stdout.isatty():

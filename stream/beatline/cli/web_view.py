@@ -10,10 +10,11 @@ from beatline.events import Event
 from beatline.gateway.bed import Bed
 from beatline.gateway.config import Storage, Web
 from beatline.gateway.inbox import WallClock
-from beatline.gateway.journal import Journal
-from beatline.gateway.schema import connect
 from beatline.gateway.service import TURN
+from beatline.gateway.storage.journal import Journal
+from beatline.gateway.storage.schema import connect
 from beatline.gateway.ward import Ward
+from beatline.limits import Limits
 from beatline.sources.source import Block, Source
 from beatline.web.server import serving
 
@@ -25,8 +26,9 @@ _MEGABYTES = 32  # some hours of beats, and the strips of far longer
 class WebView:
     """The server has a thread of its own, and only that touches the ward."""
 
-    def __init__(self, source: Source, port: int) -> None:
-        self._bed = Bed(printable(source.name), printable(source.lead))
+    def __init__(self, source: Source, port: int, limits: Limits | None) -> None:
+        self._bed = Bed(printable(source.name))
+        self._bed.name, self._bed.limits = printable(source.lead), limits
         self._bed.begin(source.fs, source.units, WallClock())
         started: Future[str] = Future()
         self._thread = threading.Thread(target=self._run, args=(port, started), daemon=True)
@@ -62,5 +64,6 @@ class WebView:
             async with serving(self._ward, Web(port=port)) as url:
                 started.set_result(url)
                 while not self._stop.is_set():
+                    self._ward.end_lapsed_pauses()
                     journal.commit()
                     await asyncio.sleep(TURN)

@@ -1,36 +1,41 @@
 """What is known of one patient at this moment."""
 
 import time
+from bisect import bisect
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
 from beatline.core.base.units import RATE
 from beatline.engine.scaling import GAINS
 from beatline.events import Beat, Episode, Event, Quality
+from beatline.limits import Limits
 from beatline.sources.devices.stall import PATIENCE
 from beatline.sources.source import Block
 
 from .inbox import WallClock
+from .storage.records import Strip
+from .trend import Trend
 
+UNMONITORED = "lead_off", "no_signal"
 STRIP = 10.0  # seconds, as on paper
 _KEPT = STRIP + 1
 _KEPT_BEATS = 64  # more than fit in that
 _STALE_RATE = 5.0  # seconds after the last beat at which its heart rate no longer holds
 _LARGEST = 1e12  # a larger sample is lost
-
-
-class Strip(NamedTuple):
-    start: float  # the time of day
-    fs: float
-    units: str  # mV or counts
-    samples: Block  # NaN where lost
+_MINUTE = 60.0  # seconds
 
 
 class Bed:
-    def __init__(self, id: str, name: str | None = None) -> None:
-        self.id, self.name = id, name
+    """It lasts for one admission. `after` is the number of the last event before that."""
+
+    def __init__(self, id: str, admission: int = 0, after: int = 0) -> None:
+        self.id, self.admission, self.after = id, admission, after
+        self.name: str | None = None
+        self.place: str | None = None  # what the ward calls this bed
+        self.limits: Limits | None = None
+        self.trend = Trend(admission)
+        self._pvcs: deque[float] = deque()  # the stream times of the last minute's
         self.signal = "waiting"  # or a state of quality
         self.arrived = -np.inf  # on the monotonic clock
         self.streams = 0  # so far; times start again with each
@@ -47,6 +52,7 @@ class Bed:
         self.samples = self._kept = 0
         self._in_vf = False
         self.beats.clear()
+        self._pvcs.clear()
         self._blocks.clear()
 
     @property
@@ -59,9 +65,19 @@ class Bed:
         return bool(time.monotonic() - self.arrived > PATIENCE)
 
     @property
+    def shows_beats(self) -> bool:
+        return self.signal in ("good", "noisy") and not self._in_vf
+
+    @property
+    def pvcs_a_minute(self) -> int | None:
+        if self.is_stale or not self.shows_beats:
+            return None
+        return len(self._pvcs) - bisect(self._pvcs, self.stream_time - _MINUTE)
+
+    @property
     def heart_rate(self) -> float | None:
         """None rather than an old one."""
-        if not self.beats or self._in_vf or self.is_stale or self.signal not in ("good", "noisy"):
+        if not self.beats or self.is_stale or not self.shows_beats:
             return None
         beat = self.beats[-1]
         return beat.heart_rate if self.stream_time - beat.time < _STALE_RATE else None
@@ -79,6 +95,10 @@ class Bed:
     def note(self, event: Event) -> None:
         if isinstance(event, Beat):
             self.beats.append(event)
+            if event.label == "V":
+                self._pvcs.append(event.time)
+                while self._pvcs[0] < event.time - _MINUTE:
+                    self._pvcs.popleft()
         elif isinstance(event, Quality):
             self.signal = event.state
         elif isinstance(event, Episode) and event.name == "vf":

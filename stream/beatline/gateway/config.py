@@ -18,7 +18,7 @@ from beatline.sources.devices.port import is_port
 from beatline.sources.files import physionet
 
 from . import MONITOR_PORT
-from .fields import File, Id, NewFile, Secret, Section, Text, Topic, reveal, url_of
+from .fields import File, Id, NewFile, Secret, Section, SigningKey, Text, Topic, reveal, url_of
 
 MQTT = "mqtt"  # the source of a patient whose device publishes sample blocks
 _SHORTEST_TOKEN = 16  # characters; enough that guessing over a network is hopeless
@@ -112,7 +112,28 @@ class Hospital(Remote):
 class Fhir(Hospital):
     url: Annotated[SplitResult, url_of("http", "https")]
     token_env: Secret | None = None
+    client_id: Text | None = None
+    client_secret_env: Secret | None = None
+    private_key: SigningKey | None = None
+    key_id: Text | None = None
+    token_url: Annotated[SplitResult, url_of("http", "https")] | None = None
+    scope: Text | None = None
     patient_system: Annotated[str, Field(pattern=r"^[a-z]+:[!-~]+$")] | None = None
+
+    @model_validator(mode="after")
+    def _check_client(self) -> Self:
+        proofs = self.model_fields_set & {"token_env", "client_secret_env", "private_key"}
+        if len(proofs) > 1:
+            raise ValueError(f"give only one of {' and '.join(sorted(proofs))}")
+        if bool(self.client_id) != bool(proofs - {"token_env"}):
+            raise ValueError("client_id goes with a client_secret_env or a private_key")
+        if bool(self.private_key) != bool(self.key_id):
+            raise ValueError("private_key and key_id go together")
+        if (self.token_url or self.scope) and not self.client_id:
+            raise ValueError("token_url and scope need a client_id")
+        if self.token_url and self.tls and self.token_url.scheme != "https":
+            raise ValueError("token_url must have https://, as the url has")
+        return self
 
 
 class Hl7(Hospital):
@@ -120,6 +141,8 @@ class Hl7(Hospital):
     sending_facility: Text = ""
     receiving_application: Text = ""
     receiving_facility: Text = ""
+    assigning_authority: Text = ""
+    assigning_authority_oid: Annotated[str, Field(pattern=r"^[0-2](\.[0-9]+)+$")] = ""
 
 
 class Web(_Certified):
@@ -156,6 +179,9 @@ class Storage(Section):
 class Patient(Section):
     id: Id
     name: Text | None = None
+    given_name: Text | None = None
+    mrn: Id | None = None
+    bed: Id | None = None
     source: Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
     topic: Topic | None = None
     fs: Annotated[float, AfterValidator(check_rate)] | None = None
@@ -167,6 +193,10 @@ class Patient(Section):
     speed: Annotated[float, Field(ge=0.01, le=50)] = 1
     limits: _Limits = Field(default_factory=dict)
     fhir_id: Annotated[str, Field(pattern=r"^[A-Za-z0-9.-]{1,64}$")] | None = None
+
+    @property
+    def full_name(self) -> str | None:
+        return ", ".join(filter(None, [self.name, self.given_name])) or None
 
     @field_validator("lead", mode="plain")
     @classmethod
@@ -183,9 +213,10 @@ class Patient(Section):
     @field_validator("source")
     @classmethod
     def _find_source(cls, name: str, info: ValidationInfo) -> str:
-        if name in (MQTT, "-") or is_port(name):
+        """Without a folder as the context, it is one that has been found before."""
+        if info.context is None or name in (MQTT, "-") or is_port(name):
             return name
-        path = os.path.join(info.context or ".", os.path.expanduser(name))
+        path = os.path.abspath(os.path.join(info.context, os.path.expanduser(name)))
         if os.path.lexists(path) or physionet.local_record(path):
             return path
         if physionet.is_record_name(name):
@@ -204,7 +235,7 @@ class Config(Section):
     mqtt: Mqtt | None = None
     fhir: Fhir | None = None
     hl7: Hl7 | None = None
-    patient: Annotated[list[Patient], Field(min_length=1)]
+    patient: list[Patient]
 
     def limits_for(self, patient: Patient) -> Limits:
         return Limits(**self.limits | patient.limits)  # type: ignore[arg-type]

@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,28 +28,52 @@ def read_config(path: Path) -> Config:
             content = tomllib.loads(file.read(_LARGEST).decode("utf-8-sig"))
     except UnicodeDecodeError:
         raise BeatlineError(f"{path} is not UTF-8 text: save it as that") from None
+    except OSError as error:
+        raise BeatlineError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise BeatlineError(f"{path} is not valid TOML: {error}") from None
     try:
         config = Config.model_validate(content, context=str(path.parent))
-        mistakes = list(_across_keys(config))
     except ValidationError as error:
-        mistakes = list(dict.fromkeys(map(_describe, error.errors())))
-    if mistakes:
-        more = [f"and {len(mistakes) - _MOST_TOLD} more"] * (len(mistakes) > _MOST_TOLD)
-        raise BeatlineError(f"{path}: {'; '.join(mistakes[:_MOST_TOLD] + more)}")
+        _refuse(map(_describe, error.errors()), f"{path}: ")
+        raise
+    names = [f"patient[{number + 1}]" for number in range(len(config.patient))]
+    _refuse(_across_keys(config, names), f"{path}: ")
     store = config.store.model_copy(update={"path": config.store.path or path.with_suffix(".db")})
     return config.model_copy(update={"store": store})
 
 
-def _describe(error: Any) -> str:
+def read_patient(keys: object) -> Patient:
+    """From JSON with the keys of a [[patient]] table. Its source is not looked for."""
+    try:
+        return Patient.model_validate(keys)
+    except ValidationError as error:
+        _refuse(_describe(each, Patient) for each in error.errors())
+        raise
+
+
+def check_together(config: Config) -> None:
+    """For patients who do not all come from the file, and so are named by their ids."""
+    _refuse(_across_keys(config, [f'patient["{patient.id}"]' for patient in config.patient]))
+
+
+def _refuse(found: Iterable[str], start: str = "") -> None:
+    if mistakes := list(dict.fromkeys(found)):
+        more = [f"and {len(mistakes) - _MOST_TOLD} more"] * (len(mistakes) > _MOST_TOLD)
+        raise BeatlineError(start + "; ".join(mistakes[:_MOST_TOLD] + more))
+
+
+def _describe(error: Any, top: type[Section] = Config) -> str:
     """It never shows the value, which may be a secret in the wrong place."""
     place, kind = error["loc"], error["type"]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)[1:]
-    if place == ("patient",):
-        return "patient: give each one a [[patient]] table, with an id and a source"
+    if place == ("patient",) and top is Config:
+        return (
+            "patient: give each one a [[patient]] table, with an id and a source, "
+            "or say patient = [] for an empty ward"
+        )
     if kind == "extra_forbidden":
-        known = (_SECTIONS[place[0]] if len(place) > 1 else Config).model_fields
+        known = (_SECTIONS[place[0]] if len(place) > 1 else top).model_fields
         if f"{place[-1]}_env" in known:
             return f"{key}: secrets come from the environment: name a variable in {place[-1]}_env"
         close = difflib.get_close_matches(place[-1], known, 1)
@@ -63,24 +87,24 @@ def _describe(error: Any) -> str:
     return f"{key}: {words.get(kind, message)}"
 
 
-def _across_keys(config: Config) -> Iterator[str]:
+def _across_keys(config: Config, names: list[str]) -> Iterator[str]:
     try:
         Limits(**config.limits)  # type: ignore[arg-type]
     except BeatlineError as error:
         yield f"limits: {error}"
         return
-    first_use: dict[tuple[str, str], int] = {}
-    for number, patient in enumerate(config.patient, 1):
+    first_use: dict[tuple[str, str], str] = {}
+    for name, patient in zip(names, config.patient, strict=True):
         for mistake in _of_patient(config, patient):
-            yield f"patient[{number}].{mistake}"
-        unique = {"id": patient.id}
+            yield f"{name}.{mistake}"
+        unique = {"id": patient.id} | ({"bed": patient.bed} if patient.bed else {})
         if patient.source == MQTT and config.mqtt:
             unique["topic"] = config.samples_topic(patient)
         elif patient.source == "-" or patient.source.startswith("/dev/"):
             unique["source"] = patient.source
         for key, value in unique.items():
-            if (first := first_use.setdefault((key, value), number)) != number:
-                yield f"patient[{number}].{key}: patient[{first}] has it too"
+            if (first := first_use.setdefault((key, value), name)) != name:
+                yield f"{name}.{key}: {first} has it too"
                 break
 
 

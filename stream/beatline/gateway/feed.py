@@ -8,7 +8,7 @@ import numpy as np
 
 from beatline.errors import BeatlineError
 from beatline.sources.opening import is_live, open_source
-from beatline.sources.source import Notify, Options, Source, paced
+from beatline.sources.source import Block, Notify, Options, Source, paced
 
 from .backoff import Backoff
 from .config import Patient
@@ -19,20 +19,37 @@ _LONGEST_PAUSE = 5.0  # seconds; a patient waits unmonitored for a device that h
 
 
 class Feed(threading.Thread):
-    """It adds an inbox to `opened` each time that the source opens."""
+    """It adds an inbox to `opened` each time that the source opens.
 
-    def __init__(self, patient: Patient, opened: deque[Inbox], notify: Notify) -> None:
+    `former` is a feed that has been stopped, and may still hold the same source.
+    """
+
+    def __init__(
+        self, patient: Patient, opened: deque[Inbox], notify: Notify, former: "Feed | None" = None
+    ) -> None:
         super().__init__(daemon=True)
-        self.stopping = threading.Event()
+        self.stopping, self._changing = threading.Event(), threading.Lock()
+        self._former = former
+        self._inbox: Inbox | None = None
         self._patient, self._opened, self._notify = patient, opened, notify
         decimal = patient.decimal and {"point": ".", "comma": ","}[patient.decimal]
         self._options = Options(
             patient.fs, patient.units, patient.lead, patient.baud, patient.protocol, decimal
         )
 
+    def close(self) -> None:
+        """Nothing more goes into an inbox, however long the thread takes to end."""
+        with self._changing:
+            self.stopping.set()
+            if self._inbox:
+                self._inbox.is_closed = True
+
     def run(self) -> None:
+        if self._former:
+            self._former.join()
+        self._former = None
         name, backoff, complaint = self._patient.source, Backoff(_LONGEST_PAUSE), ""
-        while True:
+        while not self.stopping.is_set():
             live, source = is_live(name), None
             try:
                 source = open_source(name, self._options, self._notify)
@@ -47,21 +64,29 @@ class Feed(threading.Thread):
             if name == "-" or (source and not live):
                 self._notify(f"{name} has ended")
                 return
-            if self.stopping.wait(backoff.next()):
-                return
+            self.stopping.wait(backoff.next())
 
     def _read(self, source: Source, live: bool) -> None:
         inbox = Inbox(source.fs, source.units)
-        self._opened.append(inbox)
         blocks = source.blocks if live else paced(source.blocks, source.fs * self._patient.speed)
         try:
             with closing(source.blocks):
                 for block in blocks:
                     while inbox.is_full and not self.stopping.wait(_FULL_POLL):
                         pass
-                    if len(block):
-                        inbox.put(np.ascontiguousarray(block, np.float64))
-                    if self.stopping.is_set():
+                    if not self._put(inbox, block):
                         return
         finally:
             inbox.is_closed = True
+
+    def _put(self, inbox: Inbox, block: Block) -> bool:
+        """Say whether to go on."""
+        with self._changing:
+            if self.stopping.is_set():
+                return False
+            if inbox is not self._inbox:
+                self._inbox = inbox
+                self._opened.append(inbox)
+            if len(block):
+                inbox.put(np.ascontiguousarray(block, np.float64))
+            return True

@@ -5,9 +5,13 @@ import re
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 from urllib.parse import SplitResult, urlsplit
 
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
+from joserfc.jwk import ECKey, RSAKey
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -66,6 +70,22 @@ def _existing(path: Path) -> Path:
     return path
 
 
+class PrivateKey(NamedTuple):
+    key: RSAKey | ECKey
+    algorithm: str  # SMART has two
+
+
+def _signing_key(name: object, info: ValidationInfo) -> PrivateKey:
+    path = _existing(_path(name, info))
+    with suppress(OSError, ValueError, TypeError, UnsupportedAlgorithm):
+        key = load_pem_private_key(pem := path.read_bytes(), None)
+        if isinstance(key, rsa.RSAPrivateKey):
+            return PrivateKey(RSAKey.import_key(pem), "RS384")
+        if isinstance(key, ec.EllipticCurvePrivateKey) and isinstance(key.curve, ec.SECP384R1):
+            return PrivateKey(ECKey.import_key(pem), "ES384")
+    raise ValueError("must be a PEM file that can be read, with a plain RSA or P-384 private key")
+
+
 def _split(text: object) -> SplitResult | None:
     with suppress(ValueError):
         if isinstance(text, str) and re.fullmatch(r"[!-~]+", text):
@@ -92,3 +112,4 @@ Topic = Annotated[Text, AfterValidator(_topic)]
 Secret = Annotated[SecretStr, PlainValidator(_secret)]  # given as the name of its variable
 NewFile = Annotated[Path, PlainValidator(_path)]  # from the configuration's own folder
 File = Annotated[NewFile, AfterValidator(_existing)]
+SigningKey = Annotated[PrivateKey, PlainValidator(_signing_key)]  # given as the name of its file

@@ -7,10 +7,10 @@ from beatline.events import Event
 from beatline.sources.source import Notify
 
 from .bed import Bed
-from .journal import Journal
-from .records import Receipt, Stored
+from .storage.journal import Journal
+from .storage.records import Receipt, Stored
 
-_LONGEST_REASON = 300  # characters
+LONGEST_REASON = 300  # characters
 _QUIET = 60.0  # seconds between reports of one kind, so that a fault cannot flood the log
 
 
@@ -39,6 +39,7 @@ class Outlet(ABC):
         self.name, self.journal = name, journal
         self.trouble = Trouble(name, notify)
         self.delivered = 0
+        self.warning: str | None = None  # of something that it works in spite of
         self._refusals = Trouble(f"{name} refused an event, which is set aside", notify)
 
     @abstractmethod
@@ -46,7 +47,7 @@ class Outlet(ABC):
 
     @abstractmethod
     def wake(self, patient: str) -> None:
-        """An event of theirs has been stored."""
+        """An event of theirs may be delivered."""
 
     @abstractmethod
     def rewind(self) -> None:
@@ -60,6 +61,6 @@ class Outlet(ABC):
         if refusal is None:
             self.delivered += 1
         else:
-            refusal = refusal[:_LONGEST_REASON]
+            refusal = refusal[:LONGEST_REASON]
             self._refusals.set(f"{event.patient}: {refusal}")
-        self.journal.settle(Receipt(event.number, self.name, refusal))
+        self.journal.outbox.settle(Receipt(event.number, self.name, refusal))

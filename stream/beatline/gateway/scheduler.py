@@ -1,84 +1,135 @@
 """Take every patient's waiting samples through their detectors, in turns."""
 
+import random
+import time
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from beatline.engine import checkpoint
 from beatline.engine.plan import Plan
+from beatline.engine.rhythm_loop import set_limits
 from beatline.engine.stream import Stream
-from beatline.events import Event, Quality
+from beatline.errors import BeatlineError
+from beatline.events import Event
 from beatline.sources.devices.stall import StallWatch
-from beatline.sources.source import Block
+from beatline.sources.source import Block, Notify
 
 from .bed import Bed
 from .inbox import Inbox
+from .storage.records import Change, Checkpoint
 from .ward import Ward
 
 _FIRST_SAMPLE = 10.0  # seconds; a port is listened to for some before it gives any
 _LOOK_EVERY = 10  # turns between looks at the patients who send nothing
+_SAVE_EVERY = 30.0  # seconds at most; what is learnt of a patient changes slowly
 _NOTHING = np.empty(0)
 
 
 @dataclass(slots=True, eq=False)
 class Channel:
     bed: Bed
-    plan: Plan
+    saved: Checkpoint | None
     opened: deque[Inbox] = field(default_factory=deque)  # each begins a new stream
     inbox: Inbox | None = None
     stream: Stream | None = None
     stalls: StallWatch = field(default_factory=lambda: StallWatch(_FIRST_SAMPLE))
+    save_at: float = 0.0  # on the monotonic clock
 
 
 class Scheduler:
-    def __init__(self, ward: Ward, channels: list[Channel]) -> None:
-        self._ward, self._channels = ward, channels
+    def __init__(self, ward: Ward, plan: Plan, notify: Notify) -> None:
+        self._ward, self._plan, self._notify = ward, plan, notify
+        self.channels: dict[str, Channel] = {}
         self._turns = 0
+        for bed in ward.beds.values():
+            self.add(bed)
 
-    def turn(self) -> bool:
-        """Say whether anyone had samples."""
+    def add(self, bed: Bed) -> None:
+        self.channels[bed.id] = Channel(bed, self._ward.journal.store.checkpoint(bed.admission))
+
+    def remove(self, patient: str) -> None:
+        """Their inboxes must be closed. What has arrived is analysed first."""
+        channel = self.channels.pop(patient)
+        while channel.opened or (channel.inbox and channel.inbox.items):
+            self._take_turn([channel])
+        self._end_stream(channel)
+
+    def apply_limits(self, bed: Bed) -> None:
+        _apply_limits(self.channels[bed.id])
+
+    def turn(self) -> None:
+        self._take_turn(self.channels.values())
+
+    def finish(self) -> None:
+        """Tell what is pending, and that no one is monitored any more."""
+        for patient in list(self.channels):
+            self.remove(patient)
+
+    def _take_turn(self, channels: Iterable[Channel]) -> None:
         self._turns += 1
         busy: list[Channel] = []
         pushes: list[tuple[Stream, Block]] = []
-        for channel in self._channels:
+        for channel in channels:
             if channel.inbox and channel.inbox.items and channel.stream:
                 busy.append(channel)
                 pushes.append((channel.stream, channel.inbox.take()))
             elif channel.opened or self._turns % _LOOK_EVERY == 0:
                 self._look_after(channel)
+        now = time.monotonic()
         for channel, (_, block), events in zip(
             busy, pushes, Stream.push_together(pushes), strict=True
         ):
-            self._record(channel, block, events)
-        return bool(busy)
-
-    def finish(self) -> None:
-        """Tell what is pending, end the episodes, and say that no one is monitored any more."""
-        while self.turn():
-            pass
-        for channel in self._channels:
-            self._end_stream(channel)
-            if channel.bed.signal != "no_signal":
-                now = channel.bed.stream_time
-                self._ward.announce(channel.bed, Quality(now, now, "no_signal"))
+            # An alarm may be the first sign of a patient, whom a restart must not forget.
+            if self._record(channel, block, events) or now >= channel.save_at:
+                self._save(channel)
 
     def _look_after(self, channel: Channel) -> None:
         if channel.inbox and channel.inbox.is_closed and not channel.inbox.items:
             self._end_stream(channel)
         if channel.opened and not channel.inbox:
-            inbox = channel.inbox = channel.opened.popleft()
-            stream = channel.plan.start(inbox.fs, inbox.units)
-            assert isinstance(stream, Stream)
-            channel.stream = stream
-            channel.stalls.forget()
-            channel.bed.begin(inbox.fs, inbox.units, inbox.clock)
+            self._begin_stream(channel, channel.opened.popleft())
         self._record(channel, _NOTHING, [])
 
+    def _begin_stream(self, channel: Channel, inbox: Inbox) -> None:
+        channel.inbox, channel.stream = inbox, self._plan.start_stream(inbox.fs, inbox.units)
+        _apply_limits(channel)
+        try:
+            if channel.saved:
+                checkpoint.resume(channel.stream, channel.saved.state, channel.saved.layout)
+        except BeatlineError as error:
+            self._notify(f"{channel.bed.id}: the saved state is not used, as {error}")
+        channel.stalls.forget()
+        channel.bed.begin(inbox.fs, inbox.units, inbox.clock)
+
     def _end_stream(self, channel: Channel) -> None:
-        if channel.stream:
-            self._record(channel, _NOTHING, channel.stream.finish().events())
+        last = []
+        if channel.stream and channel.bed.samples:
+            self._save(channel)
+            last = channel.stream.finish().events()
+        self._ward.stop_watching(channel.bed, last)
         channel.inbox = channel.stream = None
 
-    def _record(self, channel: Channel, block: Block, events: list[Event]) -> None:
+    def _record(self, channel: Channel, block: Block, events: list[Event]) -> bool:
+        """Say whether an episode or the quality has changed."""
         events = channel.stalls.add_to(events, len(block) > 0, channel.bed.stream_time)
         self._ward.record(channel.bed, block, events)
+        return bool(events) and any(event.type in ("episode", "quality") for event in events)
+
+    def _save(self, channel: Channel) -> None:
+        assert channel.stream
+        bed, journal = channel.bed, self._ward.journal
+        channel.saved = Checkpoint(
+            bed.admission, checkpoint.take(channel.stream), checkpoint.LAYOUT
+        )
+        journal.checkpoints[bed.admission] = channel.saved
+        if minute := bed.trend.present:
+            journal.add(Change(is_essential=False, facts=(minute,)))
+        channel.save_at = time.monotonic() + _SAVE_EVERY * random.uniform(0.5, 1)  # not all at once
+
+
+def _apply_limits(channel: Channel) -> None:
+    if channel.stream and channel.bed.limits:
+        set_limits(channel.stream.rhythm_stage, channel.bed.limits)

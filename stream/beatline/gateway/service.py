@@ -4,104 +4,143 @@ One thread does all but the reading of ports and files. More would only fight ov
 """
 
 import asyncio
+import math
 import sqlite3
 import time
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
+from pathlib import Path
+from threading import Event
 
 from beatline.engine.plan import Plan
+from beatline.errors import BeatlineError
 from beatline.sources.source import Notify
 
 from .bed import Bed
-from .config import MQTT, Config
-from .feed import Feed
+from .config import Config
+from .config_file import read_config
+from .fields import Section
 from .hospital.fhir import FhirOutlet
 from .hospital.mllp import Hl7Outlet
-from .inbox import Inbox
-from .journal import Journal
-from .mqtt.blocks import Device
-from .mqtt.intake import Intake
 from .mqtt.output import MqttOutlet
-from .outlet import Outlet, Trouble
-from .scheduler import Channel, Scheduler
+from .outlet import Outlet
+from .patients.devices import Devices
+from .patients.register import Register
+from .patients.roster import Roster
+from .scheduler import Scheduler
+from .storage.journal import Journal
 from .ward import Ward
 
 TURN = 0.04  # seconds: short beside a beat's delay, and long enough to share a write to the disk
 _LAST_DELIVERIES = 3.0  # seconds; what is left then goes out at the next start
 _LAST_READS = 1.0  # seconds for the devices to be told to stop
+_FIXED = "model", "store", "web", "mqtt", "fhir", "hl7"  # until the next start
 
 
 class Gateway:
+    """`path` is the file that `config` was read from."""
+
     def __init__(
-        self, config: Config, plan: Plan, database: sqlite3.Connection, notify: Notify
+        self, path: Path, config: Config, plan: Plan, database: sqlite3.Connection, notify: Notify
     ) -> None:
-        self._notify = notify
+        self._path, self._notify = path, notify
         self.journal = Journal(database, config.store.keep_days, notify)
-        self.blocks: Counter[str] = Counter()
-        self.turn_seconds = 0.0
-        self._feeds: list[Feed] = []
-        channels, devices = [], {}
-        for patient in config.patient:
-            channel = Channel(
-                Bed(patient.id, patient.name), replace(plan, limits=config.limits_for(patient))
-            )
-            channels.append(channel)
-            if patient.source == MQTT and patient.fs:
-                channel.opened.append(inbox := Inbox(patient.fs, patient.units or "counts"))
-                trouble = Trouble(patient.id, notify)
-                devices[config.samples_topic(patient)] = Device(inbox, self.blocks, trouble)
-            else:
-                self._feeds.append(Feed(patient, channel.opened, _about(patient.id, notify)))
-        self.intake = Intake(config.mqtt, devices, notify) if config.mqtt and devices else None
-        self._outlets = {outlet.name: outlet for outlet in _outlets(config, self.journal, notify)}
-        for output, count in self.journal.waiting.items():
+        self.turn_seconds, self.is_stopping = 0.0, False
+        self.config_problem: str | None = None
+        self._reloading = asyncio.Lock()
+        register = Register(self.journal.store.admissions())
+        outlets = _outlets(config, register, self.journal, notify)
+        self._outlets = {outlet.name: outlet for outlet in outlets}
+        for output, count in self.journal.outbox.waiting.items():
             if count and output not in self._outlets:
                 notify(f"the store keeps {count} events for {output}, which is not configured")
-        beds = [channel.bed for channel in channels]
-        self.ward = Ward(beds, self.journal, list(self._outlets.values()))
-        self._scheduler = Scheduler(self.ward, channels)
+        beds = [Bed(id, each.number, each.after) for id, each in register.present.items()]
+        self.ward = Ward(beds, self.journal, outlets)
+        self._scheduler = Scheduler(self.ward, plan, notify)
+        self.devices = Devices(config, notify)
+        self.roster = Roster(config, register, self.ward, self._scheduler, self.devices)
+        self._load(config)
 
-    async def run(self, stop: asyncio.Event) -> None:
+    async def run(self, stop: asyncio.Event, hangup: Event) -> None:
+        """Setting `hangup` reloads the configuration."""
         async with asyncio.TaskGroup() as group:
             outputs = [group.create_task(outlet.run()) for outlet in self._outlets.values()]
-            intake = self.intake and group.create_task(self.intake.run())
-            for feed in self._feeds:
-                feed.start()
+            inputs = [group.create_task(self._reload_on(hangup))]
+            if intake := self.devices.intake:
+                inputs.append(group.create_task(intake.run()))
             while not stop.is_set():
                 start = time.monotonic()
+                if intake:
+                    intake.release_overdue()
                 self._scheduler.turn()
-                self._commit()
+                self.ward.end_lapsed_pauses()
+                self.commit()
                 self.turn_seconds = time.monotonic() - start
                 # Under overload too, the connections get as much time as the detectors had.
                 await asyncio.sleep(max(TURN - self.turn_seconds, self.turn_seconds))
-            if intake:
-                intake.cancel()
+            for task in inputs:
+                task.cancel()
             await self._wind_down()
             for task in outputs:
                 task.cancel()
-        self._commit(hurry=True)
+        self.commit(hurry=True)
 
-    def _commit(self, hurry: bool = False) -> bool:
-        changes = self.journal.commit(hurry)
-        for change in changes:
+    async def reload(self, by: str) -> None:
+        """A file that is refused changes nothing."""
+        async with self._reloading:
+            try:
+                file = await asyncio.to_thread(read_config, self._path)
+                if self.is_stopping:
+                    return
+                self._load(file)
+            except BeatlineError as error:
+                self.config_problem = f"it was refused, and the old one stays in force: {error}"
+                self._notify(f"error: the configuration: {self.config_problem}")
+                self.ward.log("refuse_reload", by, None, {"cause": str(error)})
+                raise
+        running = self.roster.config
+        later = ", ".join(name for name in _FIXED if _plain(file, name) != _plain(running, name))
+        self.config_problem = f"changes to {later} wait for a restart" if later else None
+        self.ward.log("reload", by, None, {})
+        self._notify(f"reloaded {self._path}, and watching {len(self.ward.beds)} patient(s)")
+        if self.config_problem:
+            self._notify(f"warning: {self.config_problem}")
+
+    def commit(self, hurry: bool = False) -> None:
+        for change in self.journal.commit(hurry):
             for output in change.outputs:
                 assert change.event
                 self._outlets[output].wake(change.event.patient)
-        return bool(changes)
+
+    def _load(self, file: Config) -> None:
+        try:
+            self.roster.load(file)
+        except BeatlineError as error:
+            raise BeatlineError(f"{self._path} does not fit the ward as it is: {error}") from None
+        if gone := self.roster.overruled:
+            self._notify(f"warning: the file still lists {', '.join(gone)}, who were discharged")
+
+    async def _reload_on(self, hangup: Event) -> None:
+        while True:
+            await asyncio.sleep(TURN)
+            if hangup.is_set():
+                hangup.clear()
+                with suppress(BeatlineError):  # it has been told
+                    await self.reload("SIGHUP")
 
     async def _wind_down(self) -> None:
-        for feed in self._feeds:
-            feed.stopping.set()
-        await _until(lambda: not any(feed.is_alive() for feed in self._feeds), _LAST_READS)
+        self.is_stopping = True
+        self.devices.disconnect_all()
         self._scheduler.finish()
-        while self._commit(hurry=True):
-            pass
-        await _until(
-            lambda: not any(map(self.journal.waiting.get, self._outlets)), _LAST_DELIVERIES
-        )
+        held = math.inf
+        while len(self.journal.held) < held:
+            held = len(self.journal.held)
+            self.commit(hurry=True)
+        await _until(lambda: not self.devices.is_reading, _LAST_READS)
+        outbox = self.journal.outbox
+        await _until(lambda: not any(map(outbox.waiting.get, self._outlets)), _LAST_DELIVERIES)
         for name in self._outlets:
-            if count := self.journal.waiting[name]:
+            if count := outbox.waiting[name]:
                 self._notify(f"{count} events for {name} wait in the store until the next start")
 
 
@@ -111,17 +150,20 @@ async def _until(is_done: Callable[[], bool], seconds: float) -> None:
         await asyncio.sleep(TURN)
 
 
-def _about(patient: str, notify: Notify) -> Notify:
-    return lambda message: notify(f"{patient}: {message}")
+def _plain(config: Config, name: str) -> object:
+    """Without what a table has cached, such as a TLS context, which never equals another."""
+    value = getattr(config, name)
+    if not isinstance(value, Section):
+        return value
+    return [getattr(value, key) for key in type(value).model_fields]
 
 
-def _outlets(config: Config, journal: Journal, notify: Notify) -> list[Outlet]:
-    patients = {patient.id: patient for patient in config.patient}
+def _outlets(config: Config, register: Register, journal: Journal, notify: Notify) -> list[Outlet]:
     outlets: list[Outlet] = []
     if config.mqtt and config.mqtt.events:
         outlets.append(MqttOutlet(config.mqtt, journal, notify))
     if config.fhir:
-        outlets.append(FhirOutlet(config.fhir, patients, journal, notify))
+        outlets.append(FhirOutlet(config.fhir, register.patient_of, journal, notify))
     if config.hl7:
-        outlets.append(Hl7Outlet(config.hl7, patients, journal, notify))
+        outlets.append(Hl7Outlet(config.hl7, register.patient_of, journal, notify))
     return outlets

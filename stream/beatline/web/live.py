@@ -18,6 +18,8 @@ _MOST_MESSAGES = 20  # a second, from a page
 _FRAME, _SUMMARY_EVERY = 0.1, 0.5  # seconds
 _PATIENCE = 5.0  # seconds for a page to take a frame, or to answer a ping
 
+_Sent = dict[str, tuple[int, int] | None]  # for each bed that a page shows: its admission and total
+
 
 class Live:
     def __init__(self, ward: Ward, problems: Callable[[], list[str]]) -> None:
@@ -35,7 +37,7 @@ class Live:
             max_msg_size=LARGEST_MESSAGE, heartbeat=2 * _PATIENCE, compress=False, timeout=_FRAME
         )
         self.viewers.add(viewer)
-        sent: dict[str, int | None] = {}  # for each bed that it shows
+        sent: _Sent = {}
         try:
             await viewer.prepare(request)
             async with asyncio.TaskGroup() as group:
@@ -46,7 +48,7 @@ class Live:
             self.viewers.discard(viewer)
         return viewer
 
-    async def _listen(self, viewer: web.WebSocketResponse, sent: dict[str, int | None]) -> None:
+    async def _listen(self, viewer: web.WebSocketResponse, sent: _Sent) -> None:
         async for message in viewer:
             try:
                 ids = json.loads(message.data)["watch"] if message.type == WSMsgType.TEXT else None
@@ -58,16 +60,11 @@ class Live:
             sent.update(wanted)
             await asyncio.sleep(1 / _MOST_MESSAGES)
 
-    async def _send(
-        self, viewer: web.WebSocketResponse, sent: dict[str, int | None], request: web.Request
-    ) -> None:
+    async def _send(self, viewer: web.WebSocketResponse, sent: _Sent, request: web.Request) -> None:
         shown_at = None
         with suppress(OSError):  # which a timeout is too
             while True:
-                traces = {}
-                for id, total in sent.items():
-                    if trace := views.trace(self._ward.beds[id], total):
-                        traces[id], sent[id] = trace, self._ward.beds[id].total
+                traces = self._new_traces(sent)
                 async with asyncio.timeout(_PATIENCE):
                     summary = self._latest_summary()
                     if shown_at != self._summed_at:
@@ -78,6 +75,15 @@ class Live:
                 await asyncio.sleep(_FRAME)
         if request.transport:
             request.transport.abort()
+
+    def _new_traces(self, sent: _Sent) -> views.Json:
+        traces = {}
+        for id, last in sent.items():
+            if bed := self._ward.beds.get(id):
+                total = last[1] if last and last[0] == bed.admission else None
+                if trace := views.trace(bed, total):
+                    traces[id], sent[id] = trace, (bed.admission, bed.total)
+        return traces
 
     def _latest_summary(self) -> str:
         """It is made once for all the viewers."""

@@ -36,17 +36,26 @@ class Operations:
 
     def faults(self) -> list[str]:
         """What keeps samples from coming in, or events from going out."""
-        found = {"store": self._journal.problem}
+        store = self._journal.problem
+        found = {"store": store and f"{store}, so the history is not being kept"}
         found |= {outlet.name: outlet.trouble.problem for outlet in self._ward.outlets}
-        if intake := self._gateway.intake:
-            starting = None if intake.is_listening else "not subscribed yet"
-            found["mqtt samples"] = intake.trouble.problem or starting
+        if intake := self._gateway.devices.intake:
+            found["mqtt samples"] = intake.problem
         return [f"{name}: {problem}" for name, problem in found.items() if problem]
 
     def problems(self) -> list[str]:
-        refused = self._journal.refused.items()
-        lost = [f"{self._journal.dropped} events were lost"] * bool(self._journal.dropped)
-        return self.faults() + lost + [f"{name} refused {n} events" for name, n in refused if n]
+        """The faults, and what else someone should look at."""
+        journal, found = self._journal, self.faults()
+        if journal.dropped:
+            found.append(f"{journal.dropped} events were dropped while the store failed")
+        if early := journal.retention.removed_early["episodes"]:
+            found.append(f"{early} episodes were removed early, as the store is at its size limit")
+        if self._gateway.config_problem:
+            found.append(f"configuration: {self._gateway.config_problem}")
+        found += [f"{each.name}: {each.warning}" for each in self._ward.outlets if each.warning]
+        return found + [
+            f"{name} refused {n} events" for name, n in journal.outbox.refused.items() if n
+        ]
 
     def collect(self) -> Iterator[Metric]:
         """No metric names a patient."""
@@ -74,14 +83,22 @@ class Operations:
         yield by(gauge, "patients", "Patients", "signal", self._signals())
         yield by(gauge, "alarms", "Alarms not acknowledged", "priority", unacknowledged)
         yield by(count, "events", "Events found", "type", ward.counts)
-        yield by(count, "blocks", "Blocks of samples over MQTT", "outcome", self._gateway.blocks)
-        yield by(count, "delivered", "Events that an output took", "output", delivered)
-        yield by(gauge, "waiting", "Events in the outbox", "output", outputs(journal.waiting))
-        yield by(gauge, "refused", "Events set aside", "output", outputs(journal.refused))
-        yield by(gauge, "output_up", "Whether an output works", "output", working)
-        yield count(
-            "beatline_samples", "Samples analysed", sum(b.total for b in ward.beds.values())
+        yield by(
+            count, "blocks", "Blocks of samples over MQTT", "outcome", self._gateway.devices.blocks
         )
+        yield by(count, "delivered", "Events that an output took", "output", delivered)
+        yield by(
+            gauge, "waiting", "Events in the outbox", "output", outputs(journal.outbox.waiting)
+        )
+        yield by(gauge, "refused", "Events set aside", "output", outputs(journal.outbox.refused))
+        yield by(gauge, "output_up", "Whether an output works", "output", working)
+        early = journal.retention.removed_early
+        yield by(count, "removed_early", "Removed for the store's size limit", "kind", early)
+        yield count("beatline_samples", "Samples analysed", ward.samples)
+        yield gauge("beatline_store_up", "Whether the store takes events", not journal.problem)
+        is_in_force = not self._gateway.config_problem
+        yield gauge("beatline_config_in_force", "Whether the file last read is", is_in_force)
+        yield gauge("beatline_paused", "Patients whose alarms are paused", len(ward.pauses))
         yield count("beatline_dropped", "Events lost while the store was full", journal.dropped)
         yield gauge("beatline_held", "Events that wait in memory for the store", len(journal.held))
         yield gauge("beatline_store_bytes", "In use in the store", journal.retention.used_bytes)
@@ -95,7 +112,15 @@ class Operations:
     async def _health(self, _: web.Request) -> web.Response:
         faults = self.faults()
         status = "failing" if faults else "ok"
-        body = {"status": status, "problems": self.problems(), "patients": self._signals()}
+        body: dict[str, object] = {
+            "status": status,
+            "problems": self.problems(),
+            "patients": self._signals(),
+        }
+        body |= {
+            "dropped": self._journal.dropped,
+            "removed_early": self._journal.retention.removed_early,
+        }
         return web.json_response(body, status=503 if faults else 200)
 
     async def _metrics(self, _: web.Request) -> web.Response:
@@ -103,7 +128,7 @@ class Operations:
         return web.Response(body=generate_latest(self._registry), headers=headers)
 
     async def _refused(self, _: web.Request) -> web.Response:
-        self._journal.save_receipts()
+        self._journal.outbox.save_receipts()
         return web.json_response(
             [
                 {"output": output, "reason": reason, "event": json.loads(body)}
@@ -113,7 +138,9 @@ class Operations:
 
     async def _retry(self, _: web.Request) -> web.Response:
         try:
-            count = self._journal.retry_refused()
+            if self._journal.problem:
+                raise sqlite3.OperationalError(self._journal.problem)
+            count = self._journal.outbox.retry_refused()
         except sqlite3.Error as error:
             raise web.HTTPServiceUnavailable(
                 text=f"the store cannot be written: {error}\n"

@@ -14,7 +14,7 @@ from beatline.errors import BeatlineError
 from beatline.gateway.config import Web
 from beatline.gateway.ward import Ward
 
-from . import views
+from .bedside import Bedside
 from .guard import HEADERS, Guard
 from .live import LARGEST_MESSAGE, Live
 
@@ -25,7 +25,6 @@ _TYPES = {
     ".svg": "image/svg+xml",
 }
 _OPEN = "/login", "/static/monitor.css", "/static/icon.svg"  # the sign-in page needs these
-_LISTED = 50  # occurrences of one patient
 _GOODBYE = 0.5  # seconds for open requests when it stops
 
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -75,9 +74,7 @@ class _Monitor:
                 web.get("/static/{name}", self._static),
                 web.post("/login", self._log_in),
                 web.get("/live", self._live.serve),
-                web.get("/api/episodes", self._episodes),
-                web.get("/api/episodes/{id}", self._episode),
-                web.post("/api/alarms/{id}/acknowledge", self._acknowledge),
+                *Bedside(self._ward, self._live.refresh).routes(),
                 *more,
             ]
         )
@@ -115,27 +112,6 @@ class _Monitor:
         if is_right:
             self._guard.remember(response)
         return response
-
-    async def _episodes(self, request: web.Request) -> web.Response:
-        patient = request.query.get("patient", "")
-        found = (
-            self._ward.journal.store.occurrences(patient, _LISTED)
-            if patient in self._ward.beds
-            else []
-        )
-        return web.json_response([views.occurrence(each) for each in found])
-
-    async def _episode(self, request: web.Request) -> web.Response:
-        id = request.match_info["id"]
-        if not (found := id.isascii() and self._ward.journal.store.occurrence(id)):
-            raise web.HTTPNotFound(text="the store has no such episode\n")
-        return web.json_response(views.occurrence(found))
-
-    async def _acknowledge(self, request: web.Request) -> web.Response:
-        if not self._ward.acknowledge(request.match_info["id"]):
-            raise web.HTTPConflict(text="that alarm has gone, or has occurred again since\n")
-        self._live.refresh()
-        return web.Response(status=204)
 
     async def _close_viewers(self, _: web.Application) -> None:
         for viewer in list(self._live.viewers):

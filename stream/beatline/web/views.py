@@ -1,12 +1,12 @@
 """The ward as the page takes it: JSON for the beds, the alarms, the traces and the strips."""
 
-from dataclasses import asdict
+import time
 from typing import Any
 
 import numpy as np
 
 from beatline.gateway.bed import STRIP, Bed
-from beatline.gateway.records import Occurrence
+from beatline.gateway.storage.records import Minute, Occurrence
 from beatline.gateway.ward import Ward
 from beatline.sources.source import Block
 
@@ -16,17 +16,24 @@ Json = dict[str, Any]
 
 def summary(ward: Ward, problems: list[str]) -> Json:
     return {
-        "beds": [
-            {
-                "id": bed.id,
-                "name": bed.name,
-                "rate": bed.heart_rate,
-                "signal": "no_signal" if bed.total and bed.is_stale else bed.signal,
-            }
-            for bed in ward.beds.values()
-        ],
-        "alarms": [asdict(alarm) for alarm in ward.alarms.values()],
+        "beds": [_tile(bed, ward) for bed in ward.beds.values()],
+        "alarms": [a._asdict() | {"paused": ward.is_paused(a)} for a in ward.alarms.values()],
         "problems": problems,
+    }
+
+
+def _tile(bed: Bed, ward: Ward) -> Json:
+    pause = ward.pauses.get(bed.id)
+    return {
+        "id": bed.id,
+        "admission": bed.admission,
+        "name": bed.name,
+        "bed": bed.place,
+        "rate": bed.heart_rate,
+        "limits": bed.limits and (bed.limits.brady, bed.limits.tachy),
+        "pvcs": bed.pvcs_a_minute,
+        "signal": "no_signal" if bed.total and bed.is_stale else bed.signal,
+        "paused_for": pause and max(round(pause.until - time.time()), 0),  # seconds
     }
 
 
@@ -37,6 +44,7 @@ def trace(bed: Bed, sent: int | None) -> Json | None:
         return None
     samples = bed.latest(count)
     return {
+        "admission": bed.admission,
         "stream": bed.streams,
         "fs": bed.fs,
         "units": bed.units,
@@ -49,6 +57,11 @@ def trace(bed: Bed, sent: int | None) -> Json | None:
 def occurrence(found: Occurrence) -> Json:
     strip = found.strip and found.strip._asdict() | {"samples": _numbers(found.strip.samples)}
     return found._asdict() | {"strip": strip}
+
+
+def minute(found: Minute) -> Json:
+    rates = {"lowest": found.lowest, "mean": found.mean, "highest": found.highest}
+    return {"at": 60 * found.minute, **rates, "pvcs": found.pvcs}
 
 
 def _numbers(samples: Block) -> list[float | None]:

@@ -7,6 +7,7 @@ import typer
 
 from beatline.cli.console import notify
 from beatline.cli.extras import require_gateway_extra
+from beatline.cli.signals import note_hangups
 
 
 def gateway(
@@ -15,7 +16,11 @@ def gateway(
         bool, typer.Option("--check", help="Check the configuration, and start nothing.")
     ] = False,
 ) -> None:
-    """Watch many patients, show them in a browser, and send events by MQTT, FHIR or HL7."""
+    """Watch many patients, show them in a browser, and send events by MQTT, FHIR or HL7.
+
+    SIGHUP reloads the patients and the limits.
+    """
+    hangup = note_hangups()  # first, so that none ends a gateway that is still starting
     require_gateway_extra()
     from beatline.engine.plan import make_plan
     from beatline.errors import BeatlineError
@@ -32,4 +37,4 @@ def gateway(
 
     from beatline.cli.serve import serve_gateway
 
-    serve_gateway(settings, plan)
+    serve_gateway(config, settings, plan, hangup)

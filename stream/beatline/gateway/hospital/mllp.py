@@ -1,11 +1,12 @@
 """Send HL7 messages over one MLLP connection, each when the one before is acknowledged."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 from beatline.gateway.config import Hl7, Patient
-from beatline.gateway.journal import Journal
+from beatline.gateway.storage.journal import Journal
+from beatline.gateway.storage.records import Stored
 from beatline.sources.source import Notify
 
 from .lanes import PATIENCE, Doubted, LaneOutlet, NotNow, Refused
@@ -19,9 +20,13 @@ _ERROR = "AE", "CR"  # AR and CE are also what a receiver says while its own dat
 
 class Hl7Outlet(LaneOutlet):
     def __init__(
-        self, settings: Hl7, patients: Mapping[str, Patient], journal: Journal, notify: Notify
+        self,
+        settings: Hl7,
+        patient_of: Callable[[Stored], Patient],
+        journal: Journal,
+        notify: Notify,
     ) -> None:
-        super().__init__("hl7", settings, patients, journal, notify)
+        super().__init__("hl7", settings, patient_of, journal, notify)
         self._settings = settings
         self._turn = asyncio.Lock()
         self._line: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
@@ -43,7 +48,9 @@ class Hl7Outlet(LaneOutlet):
                     raise
                 answer = await self._exchange(frame, event["id"])  # receivers close idle lines
         if answer.code not in _ACCEPTED:
-            raise (Refused if answer.code in _ERROR else Doubted)(f"{answer.code} {answer.text}")
+            raise (Refused if answer.code in _ERROR else Doubted)(
+                f"{answer.code} {answer.text}".strip()
+            )
 
     async def _exchange(self, frame: bytes, id: str) -> Acknowledgement:
         url = self._settings.url
@@ -56,7 +63,9 @@ class Hl7Outlet(LaneOutlet):
                 while True:  # an answer to an earlier message says nothing of this one
                     text = (await reader.readuntil(_END)).rpartition(_START)[2][: -len(_END)]
                     answer = read_acknowledgement(text.decode(errors="replace"))
-                    if answer and answer.id == id:
+                    if answer and not answer.id:
+                        self._hang_up()  # or a second such answer would pass for the next one's
+                    if answer and answer.id in (id, ""):
                         return answer
         except BaseException as error:
             self._hang_up()

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from beatline.gateway.bed import Strip
 from beatline.gateway.config import Patient
+from beatline.gateway.storage.records import Strip
 from beatline.gateway.timestamps import iso
 
-from .codes import HEART_RATE, PER_MINUTE, findings, in_words
+from .codes import HEART_RATE, PER_MINUTE, alert, end_reason, findings, in_words, mdc
 
 CODE_SYSTEM = "urn:uuid:7b0c6f0e-5d1a-4c57-9a43-6f1be2a7c8d1"
 EVENT_IDS = "urn:uuid:c3e1a9d4-2f68-4b0b-8e75-0d9a54f3b612"
@@ -16,6 +16,8 @@ _CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
 _HEART_RATE_PROFILE = "http://hl7.org/fhir/StructureDefinition/heartrate"
 _LOINC, _UCUM = "http://loinc.org", "http://unitsofmeasure.org"
 _ECG = "urn:oid:2.16.840.1.113883.6.24", "131328", "MDC_ECG_ELEC_POTL"
+_MDC = "urn:iso:std:iso:11073:10101"
+_FLAGS = "http://terminology.hl7.org/CodeSystem/v3-ObservationInterpretation"
 _MICROVOLT = 0.001  # in mV: the step of a strip's points
 
 _Json = dict[str, Any]
@@ -23,9 +25,10 @@ _Json = dict[str, Any]
 
 def observation(event: _Json, patient: Patient, system: str | None, strip: Strip | None) -> _Json:
     """`system` is that of the patient's id."""
-    subject: _Json = {"type": "Patient", "identifier": _present(system=system, value=patient.id)}
+    identifier = _present(system=system, value=patient.mrn or patient.id)
+    subject: _Json = {"type": "Patient", "identifier": identifier}
     subject |= _present(
-        reference=patient.fhir_id and f"Patient/{patient.fhir_id}", display=patient.name
+        reference=patient.fhir_id and f"Patient/{patient.fhir_id}", display=patient.full_name
     )
     return {
         "resourceType": "Observation",
@@ -47,10 +50,17 @@ def _heart_rate(event: _Json) -> _Json:
 
 
 def _finding(event: _Json, strip: Strip | None) -> _Json:
-    main, *parts = (
+    parts: list[_Json] = [
         {"code": _ours(code), "valueCodeableConcept": _ours(value)}
         for code, value in findings(event)
-    )
+    ]
+    main = parts.pop(0)
+    if term := mdc(event):
+        main["valueCodeableConcept"]["coding"] += _concept(_MDC, *term)["coding"]
+    if found := alert(event):
+        main["interpretation"] = [{"coding": [{"system": _FLAGS, "code": found.flag}]}]
+    if reason := end_reason(event):
+        main["note"] = [{"text": in_words(reason)}]
     if strip and len(strip.samples):
         start: _Json = {"code": _ours("strip_start"), "valueDateTime": iso(strip.start)}
         parts += start, {"code": _concept(*_ECG), "valueSampledData": _sampled(strip)}

@@ -1,10 +1,11 @@
 """One device's numbered blocks of samples, made into an unbroken stream."""
 
+import math
 import time
 import zlib
 from array import array
 from collections import Counter
-from typing import Annotated, NotRequired
+from typing import Annotated, NamedTuple, NotRequired
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
@@ -13,6 +14,7 @@ from typing_extensions import TypedDict
 from beatline.events import LEAD_OFF
 from beatline.gateway.inbox import Inbox
 from beatline.gateway.outlet import Trouble
+from beatline.sources.source import Block
 
 from .subscriber import LARGEST_PACKET
 
@@ -23,6 +25,10 @@ _SKIPPED = 1  # in place of the checksum of a block that never came
 _WRAPS = 1 << 16, 1 << 32
 _LONGEST_GAP = 10.0  # seconds; of a longer one the detector needs no more
 _RESTART_GAP = 2.0  # seconds: enough for the detector to join nothing across it
+# Seconds that an early block waits for those before it: for two blocks, but within these.
+_SHORTEST_WAIT, _LONGEST_WAIT = 0.5, 1.5
+_MOST_HELD = 64  # blocks
+_FIRST_HELD = 4  # blocks, among which a stream's first is looked for, unless one is number 0
 
 
 class _Block(TypedDict):
@@ -31,17 +37,26 @@ class _Block(TypedDict):
     lead_off: NotRequired[bool]
 
 
+class _Early(NamedTuple):
+    samples: Block
+    checksum: int
+    deadline: float  # on the monotonic clock
+
+
 _read_block = TypeAdapter(_Block).validator.validate_json
 
 
 class Device:
     """`counts` gets what became of each block."""
 
-    __slots__ = "_allowance", "_checksums", "_counts", "_heard_at", "_inbox", "_next", "_trouble"
+    __slots__ = (
+        "_allowance", "_checksums", "_counts", "_heard_at", "_inbox", "_next", "_trouble", "held",
+    )  # fmt: skip
 
     def __init__(self, inbox: Inbox, counts: Counter[str], trouble: Trouble) -> None:
         self._inbox, self._counts, self._trouble = inbox, counts, trouble
         self._next: int | None = None
+        self.held: dict[int, _Early] = {}  # by number, in the order of their arrival
         self._checksums = array("L", [0] * _REMEMBERED)
         self._allowance, self._heard_at = float(BURST), time.monotonic()
 
@@ -69,31 +84,65 @@ class Device:
             return self._drop("flood", "it sends samples faster than they are analysed")
         seq, samples = block["seq"], np.array(block["samples"], np.float64)
         checksum = zlib.crc32(payload) | 2  # never 0 or _SKIPPED
-        if seq != self._next and not self._bridge(seq, len(samples), checksum):
-            return None
+        if block.get("lead_off"):
+            samples.fill(LEAD_OFF)
+        if seq == self._next and not self.held:
+            return self._put(seq, samples, checksum)
+        if self._is_new(seq, checksum):
+            wait = min(max(2 * len(samples) / self._inbox.fs, _SHORTEST_WAIT), _LONGEST_WAIT)
+            self.held[seq] = _Early(samples, checksum, time.monotonic() + wait)
+        return self.release(-math.inf)
+
+    def release(self, now: float) -> None:
+        """Pass on the blocks that are next, and those that have waited until `now` in vain."""
+        while self.held:
+            seq = min(self.held, key=self._ahead)
+            if self._next is None:
+                is_next = seq == 0 or len(self.held) >= _FIRST_HELD
+            else:
+                is_next = self._ahead(seq) == 0
+            deadline = min(early.deadline for early in self.held.values())
+            if not is_next and now < deadline and len(self.held) <= _MOST_HELD:
+                return
+            if self._next is not None:
+                self._skip(self._ahead(seq), len(self.held[seq].samples))
+            self._put(seq, *self.held.pop(seq)[:2])
+
+    def close(self) -> None:
+        self.release(math.inf)
+        self._inbox.is_closed = True
+
+    def _put(self, seq: int, samples: Block, checksum: int) -> None:
         self._next, self._checksums[seq % _REMEMBERED] = seq + 1, checksum
         self._counts["taken"] += 1
-        return self._inbox.put(
-            np.full_like(samples, LEAD_OFF) if block.get("lead_off") else samples
-        )
+        self._inbox.put(samples)
 
-    def _bridge(self, seq: int, size: int, checksum: int) -> bool:
-        """Deal with a number that is not the next. Say whether the block is to be taken."""
-        if self._next is None:
+    def _ahead(self, seq: int) -> int:
+        """Of the next number, or of the first that came, even if the counter has wrapped."""
+        expected = next(iter(self.held), seq) if self._next is None else self._next
+        ahead = seq - expected
+        for wrap in _WRAPS:
+            if max(seq, expected - 1) < wrap and abs(ahead) > wrap - _REMEMBERED:
+                return ahead - wrap if ahead > 0 else ahead + wrap
+        return ahead
+
+    def _is_new(self, seq: int, checksum: int) -> bool:
+        """A number from the past that is neither repeated nor late is a device's restart."""
+        if self._next is None and abs(self._ahead(seq)) > _MOST_HELD:
+            self.release(math.inf)
+        ahead = self._ahead(seq)
+        if seq in self.held:
+            seen = self.held[seq].checksum
+        elif ahead >= 0 or self._next is None:
             return True
-        ahead = seq - self._next
-        for wrap in _WRAPS:  # the same distance, had the counter wrapped in between
-            if max(seq, self._next - 1) < wrap and abs(ahead) > wrap - _REMEMBERED:
-                ahead -= wrap if ahead > 0 else -wrap
-        if ahead >= 0:
-            self._skip(ahead, size)
-            return True
-        seen = self._checksums[seq % _REMEMBERED] if -ahead <= _REMEMBERED else 0
+        else:
+            seen = self._checksums[seq % _REMEMBERED] if -ahead <= _REMEMBERED else 0
         if seen in (checksum, _SKIPPED):
             self._counts["duplicate" if seen == checksum else "late"] += 1
             return False
+        self.release(math.inf)
         self._counts["restart"] += 1
-        self._checksums = array("L", [0] * _REMEMBERED)
+        self._next, self._checksums = None, array("L", [0] * _REMEMBERED)
         self._inbox.put_break(_RESTART_GAP)
         return True
 

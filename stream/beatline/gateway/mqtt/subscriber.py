@@ -1,7 +1,7 @@
 """What a subscriber at QoS 0 needs of MQTT 3.1.1: bytes in, messages out, with no socket inside.
 
-paho takes as long over a message as all the rest of the gateway does, and holds one of any size in
-memory. A higher QoS would gain nothing: a session ends with its connection, and TCP loses nothing.
+A ward cannot afford a library's client, as `bench/subscribers.py` shows, and those hold a message
+of any size in memory. A higher QoS would gain nothing: a session ends with its connection.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,7 +10,7 @@ LARGEST_PACKET = 1 << 15  # bytes
 CONNACK, SUBACK = 0x20, 0x90
 PING, DISCONNECT = b"\xc0\x00", b"\xe0\x00"
 REFUSED = 0x80  # in a SUBACK
-REFUSALS = {
+_REFUSALS = {
     1: "it does not speak MQTT 3.1.1",
     2: "the client's id",
     3: "it is unavailable",
@@ -37,6 +37,11 @@ def subscribe(id: int, topics: Iterable[bytes]) -> bytes:
 
 def unsubscribe(id: int, topic: bytes) -> bytes:
     return _packet(_UNSUBSCRIBE, id.to_bytes(2) + _text(topic))
+
+
+def refusal(code: int) -> str:
+    """That of a CONNACK."""
+    return _REFUSALS.get(code, f"code {code}")
 
 
 def _text(text: bytes) -> bytes:

@@ -1,5 +1,6 @@
 // The ward's grid. Only the beds in sight have a trace, so a large ward costs little.
 
+import { needsAttention, stageOf } from "./alarms.js";
 import { copyOf, find, inWords, keepList, linkTo, write } from "./page.js";
 import { Sweep } from "./sweep.js";
 
@@ -19,9 +20,12 @@ export class Beds {
     this.sweeps = new Map();
     this.observer = new IntersectionObserver((entries) => {
       for (const { target, isIntersecting } of entries) {
-        const id = target.dataset.key;
-        if (!isIntersecting) this.sweeps.delete(id);
-        else if (!this.sweeps.has(id)) this.sweeps.set(id, new Sweep(find("canvas", target)));
+        const { bed } = target;
+        const canvas = find("canvas", target);
+        const isDrawn = this.sweeps.get(bed.id)?.canvas === canvas;
+        if (isIntersecting && !isDrawn) this.sweeps.set(bed.id, new Sweep(canvas, bed.admission));
+        else if (!isIntersecting && isDrawn) this.sweeps.delete(bed.id);
+        if (!target.isConnected) this.observer.unobserve(target);
       }
       onSight();
     });
@@ -31,23 +35,20 @@ export class Beds {
 
   /** `alarms` has the most urgent first. */
   show(beds, alarms, chosen, isLost) {
-    const worst = new Map([...alarms].reverse().map((alarm) => [alarm.patient, alarm]));
-    keepList(find("#beds"), beds, (bed) => bed.id, (bed) => this.make(bed), (tile, bed) => {
-      const alarm = worst.get(bed.id);
-      const state = [alarm && inWords(alarm.name), bed.signal === "noisy" && "NOISY"];
-      tile.hidden = chosen !== null && chosen !== bed.id;
-      tile.className = `bed ${alarm?.priority ?? ""}`;
-      write(find(".name", tile), bed.name ?? "");
-      write(find(".state", tile), state.filter(Boolean).join(", "));
-      write(find(".warning", tile), isLost ? "NO CONNECTION" : WARNINGS[bed.signal] ?? "");
-      write(find(".rate b", tile), isLost || bed.rate === null ? "--" : bed.rate.toFixed(0));
+    const theirs = new Map(beds.map(({ id }) => [id, []]));
+    alarms.forEach((alarm) => theirs.get(alarm.patient)?.push(alarm));
+    // A new patient gets a new tile, so that nothing of the last one's trace is left.
+    keepList(find("#beds"), [...beds].sort(byPlace), (bed) => String(bed.admission), (bed) => this.make(bed), (tile, bed) => {
+      tile.hidden = chosen !== null && chosen.id !== bed.id;
+      showNumbers(tile, bed, isLost);
+      showState(tile, bed, theirs.get(bed.id));
     });
   }
 
   make(bed) {
     const tile = copyOf("#bed");
     tile.href = linkTo(bed.id);
-    write(find(".id", tile), bed.id);
+    tile.bed = bed;
     this.observer.observe(tile);
     return tile;
   }
@@ -58,4 +59,34 @@ export class Beds {
     this.drawn = now;
     this.sweeps.forEach((sweep) => sweep.draw(now, sweep.canvas.clientWidth > WIDE ? SINGLE_MM : GRID_MM));
   }
+}
+
+const collator = new Intl.Collator([], { numeric: true });
+const byPlace = (a, b) => !a.bed - !b.bed || collator.compare(a.bed ?? "", b.bed ?? "");
+
+function showNumbers(tile, bed, isLost) {
+  const shown = (value) => (isLost || value === null ? "--" : value.toFixed(0));
+  write(find(".id", tile), bed.bed ?? bed.id);
+  write(find(".name", tile), bed.name ?? (bed.bed ? bed.id : ""));
+  write(find(".warning", tile), isLost ? "NO CONNECTION" : WARNINGS[bed.signal] ?? "");
+  write(find(".rate b", tile), shown(bed.rate));
+  write(find(".limits", tile), bed.limits?.join("–") ?? "");
+  write(find(".pvcs", tile), `PVC ${shown(bed.pvcs)}/min`);
+}
+
+/** Only an alarm that goes on colours the title and the rate. One that is over is named below. */
+function showState(tile, bed, alarms) {
+  const ongoing = alarms.find((alarm) => alarm.active);
+  const past = alarms.find((alarm) => !alarm.active);
+  const seconds = bed.paused_for;
+  const notes = [
+    past && `${inWords(past.name)} ${stageOf(past)}`,
+    bed.signal === "noisy" && "NOISY",
+    seconds !== null && `ALARMS PAUSED ${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`,
+  ];
+  tile.className = `bed ${ongoing?.priority ?? ""}`;
+  tile.toggleAttribute("data-urgent", Boolean(ongoing && needsAttention(ongoing)));
+  write(find(".state", tile), ongoing ? inWords(ongoing.name) : "");
+  write(find(".notes", tile), notes.filter(Boolean).join(" · "));
+  find(".notes", tile).dataset.priority = past?.priority ?? "";
 }

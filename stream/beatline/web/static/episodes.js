@@ -2,33 +2,18 @@
 
 import { copyOf, find, inWords, keepList, timeOfDay, write } from "./page.js";
 import { Paper, SPEED } from "./paper.js";
+import { ask } from "./requests.js";
 
 const STRIP_MM = 4; // CSS pixels; ten seconds then fill the canvas
 
-async function ask(path) {
-  try {
-    const response = await fetch(path);
-    return response.ok ? await response.json() : null;
-  } catch {
-    return null;
-  }
-}
-
-function span({ started, ended }) {
+function span({ started, ended, interrupted }) {
   const length = ended === null ? "ongoing" : `${Math.max(ended - started, 0).toFixed(1)} s`;
-  return `${timeOfDay(started)}, ${length}`;
+  return `${timeOfDay(started)}, ${interrupted ? `interrupted after ${length}` : length}`;
 }
 
-export async function showHistory(patient) {
-  const section = find("#history");
-  const list = find("ul", section);
-  section.hidden = patient === null;
-  if (list.patient !== patient) list.replaceChildren();
-  list.patient = patient;
-  const episodes = patient !== null && (await ask(`api/episodes?patient=${encodeURIComponent(patient)}`));
-  if (!episodes || list.patient !== patient) return;
+export function showEpisodes(episodes) {
   find("#no-history").hidden = episodes.length > 0;
-  keepList(list, episodes, (episode) => episode.id, make, (row, episode) => write(find(".when", row), span(episode)));
+  keepList(find("#history ul"), episodes, ({ id }) => id, make, (row, episode) => write(find(".when", row), span(episode)));
 }
 
 function make(episode) {

@@ -1,15 +1,16 @@
 // Keep the connection, and show what comes over it, or that nothing does.
 
-import { byUrgency, showAlarms } from "./alarms.js";
+import { bindAdmissions, offerAdmissions } from "./admissions.js";
+import { byUrgency, needsAttention, showAlarms } from "./alarms.js";
 import { Beds } from "./beds.js";
-import { showHistory } from "./episodes.js";
-import { find, inWords, keepList, linkTo, timeOfDay, write } from "./page.js";
+import { showBedside } from "./bedside.js";
+import { showChanges } from "./changes.js";
+import { PRIORITIES, find, inWords, keepList, linkTo, timeOfDay, write } from "./page.js";
 import { sound } from "./sound.js";
 
 const STALE = 2500; // ms without a summary; the gateway sends two a second
 const RETRY = 3000; // ms, after which a silent connection is given up for a new one
 const LOOK = 250; // ms
-const HISTORY_EVERY = 2000; // ms
 
 let ward = { beds: [], alarms: [], problems: [] };
 let socket = null;
@@ -27,6 +28,7 @@ function connect() {
   socket.onopen = () => {
     beds.sweeps.forEach((sweep) => sweep.clear());
     watch();
+    offerAdmissions();
   };
   socket.onclose = () => {
     heardAt = -Infinity;
@@ -52,34 +54,36 @@ function watch() {
 }
 
 function chosenBed() {
-  const bed = ward.beds.find(({ id }) => ward.beds.length === 1 || location.hash === linkTo(id));
-  return bed?.id ?? null;
+  return ward.beds.find(({ id }) => ward.beds.length === 1 || location.hash === linkTo(id)) ?? null;
 }
 
 const isLost = () => performance.now() - heardAt > STALE;
 
 function render() {
   const [chosen, lost] = [chosenBed(), isLost()];
-  const urgent = ward.alarms.find((alarm) => !alarm.acknowledged);
+  const urgent = ward.alarms.filter(needsAttention);
   const since = lastContact ? `CONNECTION LOST since ${timeOfDay(lastContact)}` : "NOT CONNECTED";
   document.body.classList.toggle("lost", lost);
   document.body.classList.toggle("single", chosen !== null);
-  document.title = `${lost ? "CONNECTION LOST · " : urgent ? `${inWords(urgent.name)} · ` : ""}Beatline`;
+  document.title = `${lost ? "CONNECTION LOST · " : urgent[0] ? `${inWords(urgent[0].name)} · ` : ""}Beatline`;
   write(find("#lost"), `${since}: no one is monitored here`);
   write(find("#census"), ward.beds.length > 1 ? `${ward.beds.length} patients` : "");
   write(find("#clock"), new Date().toLocaleTimeString());
   find("#back").hidden = chosen === null || ward.beds.length === 1;
   keepList(find("#problems"), ward.problems, String, () => document.createElement("li"), write);
-  showAlarms(ward.alarms);
+  find("#empty").hidden = lost || ward.beds.length > 0;
+  showAlarms(ward.alarms, new Map(ward.beds.map((bed) => [bed.id, bed])));
   beds.show(ward.beds, ward.alarms, chosen, lost);
-  sound(lost ? "high" : urgent?.priority);
+  showBedside(chosen, lost);
+  sound(lost ? "high" : PRIORITIES.find((priority) => urgent.some((alarm) => alarm.priority === priority)));
 }
 
 window.onhashchange = () => {
   render();
-  showHistory(chosenBed());
+  scrollTo(0, 0);
 };
-setInterval(() => isLost() || showHistory(chosenBed()), HISTORY_EVERY);
+find("#open-changes").onclick = () => showChanges(ward.beds.length > 1 ? chosenBed() : null);
+bindAdmissions(chosenBed);
 setInterval(() => {
   if (!isLost()) return;
   render();

@@ -6,6 +6,7 @@ export const find = (selector, within = document) => within.querySelector(select
 export const copyOf = (template) => find(template).content.firstElementChild.cloneNode(true);
 export const inWords = (name) => name.replace("_", " ").toUpperCase();
 export const linkTo = (id) => `#${encodeURIComponent(id)}`;
+export const labelOf = ({ id, bed, name }) => [...new Set([bed ?? id, name ?? id])].join(" · ");
 
 export function write(element, text) {
   if (element.textContent !== text) element.textContent = text;

@@ -9,8 +9,8 @@ const MOST_LAG = 2; // seconds
 const FIT_EVERY = 2000; // ms; a scale that follows every beat is hard to read
 
 export class Sweep {
-  constructor(canvas) {
-    this.canvas = canvas;
+  constructor(canvas, admission) {
+    Object.assign(this, { canvas, admission });
     this.clear();
   }
 
@@ -18,7 +18,8 @@ export class Sweep {
     Object.assign(this, { stream: null, samples: [], first: 0, pen: 0, beats: [], fitted: -Infinity });
   }
 
-  add({ stream, fs, units, first, samples, beats }) {
+  add({ admission, stream, fs, units, first, samples, beats }) {
+    if (admission !== this.admission) return;
     if (stream !== this.stream || first !== this.first + this.samples.length) {
       this.clear();
       Object.assign(this, { stream, first, pen: first + samples.length });

@@ -36,6 +36,34 @@ _MIGRATIONS = (
         PRIMARY KEY (patient, name)
     ) WITHOUT ROWID;
     """,
+    """
+    ALTER TABLE occurrences ADD interrupted INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE alarms ADD first_started REAL;
+    ALTER TABLE alarms ADD interrupted INTEGER NOT NULL DEFAULT 0;
+    UPDATE alarms SET first_started = started;
+    CREATE TABLE admissions (
+        number INTEGER PRIMARY KEY, patient TEXT NOT NULL, after INTEGER NOT NULL,
+        settings TEXT NOT NULL, is_listed INTEGER NOT NULL, admitted REAL NOT NULL, discharged REAL
+    );
+    CREATE TABLE actions (
+        number INTEGER PRIMARY KEY AUTOINCREMENT, at REAL NOT NULL, action TEXT NOT NULL,
+        by TEXT NOT NULL, patient TEXT, admission INTEGER, details TEXT NOT NULL
+    );
+    CREATE INDEX actions_of_admission ON actions (admission, number);
+    CREATE TABLE pauses (
+        admission INTEGER PRIMARY KEY, after INTEGER NOT NULL, until REAL NOT NULL
+    );
+    CREATE TABLE trends (
+        admission INTEGER, minute INTEGER NOT NULL, lowest REAL NOT NULL, mean REAL NOT NULL,
+        highest REAL NOT NULL, pvcs INTEGER NOT NULL, slot INTEGER,
+        PRIMARY KEY (admission, slot)
+    ) WITHOUT ROWID;
+    CREATE TABLE layouts (number INTEGER PRIMARY KEY, layout TEXT NOT NULL);
+    CREATE TABLE checkpoints (
+        admission INTEGER PRIMARY KEY, state BLOB NOT NULL, layout INTEGER NOT NULL
+    );
+    CREATE TABLE gateway (key TEXT PRIMARY KEY, value NOT NULL);
+    """,
 )
 
 

@@ -1,0 +1,1 @@
+"""Who is on the ward: admissions, discharges and changes. Read `roster.py` first."""
