@@ -1,17 +1,12 @@
 """A ward of patients over MQTT in real time: the gateway's delay, processor time and memory."""
 
 import json
-import os
-import shutil
-import socket
-import subprocess
 import sys
 import tempfile
 import time
 import urllib.request
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil
@@ -19,40 +14,31 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from beatline.errors import BeatlineError
 from beatline.evaluation.tables import Cell, Table
+from processes import free_port, start, start_broker
 from recordings import Recording
 from ward_listener import Listener
 from ward_load import BLOCK, SLOTS, Load
 
-_BROKER = """listener {port} 127.0.0.1
-allow_anonymous true
-max_inflight_messages 1000
-max_queued_messages 100000
-set_tcp_nodelay true
-log_dest none
-"""
 _STORE_MB = 64  # small, so that most of the run has to remove as much as it stores
 _PATIENCE = 180  # seconds to start, with a first compilation
 _SETTLE = 2  # seconds for the last events
 
 
 def measure(recordings: list[Recording], patients: int, seconds: int) -> Table:
-    if not (broker := shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")):
-        raise BeatlineError("the gateway's benchmark needs mosquitto")
-    rows = [_run(broker, Load(recordings, patients, qos), seconds) for qos in (0, 1)]
+    rows = [_run(Load(recordings, patients, qos), seconds) for qos in (0, 1)]
     return Table(f"{patients} patients in 100 ms blocks for {seconds} s, on one core", rows)
 
 
-def _run(broker: str, load: Load, seconds: int) -> dict[str, Cell]:
-    port, web_port = _free_port(), _free_port()
+def _run(load: Load, seconds: int) -> dict[str, Cell]:
+    web_port = free_port()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        (folder / "broker.conf").write_text(_BROKER.format(port=port))
-        (folder / "ward.toml").write_text(_config(port, web_port, load.patients))
         cores = psutil.Process().cpu_affinity()
         psutil.Process().cpu_affinity(cores[1:] or cores)
         stack.callback(psutil.Process().cpu_affinity, cores)
-        _start(stack, broker, "-c", folder / "broker.conf")
-        gateway = _start(stack, sys.executable, "-m", "beatline", "gateway", folder / "ward.toml")
+        port = start_broker(stack)
+        (folder / "ward.toml").write_text(_config(port, web_port, load.patients))
+        gateway = start(stack, sys.executable, "-m", "beatline", "gateway", folder / "ward.toml")
         gateway.cpu_affinity(cores[:1])
         _wait_until_healthy(web_port)
         listener = stack.enter_context(closing(Listener(port)))
@@ -75,21 +61,10 @@ def _run(broker: str, load: Load, seconds: int) -> dict[str, Cell]:
     }
 
 
-def _free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return int(server.getsockname()[1])
-
-
 def _config(port: int, web_port: int, patients: int) -> str:
     head = f'mqtt.url = "mqtt://127.0.0.1:{port}"\nweb.port = {web_port}\n'
     bed = '[[patient]]\nid = "{}"\nsource = "mqtt"\nfs = 200\nunits = "uV"\n'
     return f"{head}store.max_mb = {_STORE_MB}\n" + "".join(map(bed.format, range(patients)))
-
-
-def _start(stack: ExitStack, *command: str | os.PathLike[str]) -> Any:
-    process = stack.enter_context(psutil.Popen(command, stderr=subprocess.DEVNULL))
-    stack.callback(process.kill)
-    return process
 
 
 def _get(port: int, path: str) -> str:

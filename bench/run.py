@@ -19,6 +19,7 @@ import recordings
 import speed
 import start_up
 import streaming
+import subscribers
 from beatline import BeatlineError
 from beatline.cli.console import notify
 from beatline.cli.tables import print_tables
@@ -36,6 +37,7 @@ _PARTS = (
     "report",
     "firmware",
     "gateway",
+    "subscribers",
 )
 
 
@@ -64,6 +66,7 @@ def main() -> None:
         "report": lambda: holter.measure(expand(arguments.records, notify)),
         "firmware": lambda: firmware.measure(loaded),
         "gateway": lambda: gateway.measure(loaded, arguments.patients, 6 * arguments.seconds),
+        "subscribers": lambda: subscribers.measure(loaded, arguments.patients, arguments.seconds),
     }
     for part in [arguments.only] if arguments.only else _PARTS:
         print_tables([parts[part]()], as_json=False)
