@@ -1,10 +1,12 @@
 """Take every patient's waiting samples through their detectors, in turns."""
 
+import math
 import random
 import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -25,6 +27,7 @@ from .ward import Ward
 _FIRST_SAMPLE = 10.0  # seconds; a port is listened to for some before it gives any
 _LOOK_EVERY = 10  # turns between looks at the patients who send nothing
 _SAVE_EVERY = 30.0  # seconds at most; what is learnt of a patient changes slowly
+_SAVES_AT_ONCE = 4  # in a turn: a millisecond, so that a whole ward's start delays no event
 _NOTHING = np.empty(0)
 
 
@@ -36,13 +39,14 @@ class Channel:
     inbox: Inbox | None = None
     stream: Stream | None = None
     stalls: StallWatch = field(default_factory=lambda: StallWatch(_FIRST_SAMPLE))
-    save_at: float = 0.0  # on the monotonic clock
+    save_at: float = math.inf  # on the monotonic clock; the first is at the first event
 
 
 class Scheduler:
     def __init__(self, ward: Ward, plan: Plan, notify: Notify) -> None:
         self._ward, self._plan, self._notify = ward, plan, notify
         self.channels: dict[str, Channel] = {}
+        self._to_save: dict[Channel, None] = {}  # a queue in which none stands twice
         self._turns = 0
         for bed in ward.beds.values():
             self.add(bed)
@@ -62,6 +66,8 @@ class Scheduler:
 
     def turn(self) -> None:
         self._take_turn(self.channels.values())
+        for channel in list(islice(self._to_save, _SAVES_AT_ONCE)):
+            self._save(channel)
 
     def finish(self) -> None:
         """Tell what is pending, and that no one is monitored any more."""
@@ -84,7 +90,7 @@ class Scheduler:
         ):
             # An alarm may be the first sign of a patient, whom a restart must not forget.
             if self._record(channel, block, events) or now >= channel.save_at:
-                self._save(channel)
+                self._to_save[channel] = None
 
     def _look_after(self, channel: Channel) -> None:
         if channel.inbox and channel.inbox.is_closed and not channel.inbox.items:
@@ -120,6 +126,7 @@ class Scheduler:
 
     def _save(self, channel: Channel) -> None:
         assert channel.stream
+        self._to_save.pop(channel, None)
         bed, journal = channel.bed, self._ward.journal
         channel.saved = Checkpoint(
             bed.admission, checkpoint.take(channel.stream), checkpoint.LAYOUT
