@@ -135,6 +135,17 @@ def test_a_resumed_stream_knows_its_patient_and_starts_its_times_again(fs, units
     assert times[-8:] == pytest.approx([beat.time for beat in patient.beats][-9:-1], abs=0.02)
 
 
+def test_from_another_lead_only_the_patient_is_remembered():
+    streams = [make_plan().start_stream(200, "mV") for _ in range(3)]
+    for stream in streams[:2]:
+        checkpoint.resume(stream, learnt(), is_same_lead=False)
+    events = streams[0].push(perform(parse("asystole:10")).signal)
+    assert [event.name for event in events if event.type == "episode"] == ["asystole"]
+    other = -0.5 * perform(parse("pvcs:20")).signal
+    resumed, fresh = ([e for e in each.push(other) if e.type == "beat"] for each in streams[1:])
+    assert resumed == fresh != []
+
+
 def test_a_checkpoint_is_read_by_its_own_layout():
     """As a later version will, whose fields lie elsewhere."""
     streams = [make_plan().start_stream(200, "mV") for _ in range(2)]
@@ -149,7 +160,6 @@ def test_a_checkpoint_is_read_by_its_own_layout():
     [
         (lambda state: [state[:-9]], "damaged"),
         (lambda state: [state, checkpoint.LAYOUT.replace("(2,", "(99,", 1)], "later version"),
-        (lambda state: [learnt(units="counts")], "other units"),
     ],
 )
 def test_a_checkpoint_that_cannot_be_used_leaves_a_fresh_stream(spoil, cause):

@@ -164,6 +164,19 @@ def test_a_port_is_handed_to_the_next_patient_and_an_early_sighup_kills_nothing(
         assert "error" not in running.log
 
 
+def test_a_patient_is_remembered_on_another_device(broker, gateway):
+    received, device, head = broker.events(), broker.client(), f'mqtt.url = "{broker.url}"\n'
+    running = gateway(head + bed("a")).wait_until_healthy()
+    send(device, "a", scenes("sinus:15"))
+    until(lambda: "good" in told(received))
+    running.reload(head + bed("a", topic="beatline/spare/samples"))
+    running.wait_until_healthy()
+    send(device, "spare", scenes("asystole:10"))
+    until(lambda: "asystole start" in told(received))
+    assert told(received)[:4] == ["good", "no_signal", "good", "asystole start"]
+    assert actions(running) == [("admit", "a"), ("change", "a")]
+
+
 def test_a_pause_ends_by_itself_and_is_recorded(gateway, script_file):
     running = gateway(bed("a", script_file) + bed("b", script_file)).wait_until_healthy()
     for keys in ({"seconds": 0}, {"seconds": 901}, {"seconds": "1"}, {"minutes": 1}):

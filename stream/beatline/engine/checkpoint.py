@@ -30,18 +30,21 @@ def take(stream: Stream) -> bytes:
     return zlib.compress(stream.beat_stage.tobytes() + stream.rhythm_stage.tobytes(), 1)
 
 
-def resume(stream: Stream, state: bytes, layout: str = LAYOUT) -> None:
+def resume(stream: Stream, state: bytes, layout: str = LAYOUT, is_same_lead: bool = True) -> None:
     """Give a new stream what another had learnt of the patient, as if after a long outage.
 
-    Its own rate, limits and times stand. The ends of the other's episodes are not told.
+    Its own rate, limits and times stand. The ends of the other's episodes are not told. From
+    another lead it takes only that there is a patient: those shapes would make normal beats V.
     """
     try:
         beats, rhythm = _read(zlib.decompress(state), layout)
     except (zlib.error, ValueError, LookupError, TypeError, SyntaxError, OverflowError):
         raise BeatlineError("it is damaged, or from a later version") from None
     is_known = stream.beat_stage["scaler"]["is_known"][0]
-    if beats["scaler"]["is_known"][0] != is_known:
-        raise BeatlineError("it is in other units")
+    if not is_same_lead or beats["scaler"]["is_known"][0] != is_known:
+        for name in ("shown", "arrested"):
+            stream.rhythm_stage["core"]["presence"][name] = rhythm["core"]["presence"][name]
+        return
     rhythm["core"]["limits"] = stream.rhythm_stage["core"]["limits"]
     stream.rhythm_stage["core"] = rhythm["core"]
     for name in ("samples", "core") if is_known else ("samples", "core", "scaler"):

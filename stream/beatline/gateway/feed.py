@@ -67,7 +67,7 @@ class Feed(threading.Thread):
             self.stopping.wait(backoff.next())
 
     def _read(self, source: Source, live: bool) -> None:
-        inbox = Inbox(source.fs, source.units)
+        inbox = Inbox(source.fs, source.units, f"{self._patient.source} {source.lead}")
         blocks = source.blocks if live else paced(source.blocks, source.fs * self._patient.speed)
         try:
             with closing(source.blocks):

@@ -36,12 +36,12 @@ class WallClock:
 
 
 class Inbox:
-    """One thread may put while another takes."""
+    """One thread may put while another takes. `lead` tells the device, and its lead if any."""
 
-    __slots__ = "_put", "clock", "fs", "is_closed", "items", "taken", "units"
+    __slots__ = "_put", "clock", "fs", "is_closed", "items", "lead", "taken", "units"
 
-    def __init__(self, fs: float, units: str) -> None:
-        self.fs, self.units = fs, units
+    def __init__(self, fs: float, units: str, lead: str = "") -> None:
+        self.fs, self.units, self.lead = fs, units, lead
         self.clock = WallClock()
         self.items: deque[tuple[Block, float]] = deque()  # with its arrival, or NaN for a break
         self.is_closed = False

@@ -103,8 +103,10 @@ class Scheduler:
         channel.inbox, channel.stream = inbox, self._plan.start_stream(inbox.fs, inbox.units)
         _apply_limits(channel)
         try:
-            if channel.saved:
-                checkpoint.resume(channel.stream, channel.saved.state, channel.saved.layout)
+            if saved := channel.saved:
+                checkpoint.resume(
+                    channel.stream, saved.state, saved.layout, saved.lead == inbox.lead
+                )
         except BeatlineError as error:
             self._notify(f"{channel.bed.id}: the saved state is not used, as {error}")
         channel.stalls.forget()
@@ -125,12 +127,11 @@ class Scheduler:
         return bool(events) and any(event.type in ("episode", "quality") for event in events)
 
     def _save(self, channel: Channel) -> None:
-        assert channel.stream
+        assert channel.stream and channel.inbox
         self._to_save.pop(channel, None)
         bed, journal = channel.bed, self._ward.journal
-        channel.saved = Checkpoint(
-            bed.admission, checkpoint.take(channel.stream), checkpoint.LAYOUT
-        )
+        state = checkpoint.take(channel.stream)
+        channel.saved = Checkpoint(bed.admission, channel.inbox.lead, state, checkpoint.LAYOUT)
         journal.checkpoints[bed.admission] = channel.saved
         if minute := bed.trend.present:
             journal.add(Change(is_essential=False, facts=(minute,)))

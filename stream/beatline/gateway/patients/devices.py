@@ -28,8 +28,8 @@ class Devices:
 
     def connect(self, patient: Patient, opened: deque[Inbox]) -> None:
         if patient.source == MQTT and patient.fs and self.intake:
-            opened.append(inbox := Inbox(patient.fs, patient.units or "counts"))
             self._connected[patient.id] = topic = self._config.samples_topic(patient)
+            opened.append(inbox := Inbox(patient.fs, patient.units or "counts", topic))
             self.intake.add(topic, Device(inbox, self.blocks, Trouble(patient.id, self._notify)))
             return
         former = self._last_feeds.get(patient.source)

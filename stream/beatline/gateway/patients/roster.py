@@ -1,7 +1,6 @@
 """Admit, discharge and change patients. A change is checked whole before any of it is made."""
 
 import json
-import os
 import re
 import time
 
@@ -19,7 +18,9 @@ from .register import Register
 from .settings import DEVICE, Keys, difference, is_another, keys_of, only, patched
 
 FILE = "file"  # in the record, for who did it
-_SERIAL_PORT = re.compile(r"/dev/(tty[A-Za-z.][\w.-]*|cu\.[\w.-]+|rfcomm\d+|serial/by-\w+/[^/]+)")
+_SERIAL_PORT = re.compile(
+    r"/dev/(tty[A-Za-z.][\w.-]*|cu\.[\w.-]+|(rfcomm|pts/)\d+|serial/by-\w+/[^/]+)"
+)
 
 
 class Roster:
@@ -81,7 +82,7 @@ class Roster:
         patient = read_patient(keys)
         known = {MQTT, own_source, *(each["source"] for each in self._listed.values())}
         source = patient.source
-        if source not in known and not _SERIAL_PORT.fullmatch(os.path.normpath(source)):
+        if source not in known and not _SERIAL_PORT.fullmatch(source):
             raise BeatlineError(
                 f'source: must be "{MQTT}", a serial port such as /dev/ttyUSB0, or one that the '
                 "configuration file names"

@@ -115,6 +115,7 @@ class Checkpoint(NamedTuple):
     """What a detector has learnt: see `engine/checkpoint.py`."""
 
     admission: int
+    lead: str  # as an inbox has it
     state: bytes
     layout: str
 

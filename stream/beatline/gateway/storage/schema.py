@@ -60,7 +60,8 @@ _MIGRATIONS = (
     ) WITHOUT ROWID;
     CREATE TABLE layouts (number INTEGER PRIMARY KEY, layout TEXT NOT NULL);
     CREATE TABLE checkpoints (
-        admission INTEGER PRIMARY KEY, state BLOB NOT NULL, layout INTEGER NOT NULL
+        admission INTEGER PRIMARY KEY, lead TEXT NOT NULL, state BLOB NOT NULL,
+        layout INTEGER NOT NULL
     );
     CREATE TABLE gateway (key TEXT PRIMARY KEY, value NOT NULL);
     """,

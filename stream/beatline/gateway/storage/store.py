@@ -161,7 +161,7 @@ class Store:
 
     def checkpoint(self, admission: int) -> Checkpoint | None:
         query = (
-            "SELECT admission, state, layouts.layout FROM checkpoints"
+            "SELECT admission, lead, state, layouts.layout FROM checkpoints"
             " JOIN layouts ON number = checkpoints.layout WHERE admission = ?"
         )
         return next(map(Checkpoint._make, self._all(query, admission)), None)
@@ -183,7 +183,7 @@ def _statements(facts: Iterable[Fact]) -> Iterator[_Statement]:
         elif isinstance(fact, Checkpoint):
             number = zlib.crc32(fact.layout.encode())  # a layout is larger than a state
             yield "INSERT OR IGNORE INTO layouts VALUES (?, ?)", (number, fact.layout)
-            yield "REPLACE INTO checkpoints VALUES (?, ?, ?)", (*fact[:-1], number)
+            yield "REPLACE INTO checkpoints VALUES (?, ?, ?, ?)", (*fact[:-1], number)
         else:
             yield _WRITE_AS_IT_IS[type(fact)], fact
 
