@@ -127,7 +127,8 @@ class Scheduler:
         return bool(events) and any(event.type in ("episode", "quality") for event in events)
 
     def _save(self, channel: Channel) -> None:
-        assert channel.stream and channel.inbox
+        assert channel.stream
+        assert channel.inbox
         self._to_save.pop(channel, None)
         bed, journal = channel.bed, self._ward.journal
         state = checkpoint.take(channel.stream)
