@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from beatline.core.base import filters, shapes
-from beatline.core.qrs import fiducial
+from beatline.core.qrs import fiducial, rr_model
 from beatline.core.rhythm import series
 
 from .targets import RULES, WHOLE
@@ -36,9 +36,9 @@ def _prefix(kernel: Callable[..., object]) -> str:
 
 
 _FOR_BEATS = fiducial.match, shapes.normalise
-_FOR_WINDOWS = series.correlate, series.describe, series.rescale
+_FOR_WINDOWS = series.correlate, series.describe
 TUNINGS = {
-    WHOLE: Tuning("optsize", "", (*_FOR_BEATS, *_FOR_WINDOWS), True),
+    WHOLE: Tuning("optsize", "", (*_FOR_BEATS, *_FOR_WINDOWS, rr_model.interval_points), True),
     RULES: Tuning(
         "minsize optsize", "optsize", (*_FOR_BEATS, shapes.blend, filters.copy_smooth), False
     ),

@@ -76,7 +76,9 @@ def on_window(state: Record, window: Record) -> None:
 
     # A lead that is coming off goes flat too, and must not be told as the end of an arrest.
     may_be_off = quality.may_be_off(state.quality)
-    if not (may_be_off and transitions.vf.on):
+    if may_be_off and transitions.vf.on:
+        transitions.vf.total = 0
+    else:
         _weigh_vf(transitions, window, presence.is_at_hand(state.presence), now)
     since = transitions.vf.since
     if transitions.vf.on:
