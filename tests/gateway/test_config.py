@@ -32,6 +32,8 @@ CLIENT = 'client_id = "c"\nclient_secret_env = "SHORT"\n'
         (BED + bed("a", "-"), "patient[2].id: patient[1] has it too"),
         (BED + bed("b", "/dev/ttyUSB0"), "patient[2].source: patient[1] has it too"),
         (BED + "limits.brady = 500", "patient[1].limits: the limit brady"),
+        (BED + 'limits.brady = "45"', "patient[1].limits.brady: must be a number, or true"),
+        (BED + "limits.brady = nan", "patient[1].limits: the limit brady"),
         (BED + "[limits]\nslow = 5", "limits: a limit must be one of"),
         (bed("a"), "patient[1].source: needs an [mqtt] table"),
         (MQTT + '[[patient]]\nid = "a"\nsource = "mqtt"', "patient[1].fs: is required"),

@@ -6,7 +6,7 @@ import ssl
 from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import SplitResult
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
@@ -38,7 +38,15 @@ def _known_limits(limits: dict[str, float]) -> dict[str, float]:
     return limits
 
 
-_Limits = Annotated[dict[str, float | bool], AfterValidator(_known_limits)]
+def _limit(value: object) -> float:
+    if not isinstance(value, int | float):
+        raise ValueError("must be a number, or true or false, with no quotes")
+    return value
+
+
+_Limits = Annotated[
+    dict[str, Annotated[Any, AfterValidator(_limit)]], AfterValidator(_known_limits)
+]
 
 
 class _Certified(Section):
@@ -238,7 +246,7 @@ class Config(Section):
     patient: list[Patient]
 
     def limits_for(self, patient: Patient) -> Limits:
-        return Limits(**self.limits | patient.limits)  # type: ignore[arg-type]
+        return Limits(**self.limits | patient.limits)
 
     def samples_topic(self, patient: Patient) -> str:
         assert self.mqtt

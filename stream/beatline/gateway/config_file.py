@@ -89,7 +89,7 @@ def _describe(error: Any, top: type[Section] = Config) -> str:
 
 def _across_keys(config: Config, names: list[str]) -> Iterator[str]:
     try:
-        Limits(**config.limits)  # type: ignore[arg-type]
+        Limits(**config.limits)
     except BeatlineError as error:
         yield f"limits: {error}"
         return
