@@ -6,7 +6,7 @@ const HOURS = [1, 2, 4, 8, 12]; // the shortest that holds the whole stay is sho
 const EDGE = { left: 34, right: 8, top: 12, bottom: 20 }; // CSS pixels
 const PVC_HEIGHT = 36; // CSS pixels
 const RATE_STEP = 20; // per minute
-const TICKS = 4;
+const NARROW = 500; // CSS pixels, under which five times of day would run together
 
 /** `trend` is null until it has come. */
 export function drawTrend(trend, episodes, limits) {
@@ -56,10 +56,11 @@ function drawAxes(chart, [start, end], [low, high], limits) {
   }
   label("--dim", "PVC", EDGE.left - 4, floor, "right");
   fill(chart, "--line", EDGE.left, floor, right - EDGE.left, 1);
-  for (let tick = 0; tick <= TICKS; tick++) {
-    const at = start + ((end - start) * tick) / TICKS;
+  const ticks = right < NARROW ? 2 : 4;
+  for (let tick = 0; tick <= ticks; tick++) {
+    const at = start + ((end - start) * tick) / ticks;
     const text = new Date(at * 1000).toLocaleTimeString([], { timeStyle: "short" });
-    label("--dim", text, x(at), floor + 15, { 0: "left", [TICKS]: "right" }[tick] ?? "center");
+    label("--dim", text, x(at), floor + 15, { 0: "left", [ticks]: "right" }[tick] ?? "center");
   }
 }
 
