@@ -19,7 +19,7 @@ from .beat_loops import METHODS
 from .plan import DEFAULT
 from .rhythm_loop import RHYTHM_STAGE
 from .stream import Stream
-from .workspace import Rows
+from .workspace import Rows, blank
 
 _OUTAGE = 8.0  # seconds: after so long the detector has ended every episode, and joins nothing
 _STAGES = {"beat_stage": METHODS[DEFAULT].state, "rhythm_stage": RHYTHM_STAGE}
@@ -62,16 +62,16 @@ def _read(data: bytes, layout: str) -> list[Rows]:
     format, kinds = _parse(layout)
     stored = {name: saved_state.by_name(rows) for name, rows in _split(data, kinds).items()}
     stored = saved_state.upgraded(stored | {"format": format})
-    stages = [np.zeros(1, kind) for kind in _STAGES.values()]
+    stages = [blank(kind) for kind in _STAGES.values()]
     for stage, name in zip(stages, _STAGES, strict=True):
         saved_state.fill(stage, stored[name])
     return stages
 
 
 def _split(data: bytes, kinds: dict[str, np.dtype[np.void]]) -> dict[str, Rows]:
-    stages, offset = {}, 0
+    stages, offset, writable = {}, 0, bytearray(data)
     for name, kind in kinds.items():
-        stages[name] = np.frombuffer(bytearray(data), kind, 1, offset)
+        stages[name] = np.frombuffer(writable, kind, 1, offset)
         offset += kind.itemsize
     return stages
 

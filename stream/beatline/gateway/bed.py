@@ -18,6 +18,7 @@ from .storage.records import Strip
 from .trend import Trend
 
 UNMONITORED = "lead_off", "no_signal"
+UNMONITORED_PRIORITY = "medium"  # an arrest would go unseen
 STRIP = 10.0  # seconds, as on paper
 _KEPT = STRIP + 1
 _KEPT_BEATS = 64  # more than fit in that

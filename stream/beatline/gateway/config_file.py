@@ -35,10 +35,10 @@ def read_config(path: Path) -> Config:
     try:
         config = Config.model_validate(content, context=str(path.parent))
     except ValidationError as error:
-        _refuse(map(_describe, error.errors()), f"{path}: ")
-        raise
+        raise _refusal(map(_describe, error.errors()), f"{path}: ") from None
     names = [f"patient[{number + 1}]" for number in range(len(config.patient))]
-    _refuse(_across_keys(config, names), f"{path}: ")
+    if mistakes := list(_across_keys(config, names)):
+        raise _refusal(mistakes, f"{path}: ")
     store = config.store.model_copy(update={"path": config.store.path or path.with_suffix(".db")})
     return config.model_copy(update={"store": store})
 
@@ -48,19 +48,20 @@ def read_patient(keys: object) -> Patient:
     try:
         return Patient.model_validate(keys)
     except ValidationError as error:
-        _refuse(_describe(each, Patient) for each in error.errors())
-        raise
+        raise _refusal(_describe(each, Patient) for each in error.errors()) from None
 
 
 def check_together(config: Config) -> None:
     """For patients who do not all come from the file, and so are named by their ids."""
-    _refuse(_across_keys(config, [f'patient["{patient.id}"]' for patient in config.patient]))
+    names = [f'patient["{patient.id}"]' for patient in config.patient]
+    if mistakes := list(_across_keys(config, names)):
+        raise _refusal(mistakes)
 
 
-def _refuse(found: Iterable[str], start: str = "") -> None:
-    if mistakes := list(dict.fromkeys(found)):
-        more = [f"and {len(mistakes) - _MOST_TOLD} more"] * (len(mistakes) > _MOST_TOLD)
-        raise BeatlineError(start + "; ".join(mistakes[:_MOST_TOLD] + more))
+def _refusal(found: Iterable[str], start: str = "") -> BeatlineError:
+    mistakes = list(dict.fromkeys(found))
+    more = [f"and {len(mistakes) - _MOST_TOLD} more"] * (len(mistakes) > _MOST_TOLD)
+    return BeatlineError(start + "; ".join(mistakes[:_MOST_TOLD] + more))
 
 
 def _describe(error: Any, top: type[Section] = Config) -> str:

@@ -22,7 +22,7 @@ from beatline.sources.source import Block, Notify
 from .bed import Bed
 from .inbox import Inbox
 from .storage.records import Change, Checkpoint
-from .ward import Ward
+from .ward import ESSENTIAL, Ward
 
 _FIRST_SAMPLE = 10.0  # seconds; a port is listened to for some before it gives any
 _LOOK_EVERY = 10  # turns between looks at the patients who send nothing
@@ -124,7 +124,7 @@ class Scheduler:
         """Say whether an episode or the quality has changed."""
         events = channel.stalls.add_to(events, len(block) > 0, channel.bed.stream_time)
         self._ward.record(channel.bed, block, events)
-        return bool(events) and any(event.type in ("episode", "quality") for event in events)
+        return bool(events) and any(event.type in ESSENTIAL for event in events)
 
     def _save(self, channel: Channel) -> None:
         assert channel.stream

@@ -14,15 +14,14 @@ from beatline.events import Beat, Episode, Event, Quality
 from beatline.sources.source import Block
 
 from .alarms import Alarms
-from .bed import UNMONITORED, Bed
+from .bed import UNMONITORED, UNMONITORED_PRIORITY, Bed
 from .outlet import Outlet
 from .storage.journal import Journal
 from .storage.records import Action, Alarm, Change, Fact, Occurrence, Pause, Stored
 from .timestamps import iso
 
 LONGEST_PAUSE = 900  # seconds for which alarms may be paused
-_UNMONITORED_PRIORITY = "medium"  # an arrest would go unseen
-_ESSENTIAL = "episode", "quality"
+ESSENTIAL = "episode", "quality"  # the types of event that start and end alarms
 _MOMENTARY = "pause", "couplet"  # they are over when they are told
 _RUN_LETTERS = 10  # with ten for the count, an id fits the 20 characters of HL7's control id
 _NOTHING = np.empty(0)
@@ -153,7 +152,7 @@ class Ward:
         for state in UNMONITORED:
             change.facts += self.alarms.end(bed.id, state, at)
         if event.state in UNMONITORED:
-            change.facts += self._start_alarm(bed, event.state, _UNMONITORED_PRIORITY, event, at)
+            change.facts += self._start_alarm(bed, event.state, UNMONITORED_PRIORITY, event, at)
         self.journal.add(change)
 
     def _stamp(self, bed: Bed, event: Event, at: float, **more: object) -> Change:
@@ -164,7 +163,7 @@ class Ward:
         return Change(
             Stored(self.last_number, bed.id, at, _encode(event.to_dict() | stamps | more)),
             [outlet.name for outlet in self.outlets if outlet.wants(bed, event)],
-            event.type in _ESSENTIAL,
+            event.type in ESSENTIAL,
         )
 
     @property

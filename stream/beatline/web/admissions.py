@@ -8,6 +8,7 @@ from dataclasses import asdict
 from aiohttp import web
 
 from beatline.errors import BeatlineError
+from beatline.gateway.config import MQTT
 from beatline.gateway.patients.settings import DEVICE, only
 from beatline.gateway.service import Gateway
 from beatline.gateway.timestamps import iso
@@ -95,7 +96,7 @@ class Admissions:
         found = {}
         for admission in sorted(self._roster.register.discharged()):
             keys = json.loads(admission.settings)
-            if keys["source"] == "mqtt" and (mqtt := self._roster.config.mqtt):
+            if keys["source"] == MQTT and (mqtt := self._roster.config.mqtt):
                 keys.setdefault("topic", mqtt.topic(admission.patient, "samples"))
             place = keys.get("bed", admission.patient)
             found[place] = {"bed": place} | only(keys, DEVICE)

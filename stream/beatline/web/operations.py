@@ -112,12 +112,10 @@ class Operations:
     async def _health(self, _: web.Request) -> web.Response:
         faults = self.faults()
         status = "failing" if faults else "ok"
-        body: dict[str, object] = {
+        body = {
             "status": status,
             "problems": self.problems(),
             "patients": self._signals(),
-        }
-        body |= {
             "dropped": self._journal.dropped,
             "removed_early": self._journal.retention.removed_early,
         }

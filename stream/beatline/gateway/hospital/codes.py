@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from beatline.gateway.bed import UNMONITORED
+from beatline.gateway.bed import UNMONITORED, UNMONITORED_PRIORITY
 
 HEART_RATE = "8867-4", "Heart rate"  # LOINC
 PER_MINUTE = "/min"  # UCUM
@@ -61,7 +61,9 @@ def findings(event: dict[str, Any]) -> list[tuple[str, str]]:
     if event["type"] == "quality":
         return [("quality", event["state"])]
     found = [("episode", event["name"]), ("state", event["state"]), ("priority", event["priority"])]
-    return found + [("end_reason", reason) for reason in [end_reason(event)] if reason]
+    if reason := end_reason(event):
+        found.append(("end_reason", reason))
+    return found
 
 
 def end_reason(event: dict[str, Any]) -> str | None:
@@ -79,7 +81,8 @@ def mdc(event: dict[str, Any]) -> tuple[str, str] | None:
 def alert(event: dict[str, Any]) -> Alert | None:
     """None if all is well, or an episode is known to be over."""
     if event["type"] == "quality":
-        return Alert("A", "medium", is_technical=True) if event["state"] in UNMONITORED else None
+        is_alarm = event["state"] in UNMONITORED
+        return Alert("A", UNMONITORED_PRIORITY, is_technical=True) if is_alarm else None
     if event["state"] == "end" and not end_reason(event):
         return None
     flag = {"brady": "L", "tachy": "H"}.get(event["name"], "A")

@@ -42,10 +42,10 @@ def oru(event: dict[str, Any], patient: Patient, settings: Hl7) -> str:
     segments = [
         _segment("MSH", header, first=2),  # its first field is the separator itself
         _segment("PID", {1: "1", 3: _identifier(patient, settings), 5: "^".join(map(_text, name))}),
-        *(
-            _segment("PV1", {1: "1", 2: _UNKNOWN_CLASS, 3: f"^^{_text(bed)}"})
-            for bed in filter(None, [patient.bed])
-        ),
+    ]
+    if patient.bed:
+        segments.append(_segment("PV1", {1: "1", 2: _UNKNOWN_CLASS, 3: f"^^{_text(patient.bed)}"}))
+    segments += [
         _segment("OBR", {1: "1", 3: f"{event['id']}^Beatline", 4: results[0][3], 7: at}),
         *(_segment("OBX", {1: str(n), 14: at} | fields) for n, fields in enumerate(results, 1)),
     ]

@@ -56,16 +56,18 @@ class Outbox:
 
     def save_receipts(self) -> None:
         with suppress(sqlite3.Error):  # they are kept for the next commit
-            self._store.write([], self.receipts.values())
-            self.receipts.clear()
+            self._write_receipts()
 
     def retry_refused(self) -> int:
         """Only while the store takes events. Give their number."""
-        self._store.write([], self.receipts.values())
-        self.receipts.clear()
+        self._write_receipts()
         count = self._store.forget_refusals()
         self._count()
         return count
+
+    def _write_receipts(self) -> None:
+        self._store.write([], self.receipts.values())
+        self.receipts.clear()
 
     def _count(self) -> None:
         backlog = self._store.backlog()
