@@ -30,7 +30,7 @@ def measure(records: list[str]) -> Table:
     source = Source("day", first.fs, first.units, (block for block in [first.signal]))
     with tempfile.TemporaryDirectory() as name:
         record, text, samples = Path(name, "day"), Path(name, "day.csv"), 0
-        with closing(Recorder(record, source, is_live=False)) as recorder:
+        with closing(Recorder(record, source)) as recorder:
             for each in records:
                 signal = read_recording(each, None, notify).signal
                 recorder.show(signal, [])

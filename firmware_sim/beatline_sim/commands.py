@@ -76,7 +76,6 @@ def replay(
     seed: Annotated[int, typer.Option(min=0, help="For the noise and the lost bytes.")] = 0,
 ) -> None:
     """Play a record as a 200 Hz serial device. Prints the port to open."""
-    from beatline.engine.settings import check_rate
     from beatline.sources.files.physionet import find_record
     from beatline.sources.files.wfdb_record import open_record
     from beatline.sources.source import Options
@@ -93,7 +92,6 @@ def replay(
         seed=seed,
     )
     source = open_record(find_record(record, notify), Options(lead=lead))
-    check_rate(source.fs)
     blocks = device_samples(source, duration)
     stop = threading.Event()
     with on_stop(stop.set):

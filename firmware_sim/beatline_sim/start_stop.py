@@ -21,5 +21,6 @@ class Switch:
             elif self._heard.endswith(self._commands[-1].text):
                 self.is_on = True
             self.is_on |= self._takes_any_channels and byte & 0b11 == 1
-            answer += b"".join(c.answer for c in self._commands if self._heard.endswith(c.text))
+            # By its last byte, as what comes before that may name any channel.
+            answer += b"".join(c.answer for c in self._commands if byte == c.text[-1])
         return answer

@@ -1,9 +1,11 @@
 import re
 
+import numpy as np
 import pytest
+import wfdb
 
 from beatline_sim.patient import synthesize
-from support import assert_refused, beatline, tables, write_record
+from support import assert_refused, beatline, tables, true_times, write_record
 
 
 def test_a_folder_is_scored_per_record_and_gross(record, patient):
@@ -68,4 +70,16 @@ def test_a_table_is_split_to_fit_a_terminal(record, monkeypatch):
 
 def test_a_record_at_an_unusable_rate_is_named(record):
     write_record(record.parent, "slow", synthesize(20, 50))
-    assert_refused(beatline("evaluate", record.parent), "slow: the sampling rate")
+    assert_refused(beatline("evaluate", record.parent), "slow has 50 samples a second")
+
+
+@pytest.mark.parametrize("extension", ["atr", "qrs"])
+def test_an_annotation_files_own_time_base_is_heeded(record, patient, extension):
+    times, labels = true_times(patient), [beat.label for beat in patient.beats]
+    for name in ("atr", "qrs"):
+        fs = 1000 if name == extension else 200
+        samples = np.rint(times * fs).astype(int)
+        wfdb.wrann(record.name, name, samples, labels, fs=fs, write_dir=str(record.parent))
+    for arguments in ([], ["--annotations", f"{record}.qrs"]):
+        gross = tables(record, "--start", 0, *arguments)[0]["rows"][-1]
+        assert (gross["qrs"], gross["qrs_missed"], gross["qrs_false"]) == (len(times), 0, 0)

@@ -85,6 +85,9 @@ def test_a_recording_is_whole_after_a_kill(tmp_path, patient, units, scale, step
         process.stdin.flush()
         assert any('"no_signal"' in line and "29.995" in line for line in process.stdout)
         process.kill()
+    digital = wfdb.rdrecord(str(tmp_path / "r"), physical=False)
+    assert digital.checksum[0] % 2**16 == digital.calc_checksum()[0] != 0
+    assert digital.init_value == digital.d_signal[0].tolist()
     stored = wfdb.rdrecord(str(tmp_path / "r"))
     assert (stored.fs, stored.units) == (200, [units])
     assert stored.p_signal[:, 0] == pytest.approx(samples, abs=1e-9, nan_ok=True)

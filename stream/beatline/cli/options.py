@@ -75,8 +75,8 @@ Source = Annotated[
     str,
     typer.Argument(
         metavar="SOURCE",
-        help="A serial port, a pyserial URL, - for standard input, or a file: WFDB, EDF, BDF, "
-        "NumPy, text or a raw capture.",
+        help="A serial port, a pyserial URL, polar:// for a Polar H10, - for standard input, or a "
+        "file: WFDB, EDF, text, Excel, MATLAB, WAV, Kardia, ISHNE, Biopac and more.",
     ),
 ]
 Rate = Annotated[
@@ -104,7 +104,7 @@ Reconnect = Annotated[
     typer.Option(
         metavar="S",
         callback=not_negative,
-        help="How long to wait for an unplugged port. Default: for ever, or 15 s for a replay.",
+        help="How long to wait for a lost device. Default: for ever, or 15 s for a replay.",
     ),
 ]
 Lead = Annotated[

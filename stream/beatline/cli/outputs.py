@@ -96,10 +96,10 @@ class Files:
             raise BeatlineError("--record, --csv and --annotations need different files")
         return cls(record, beats, annotations)
 
-    def open(self, source: Source, is_live: bool, stack: ExitStack) -> list[Output]:
+    def open(self, source: Source, stack: ExitStack) -> list[Output]:
         outputs: list[Output] = []
         if self.record:
-            outputs.append(stack.enter_context(closing(Recorder(self.record, source, is_live))))
+            outputs.append(stack.enter_context(closing(Recorder(self.record, source))))
         if self.beats:
             outputs.append(stack.enter_context(closing(BeatTable(self.beats))))
         if self.annotations:

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import ExitStack
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -34,9 +33,9 @@ def check_record(path: Path) -> Path:
 
 
 class Recorder:
-    def __init__(self, record: Path, source: Source, is_live: bool) -> None:
-        self._record, self._source = record, source
-        self._began = f" {datetime.now():%H:%M:%S %d/%m/%Y}" if is_live else ""
+    def __init__(self, record: Path, source: Source) -> None:
+        self._record, self._source, start = record, source, source.start
+        self._began = f" {start:%H:%M:%S %d/%m/%Y}" if start else ""
         self._files = ExitStack()
         self._header, self._signal = (
             self._files.enter_context(record.with_suffix(suffix).open("xb"))
@@ -44,7 +43,7 @@ class Recorder:
         )
         self._gain = _GAINS.get(source.units)
         self._held = np.empty(0)
-        self._length = 0
+        self._length = self._first = self._checksum = 0
         self._has_clipped = False
         self._write(self._held)
 
@@ -72,8 +71,11 @@ class Recorder:
                 f"the record {self._record} holds values up to {limit:g}; larger ones are clipped"
             )
         steps = np.where(known, np.rint(block.clip(-limit, limit) * gain), _MISSING)
-        self._signal.write(steps.astype("<i4").tobytes())
+        stored = steps.astype("<i4")
+        self._signal.write(stored.tobytes())
         self._signal.flush()
+        self._first = self._first if self._length else int(stored[:1].sum())
+        self._checksum = (self._checksum + int(stored.sum(dtype=np.int64)) + 2**15) % 2**16 - 2**15
         self._length += len(block)
 
         # After the samples, in one small write of a fixed length.
@@ -83,7 +85,7 @@ class Recorder:
         self._header.seek(0)
         self._header.write(
             f"{name} 1 {source.fs:.9g} {self._length:14}{self._began}\n"
-            f"{name}.dat 32 {scale:24} 32 0 0 0 0 {lead}\n".encode()
+            f"{name}.dat 32 {scale:24} 32 0 {self._first:11} {self._checksum:6} 0 {lead}\n".encode()
         )
         self._header.flush()
 

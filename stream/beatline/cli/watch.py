@@ -8,11 +8,11 @@ import numpy as np
 
 from beatline.engine.plan import Plan
 from beatline.events import Event
-from beatline.sources.devices.stall import StallWatch
+from beatline.extras import require_gateway_extra
+from beatline.sources.devices.stall import follow
 from beatline.sources.source import Block, Source, limited, paced
 
 from .console import notify
-from .extras import require_gateway_extra
 from .outputs import Files, JsonLines, Output, ReaderGone
 from .signals import Interruptible, on_stop
 from .warm_up import open_warm
@@ -42,7 +42,7 @@ def watch(
         if not (source := next(interrupt.iterate(start()), None)):
             return
         stack.enter_context(closing(source.blocks))
-        run, stalls = plan.start_recording(source.fs, source.units), StallWatch()
+        run = plan.start_recording(source.fs, source.units)
         outputs: list[Output] = []
         blocks: Iterator[Block] = source.blocks
         if web_port is not None:
@@ -54,7 +54,7 @@ def watch(
                 )
             )
             blocks = blocks if is_live else paced(blocks, source.fs)
-        outputs += files.open(source, is_live, stack) if files else []
+        outputs += files.open(source, stack) if files else []
         if json or not sys.stdout.isatty():
             outputs.append(JsonLines())
         else:
@@ -68,10 +68,9 @@ def watch(
 
         try:
             try:
-                count = 0
-                for block in limited(interrupt.iterate(blocks), source.fs, duration):
-                    before, count = max(count - 1, 0) / source.fs, count + len(block)
-                    show(block, stalls.add_to(run.push(block), len(block) > 0, before))
+                wanted = limited(interrupt.iterate(blocks), source.fs, duration)
+                for block, events in follow(wanted, run, source.fs):
+                    show(block, events)
             finally:  # the beats before a failure are still good
                 result = run.finish()
                 show(np.empty(0), result.events())

@@ -6,8 +6,6 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from beatline.engine.settings import check_rate
-from beatline.errors import BeatlineError
 from beatline.sources.files.annotations import Annotations
 from beatline.sources.files.wfdb_record import open_record, read_whole
 from beatline.sources.source import Options
@@ -38,11 +36,7 @@ def read_rows(listing: Path) -> Iterator[tuple[str, list[str]]]:
 def read_signal(record: Path, lead: str | None, units: str | None = None) -> Recording:
     """With no beats in its reference."""
     source = open_record(record, Options(lead=lead, units=units))
-    try:
-        fs = check_rate(source.fs)
-    except BeatlineError as error:
-        raise BeatlineError(f"{record}: {error}") from None
-    return Recording(read_whole(source), fs, source.units, Annotations(fs, [], []))
+    return Recording(read_whole(source), source.fs, source.units, Annotations(source.fs, [], []))
 
 
 def is_held_out(record: Path, one_in: int) -> bool:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from beatline.errors import BeatlineError
 from beatline.limits import Limits
+from beatline.sources.devices.strap import SCHEME, is_strap
 
 from .config import MQTT, Config, Fhir, Hl7, Mqtt, Patient, Storage, Web
 from .fields import Section
@@ -94,6 +95,7 @@ def _across_keys(config: Config, names: list[str]) -> Iterator[str]:
     except BeatlineError as error:
         yield f"limits: {error}"
         return
+    straps = sum(is_strap(patient.source) for patient in config.patient)
     first_use: dict[tuple[str, str], str] = {}
     for name, patient in zip(names, config.patient, strict=True):
         for mistake in _of_patient(config, patient):
@@ -103,6 +105,10 @@ def _across_keys(config: Config, names: list[str]) -> Iterator[str]:
             unique["topic"] = config.samples_topic(patient)
         elif patient.source == "-" or patient.source.startswith("/dev/"):
             unique["source"] = patient.source
+        elif is_strap(patient.source):
+            unique["source"] = patient.source.upper().rstrip("/")
+            if patient.source.lower() == SCHEME and straps > 1:
+                yield f"{name}.source: with several straps, each needs its address"
         for key, value in unique.items():
             if (first := first_use.setdefault((key, value), name)) != name:
                 yield f"{name}.{key}: {first} has it too"

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from datetime import datetime
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
@@ -72,7 +73,7 @@ class Pace:
 
 def live_source(request: Request, found: Found, arrivals: Arrivals, is_port: bool) -> Source:
     """A port's own word for its rate is only checked. A pipe's is taken, as it may be a file."""
-    pace, held = Pace(), list[Block]()
+    pace, held, opened = Pace(), list[Block](), datetime.now().astimezone()
     declared = request.options.fs or (None if is_port else found.fs)
     if not declared:
         measured = _measure(pace, arrivals, held, request)
@@ -85,6 +86,8 @@ def live_source(request: Request, found: Found, arrivals: Arrivals, is_port: boo
     elif is_port:
         found = replace(found, fs=None)
     fs = declared or found.fs or RATE
+    if is_port or not found.start:  # a pipe may bring a file that has its own
+        found = replace(found, start=opened)
 
     def blocks() -> Blocks:
         with closing(arrivals):

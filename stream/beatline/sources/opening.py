@@ -10,16 +10,17 @@ from pathlib import Path
 from beatline.engine.settings import check_choice, check_rate, check_units
 from beatline.errors import BeatlineError
 
+from .decimation import is_brought_down
 from .devices import protocols
 from .devices.device import open_device
 from .devices.port import is_port
-from .files import edf, numpy_file, physionet
-from .files.wfdb_record import open_record
-from .request import Found, Request
+from .devices.strap import is_strap, open_strap
+from .files import physionet
+from .files.formats import marks
+from .files.wfdb_record import open_wfdb
+from .request import Request
 from .source import Notify, Options, Source
 from .streams import open_stream
-
-_MARK_BYTES = 256  # that tell a file's format
 
 
 def is_live(name: str) -> bool:
@@ -31,36 +32,35 @@ def _is_pipe(name: str) -> bool:
     return os.path.exists(name) and stat.S_ISFIFO(os.stat(name).st_mode)
 
 
-def open_source(name: str, options: Options, notify: Notify) -> Source:
+def open_source(
+    name: str, options: Options, notify: Notify, inform: Notify | None = None
+) -> Source:
     """A live source is listened to first, for a few seconds. None of that is lost."""
-    if options.fs is not None:
+    if options.fs is not None and not is_brought_down(options.fs):
         check_rate(options.fs)
     if options.units is not None:
         options = replace(options, units=check_units(options.units))
     if options.protocol is not None:
         check_choice("the protocol", options.protocol, protocols.NAMES)
-    request = Request("standard input" if name == "-" else name, options, notify)
+    request = Request("standard input" if name == "-" else name, options, notify, inform)
 
     if name == "-":
         return open_stream(FileIO(sys.stdin.fileno(), closefd=False), request, is_pipe=True)
+    if is_strap(name):
+        return open_strap(request)
     if is_port(name):
         return open_device(request)
     if options.protocol is None and (record := physionet.local_record(name)):
-        return _open_wfdb(record, request)
+        return open_wfdb(record, request)
     if os.path.isdir(name):
         request.refuse("is a folder: name a record or a file in it")
     if os.path.exists(name):
         return _open_file(Path(name), request)
     if physionet.is_record_name(name) and not os.path.islink(name):
-        return _open_wfdb(physionet.find_record(name, notify), request)
+        return open_wfdb(physionet.find_record(name, notify), request)
     if name.startswith("/dev/"):
         request.refuse("does not exist: plug the device in, and see `beatline ports`")
     request.refuse("does not exist: give a port, a file, a record like mitdb/208, or -")
-
-
-def _open_wfdb(record: Path, request: Request) -> Source:
-    stated = open_record(record, replace(request.options, fs=None))
-    return request.source(Found("WFDB", stated.lead, stated.fs, stated.units), stated.blocks)
 
 
 def _open_file(path: Path, request: Request) -> Source:
@@ -68,11 +68,9 @@ def _open_file(path: Path, request: Request) -> Source:
         if _is_pipe(str(path)):
             return open_stream(FileIO(path), request, is_pipe=True)
         with path.open("rb") as file:
-            head = file.read(_MARK_BYTES) if request.options.protocol is None else b""
-        if edf.is_edf(head):
-            return edf.open_edf(path, request)
-        if numpy_file.is_numpy(head):
-            return numpy_file.open_numpy(path, request)
+            head = file.read(marks.HEAD) if request.options.protocol is None else b""
+        if format := marks.recognise(head):
+            return format.open(path, request)
         return open_stream(FileIO(path), request, is_pipe=False)
     except OSError as error:
         raise BeatlineError(f"cannot read {path}: {error.strerror}") from error

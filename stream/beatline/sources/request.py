@@ -2,14 +2,16 @@
 
 from contextlib import closing
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NoReturn
 
 import numpy as np
 
 from beatline.engine.scaling import GAINS
-from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
+from beatline.engine.settings import LOWEST_RATE
 from beatline.errors import BeatlineError
 
+from .decimation import HIGHEST_SOURCE_RATE, decimated, factor_for, is_brought_down
 from .source import Blocks, Notify, Options, Source
 
 SAME_RATE = 0.015  # as a share; it parts 250 Hz from 256, and allows for a ceramic resonator
@@ -21,12 +23,14 @@ class Found:
     """What a file or a stream says of itself."""
 
     kind: str
-    lead: str
+    lead: str = "ECG"
     fs: float | None = None
     units: str | None = None
     rate_from: str = "as stated"
     others: int = 0  # leads
     usual_rates: tuple[int, ...] = ()
+    start: datetime | None = None
+    patient: str | None = None
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,15 @@ class Request:
     name: str
     options: Options
     notify: Notify
+    inform: Notify | None = None  # for what was chosen, if that is not to go with the warnings
+    takes_options: bool = True  # whether the user has a way to overrule the source
 
     def refuse(self, cause: str) -> NoReturn:
         raise BeatlineError(f"{self.name} {cause}")
+
+    def tell(self, message: str) -> None:
+        """What is going as it should."""
+        (self.inform or self.notify)(message)
 
     def source(self, found: Found, blocks: Blocks) -> Source:
         """Settle the rate and the units, and say what was chosen."""
@@ -45,11 +55,14 @@ class Request:
             usual = ", ".join(map(str, found.usual_rates))
             hint = f" ({found.kind} senders use {usual})" if usual else ""
             self.refuse(f"does not state its sampling rate: add --fs HZ{hint}")
-        if not LOWEST_RATE <= fs <= HIGHEST_RATE:
-            self.refuse(
-                f"has {fs:g} samples a second {origin}, and an ECG needs {LOWEST_RATE} to "
-                f"{HIGHEST_RATE} Hz: if that is wrong, add --fs HZ"
+        if not LOWEST_RATE <= fs <= HIGHEST_SOURCE_RATE:
+            limit = (
+                f"an ECG needs {LOWEST_RATE} Hz"
+                if fs < LOWEST_RATE
+                else f"the limit is {HIGHEST_SOURCE_RATE} Hz"
             )
+            remedy = ": if that is wrong, add --fs HZ" * self.takes_options
+            self.refuse(f"has {fs:g} samples a second {origin}, and {limit}{remedy}")
         if self.options.fs:
             if found.fs and abs(fs / found.fs - 1) > SAME_RATE:
                 self.notify(f"{self.name} has {found.fs:g} Hz {origin}; using {fs:g} Hz as asked")
@@ -57,10 +70,14 @@ class Request:
         units = self.options.units or found.units or "counts"
         choice = found.others and self.options.lead is None
         among = f" of {found.others + 1} (--lead takes another)" if choice else ""
-        self.notify(
-            f"{self.name}: {found.kind}, lead {found.lead}{among}, {fs:g} Hz {origin}, in {units}"
-        )
-        return Source(self.name, fs, units, self._minding_size(blocks, fs, units), found.lead)
+        rate = f"{fs:g} Hz {origin}"
+        if is_brought_down(fs):
+            factor = factor_for(fs)
+            fs, blocks = fs / factor, decimated(blocks, factor)
+            rate += f" and brought down to {fs:g} Hz"
+        self.tell(f"{self.name}: {found.kind}, lead {found.lead}{among}, {rate}, in {units}")
+        blocks = self._minding_size(blocks, fs, units)
+        return Source(self.name, float(fs), units, blocks, found.lead, found.start, found.patient)
 
     def _minding_size(self, blocks: Blocks, fs: float, units: str) -> Blocks:
         with closing(blocks):

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import TypeAlias
 
 import numpy as np
@@ -27,6 +28,8 @@ class Source:
     units: str
     blocks: Blocks
     lead: str = "ECG"
+    start: datetime | None = None  # of the first sample
+    patient: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Options:
 
 
 def limited(blocks: Iterator[Block], fs: float, duration: float | None) -> Iterator[Block]:
-    left = sys.maxsize if duration is None else round(duration * fs)
+    left = sys.maxsize if duration is None else round(min(duration * fs, sys.maxsize))
     for block in blocks:
         yield block[:left]
         left -= len(block)

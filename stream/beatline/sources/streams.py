@@ -4,10 +4,12 @@ import select
 import time
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from io import RawIOBase
 
 from .devices import protocols
 from .devices.protocols.protocol import Reader
+from .files.formats import marks
 from .files.text.encoding import is_text
 from .files.text.reader import TextReader
 from .live import Arrival, Arrivals, live_source
@@ -17,28 +19,17 @@ from .source import Blocks, Source
 _READ_BYTES = 1 << 18
 _POLL = 0.25  # seconds
 _PIPE_HEAD = 0.5, 100, 2048  # seconds, and then lines or bytes, that show a pipe's format
-_CONTAINERS = {
-    b"PK\x03\x04": "a ZIP archive or a workbook: unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "a workbook: save the sheet as CSV",
-    b"\x1f\x8b": "compressed: unpack it, or pipe it in with zcat",
-    b"%PDF": "a PDF: export the recording's samples, as CSV or EDF",
-    b"\x89PNG": "a picture: export the recording's samples, as CSV or EDF",
-    b"\xff\xd8\xff": "a picture: export the recording's samples, as CSV or EDF",
-    b"MATLAB": "a MATLAB file: save its signal as CSV or .npy",
-    b"RIFF": "a WAV file: save its signal as CSV or .npy",
-    b"\x89HDF": "an HDF5 file: save its signal as CSV or .npy",
-    b"\x93NUMPY": "a NumPy array: give its path",
-}
 
 _Chunks = Generator[bytes, None, None]
 
 
 def open_stream(stream: RawIOBase, request: Request, is_pipe: bool) -> Source:
     """It closes the stream when its blocks are closed."""
+    is_file = stream.seekable()
     chunks = _chunks(stream, is_pipe)
     try:
         head = _read_head(chunks, is_pipe)
-        reader = _recognise(head, request)
+        reader = _recognise(head, request, is_file)
     except BaseException:
         chunks.close()
         raise
@@ -54,7 +45,8 @@ def open_stream(stream: RawIOBase, request: Request, is_pipe: bool) -> Source:
             yield from (Arrival(time.monotonic(), block) for block in arriving)
 
     if is_pipe:
-        return live_source(request, reader.found, arrivals(), is_port=False)
+        source = live_source(request, reader.found, arrivals(), is_port=False)
+        return replace(source, start=reader.found.start) if is_file else source
     return request.source(reader.found, blocks())
 
 
@@ -92,14 +84,15 @@ def _read_head(chunks: _Chunks, is_pipe: bool) -> bytes:
     return head
 
 
-def _recognise(head: bytes, request: Request) -> Reader:
+def _recognise(head: bytes, request: Request, is_file: bool) -> Reader:
     named = request.options.protocol
-    for mark, what in _CONTAINERS.items():
-        if head.startswith(mark) and named is None:
-            request.refuse(f"is {what}")
+    if named is None and (format := marks.recognise(head)):
+        request.refuse(f"is {format.what}: {'give its path' if format.module else format.remedy}")
     if named == "ascii" or (named is None and is_text(head)) or not head:
         return TextReader(head, request)
-    for name in [named] if named else protocols.NAMES:
+    # Most binary files hold 16-bit numbers somewhere, so that is no sign of what they are.
+    guesses = [name for name in protocols.NAMES if not (is_file and name == "int16")]
+    for name in [named] if named else guesses:
         if reader := protocols.load(name).recognise(head, request):
             return reader
     if named:
@@ -107,6 +100,6 @@ def _recognise(head: bytes, request: Request) -> Reader:
             f"does not begin with a run of {named} packets: drop --protocol, or check it"
         )
     request.refuse(
-        "is not text, EDF, NumPy or a capture of a protocol that Beatline knows. A WFDB signal "
-        "needs its .hea file beside it, and 16-bit samples need --protocol int16"
+        "is in no format that Beatline knows, and is no capture of a protocol. A WFDB signal needs "
+        "its .hea file beside it, and bare 16-bit samples need --protocol int16"
     )

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import pty
+import socket
 import termios
 import threading
 import tty
@@ -13,6 +14,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import serial
+from serial import rfc2217
 from serial.tools import list_ports
 
 from beatline import LEAD_OFF, BeatlineError
@@ -88,7 +90,8 @@ def test_a_replay_can_wait_for_its_start_command(record, patient, name, fs):
 @pytest.mark.parametrize(
     ("name", "options", "start", "stop"),
     [
-        ("cyton", {"fs": 250}, b"vb", b"s"),
+        ("cyton", {"fs": 250}, b"vx1060100Xb", b"s"),
+        ("cyton", {"fs": 250, "lead": "CH3"}, b"vx3060100Xb", b"s"),
         ("chords", {"fs": 250}, b"START\n", b"STOP\n"),
         ("bitalino", {"fs": 1000}, b"\xc3\x3d", b"\0"),
         ("bitalino", {"fs": 100, "lead": "A3"}, b"\x83\x11", b"\0"),
@@ -212,3 +215,42 @@ def test_a_backlog_after_a_stall_is_no_gap():
     backlog = Arrival(8.01, np.ones(752))
     samples = follow([*arriving(250, 5), *silence(3, 5.05), backlog, *arriving(250, 2, 8.01)])[1]
     assert np.isfinite(samples).all()
+
+
+@contextmanager
+def telnet_port(is_sound=True):
+    """A serial server that sends the patient as text and then closes, or one that only closes."""
+
+    def serve():
+        with suppress(OSError), server.accept()[0] as client:
+            if is_sound:
+                wire = SimpleNamespace(write=client.sendall)
+                manager = rfc2217.PortManager(serial.serial_for_url("loop://"), wire)
+                client.settimeout(1.5)
+                with suppress(TimeoutError):  # the negotiation is over
+                    while data := client.recv(999):
+                        list(manager.filter(data))
+                client.sendall(protocols.load("ascii").encode(MICROVOLTS, 0))
+                has_ended.wait(PATIENCE)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        has_ended, thread = threading.Event(), threading.Thread(target=serve)
+        thread.start()
+        try:
+            yield f"rfc2217://127.0.0.1:{server.getsockname()[1]}"
+        finally:
+            has_ended.set()
+            thread.join()
+
+
+def test_a_port_over_telnet_is_read():
+    with telnet_port() as url:
+        result = beatline("run", url, "--fs", 200, "--duration", 50)
+    assert unmatched(beat_times(result.stdout), true_times(synthesize(60)), 2, 49) == ([], [])
+
+
+def test_a_port_over_telnet_that_fails_gets_its_cause():
+    with telnet_port(is_sound=False) as url:
+        closing = beatline("run", url)
+    for result in (closing, beatline("run", "rfc2217://127.0.0.1"), beatline("run", f"{url}?x")):
+        assert (result.returncode, "cannot open the port rfc2217://" in result.stderr) == (1, True)

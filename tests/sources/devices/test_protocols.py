@@ -74,6 +74,28 @@ WIRES = {
         lambda i, x: open_view(2, struct.pack("<i8x", -x >> 2 << 16 | -x & 3)),
         -COUNTS,
     ),
+    "MAX30003 of the current library": (
+        "protocentral",
+        lambda i, x: open_view(
+            2, struct.pack("<iii", 600 - x << 6 | 0b010111 ^ i % 2 << 4, 800, 75)
+        ),
+        600 - COUNTS,
+    ),
+    "MAX30001": (
+        "protocentral",
+        lambda i, x: open_view(2, struct.pack("<ii4x", (600 - x) * 91, 9000 + i)),
+        (600 - COUNTS) * 91,
+    ),
+    "HealthyPi v4": (
+        "protocentral",
+        lambda i, x: open_view(2, struct.pack("<hh16x", 600 - x, 3000 + i // 9)),
+        600 - COUNTS,
+    ),
+    "HealthyPi 5 of the older sketch": (
+        "protocentral",
+        lambda i, x: open_view(2, struct.pack("<i16x", x * 601)),
+        COUNTS * 601,
+    ),
     "HealthyPi": (
         "protocentral",
         lambda i, x: open_view(2, struct.pack("<i18x", x << 12)) + open_view(4, bytes(9)),

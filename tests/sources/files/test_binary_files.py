@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from beatline import BeatlineError
 from beatline.sources.devices import protocols
-from beatline.sources.files import edf
+from beatline.sources.files.formats import edf
 from beatline_sim.patient import synthesize
 from support import read
 
@@ -96,7 +96,8 @@ def test_a_wfdb_record_gives_its_ecg_at_its_own_rate(tmp_path):
 @pytest.mark.parametrize("name", protocols.NAMES)
 def test_a_capture_is_recognised(tmp_path, name):
     (tmp_path / "capture").write_bytes(protocols.load(name).encode(MV * 1000, 0))
-    assert np.corrcoef(read(tmp_path / "capture", fs=250)[1], MV)[0, 1] > 0.9999
+    protocol = "int16" if name == "int16" else None  # it has no mark, and a file is not guessed at
+    assert np.corrcoef(read(tmp_path / "capture", fs=250, protocol=protocol)[1], MV)[0, 1] > 0.9999
 
 
 def test_a_signal_too_small_for_its_units_gets_the_remedy(tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from beatline import BeatlineError, analyze
+from beatline import read as read_recording
 from support import read
 
 # What must be added, then the lead, the rate, the units, the number of samples and the last one.
@@ -27,6 +28,7 @@ READ = {
 }
 REFUSED = {
     "edf_annotations_only.edf": "holds no signal, only annotations",
+    "labchart_no_ecg.txt": r"has no ECG signal, only PushSWE \(V\), Flow",
     "mitbih_kaggle_100annotations.txt": "is a list with a row each 0.79 s, not an ECG",
     "mitbih_kaggle_beat_rows.csv": "a row for each sample, not for each beat",
 }
@@ -75,6 +77,52 @@ def test_the_beats(data, name, beats, rate):
     assert len(result.beats) == pytest.approx(beats, rel=0.04, abs=1)
     assert 60 / np.nanmedian(result.beats.rr) == pytest.approx(rate, abs=1)
     assert set(result.episodes.priority) <= {"low"}
+
+
+ODD_HEADERS = "dashed_date", "folder_in_name", "short_year", "year_alone", "zero_length"
+
+
+@pytest.mark.parametrize(
+    ("name", "lead", "fs", "units", "seconds", "beats"),
+    [
+        ("polar_packet_clocks.csv", "ecg_uV", 130, "uV", 60.08, 75),
+        ("kardia_sinus.atc", "I", 300, "mV", 30, 40),
+        ("kardia_af.atc", "I", 300, "mV", 30, 30),
+        ("kardia_6_lead.atc", "I", 300, "mV", 30, 38),
+        ("ishne_holter.ecg", "I", 1000, "mV", 95.57, 94),
+        ("viatom_one_line.txt", "II", 125, "mV", 30, 36),
+        ("biopac.acq", "EKG - ERS100C", 1000, "mV", 61.89, 68),
+        *((f"wfdb_odd_headers/{name}.hea", "MLII", 360, "mV", 10, 13) for name in ODD_HEADERS),
+    ],
+)
+def test_a_file_that_needs_nothing_added(data, name, lead, fs, units, seconds, beats):
+    """Here the counts of beats are the detector's own, and guard against a change."""
+    found = read_recording(data / "devices" / name)
+    assert (found.lead, found.fs, found.units) == (lead, fs, units)
+    assert found.duration == pytest.approx(seconds, abs=0.01)
+    assert units != "mV" or 0.3 < np.ptp(found.signal) < 6
+    result = analyze(found)
+    assert len(result.beats) == pytest.approx(beats, abs=1)
+    assert (result.verdict == "af") == (name == "kardia_af.atc")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("bitalino_vendor_sample.h5", "bitalino_vendor_sample.txt"),
+        ("edf_odd_version.edf", "edf_generator_12ch.edf"),
+    ],
+)
+def test_two_files_of_one_recording_agree(data, names):
+    one, other = (read_recording(data / "devices" / name) for name in names)
+    assert (one.lead, one.fs, one.start) == (other.lead, other.fs, other.start)
+    assert np.array_equal(one.signal, other.signal)
+
+
+def test_the_leads_of_a_kardia_obey_einthoven(data):
+    leads = (read_recording(data / "devices/kardia_6_lead.atc", lead=n) for n in ("I", "II", "III"))
+    one, two, three = (lead.signal for lead in leads)
+    assert one + three == pytest.approx(two, abs=0.002)
 
 
 @pytest.mark.parametrize("name", ["ad8232_ms_adc.csv", "edf_faros180.EDF"])

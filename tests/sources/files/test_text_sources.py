@@ -1,6 +1,7 @@
 """However a text was saved, it gives the same samples, or is refused with the cause."""
 
 import json
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -73,6 +74,14 @@ SAVED = {
     ),
     "OpenSignals": (f"# {json.dumps(OPEN_SIGNALS)}\n" + rows("{seq}\t1\t{other}\t{x}\t"), "counts"),
     "the plotter": ("ECG at 250 Hz\n" + rows("low:-2,raw:{other},ecg:{x}"), "counts"),
+    "units in the cells": ("t,ecg\n" + rows("{ms} ms,{x} mV"), "mV"),
+    "a minus in brackets": (re.sub(r"-([\d.]+)", r"(\1)", "t,ecg\n" + rows("{s},{x}")), "counts"),
+    "a minus at the end": (re.sub(r"-([\d.]+)", r"\1-", "t,ecg\n" + rows("{s},{x}")), "counts"),
+    "a count that gains its thousands": ("time_ms;ecg\n" + rows("{ms:,};{x}"), "counts"),
+    "millions": ("time\tecg\n" + rows("6,{ms:07,}\t{x}"), "counts"),
+    "a fence and a rule": ("```csv\nt,Ecg M V\n-,-\n" + rows("{s},{x}") + "```\n", "mV"),
+    "a last column with no name": ("ecg_mv,t,\n" + rows("{x},{s},{i}"), "mV"),
+    "units with a dash": ("t,resp,ecg\nms,-,-\n" + rows("{ms},{other},{x}"), "counts"),
     "one line": ("fs=250\n" + rows("{x}").replace("\n", ", "), "counts"),
     "a list": (f"fs=250\n{MV.tolist()}\n", "counts"),
     "one line of decimal commas": ("fs=250\n" + commas(rows("{x}")).replace("\n", ";"), "counts"),
@@ -116,9 +125,25 @@ def test_an_apple_watch_in_any_language(load, rate, unit, row):
     assert (source.fs, source.units, samples.tolist()) == (512.5, "uV", MV.tolist())
 
 
+@pytest.mark.parametrize("separator", [";", "\t", ", "])
+def test_an_apple_watchs_decimal_commas_that_a_spreadsheet_took_for_separators(load, separator):
+    titles = "Name,Ann Lee\nRecorded Date,2024-03-01 10:00:00 +0100\nSample Rate,511,68 hertz\n"
+    text = f"{titles}Lead,Lead I\nUnit,µV\n" + commas(rows("{x:g}"))
+    source, samples = load(text.replace(",", separator))
+    assert (source.fs, source.units, samples.tolist()) == (511.68, "uV", MV.tolist())
+    assert (source.patient, source.start.isoformat()) == ("Ann Lee", "2024-03-01T10:00:00+01:00")
+
+
 @pytest.mark.parametrize("pattern", ["{i},{x}", "{seq} {x}", '"{x:,}"', "{x:,}", "{x},{other}"])
 def test_whole_numbers_beside_an_index_or_with_thousands(load, pattern):
     assert np.array_equal(load(rows(pattern, COUNTS), fs=250)[1], COUNTS)
+
+
+@pytest.mark.parametrize("mark", ".,'")
+def test_counts_that_reach_a_thousand_only_late(load, mark):
+    counts = np.append(np.tile(COUNTS // 2, 3), [1000, 999, -1023])
+    text = "t;ecg\n" + rows("{s};{x:_}", counts).replace("_", mark)
+    assert np.array_equal(load(text)[1], counts)
 
 
 def test_a_lead_is_chosen_among_the_signals_alone(load):
@@ -167,7 +192,8 @@ def test_lead_off_and_damage_keep_their_place_in_time(load):
         ("RR (ms)\n" + rows("8{other:02}"), "has no ECG signal"),
         ("time (s),x\n" + rows("{i},{x}"), "is a list with a row each 1 s"),
         (commas(rows("{s},{x}")), "commas both between its columns and in its numbers"),
-        ("0.2\n(0.1)\n0.3\n" * 500, r"is '\(0.1\)', not a number"),
+        ("0.2\n0.1%\n0.3\n" * 500, "is '0.1%', not a number"),
+        ("time,x,ecg\n" + rows("{s},{other},<{x}>"), "its column ecg holds '<.*>', not numbers"),
         (f"hr{'1' * 99}x,ecg\n" + ("1" * 16_000 + "x\n") * 15, "no rows of samples"),
         (("1.5," * 100 + "\n") * 100, "the limit is 64 channels"),
         ("x" * 1_000_000, "a line of over 16384 characters"),
@@ -175,7 +201,7 @@ def test_lead_off_and_damage_keep_their_place_in_time(load):
         ("1 3 2 " * 90_000 + "\n1 2 3\n", "several long rows"),
         ("t,x\n" + rows("{s},{x}") + "1e9,0\n", "leaps by"),
         (b"PK\x03\x04" + bytes(100), "save the sheet as CSV"),
-        (np.random.default_rng(0).bytes(9000), "is not text, EDF, NumPy or a capture"),
+        (np.random.default_rng(0).bytes(9000), "is in no format that Beatline knows"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )

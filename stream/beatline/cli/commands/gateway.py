@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from beatline.cli.console import notify
-from beatline.cli.extras import require_gateway_extra
 from beatline.cli.signals import note_hangups
+from beatline.extras import require_gateway_extra
 
 
 def gateway(

@@ -8,9 +8,9 @@ import typer
 
 from beatline.cli import options
 from beatline.cli.console import notify
-from beatline.cli.extras import require_extra
 from beatline.cli.new_files import check_replaceable, replace_whole
 from beatline.errors import BeatlineError
+from beatline.extras import require_extra
 
 _TRAINABLE = "svm", "vf", "af", "hrv", "lee2008", "song2005", "kim2016", "qrs", "verdict"
 _BUILT_ON = (

@@ -18,8 +18,9 @@ from .register import Register
 from .settings import DEVICE, Keys, difference, is_another, keys_of, only, patched
 
 FILE = "file"  # in the record, for who did it
-_SERIAL_PORT = re.compile(
+_LOCAL_DEVICE = re.compile(
     r"/dev/(tty[A-Za-z.][\w.-]*|cu\.[\w.-]+|(rfcomm|pts/)\d+|serial/by-\w+/[^/]+)"
+    r"|polar://[\w:-]+"
 )
 
 
@@ -82,10 +83,10 @@ class Roster:
         patient = read_patient(keys)
         known = {MQTT, own_source, *(each["source"] for each in self._listed.values())}
         source = patient.source
-        if source not in known and not _SERIAL_PORT.fullmatch(source):
+        if source not in known and not _LOCAL_DEVICE.fullmatch(source):
             raise BeatlineError(
-                f'source: must be "{MQTT}", a serial port such as /dev/ttyUSB0, or one that the '
-                "configuration file names"
+                f'source: must be "{MQTT}", a serial port such as /dev/ttyUSB0, polar://ADDRESS, '
+                "or one that the configuration file names"
             )
         return patient
 

@@ -11,14 +11,9 @@ from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
 from beatline.engine.resampling import Floats
-from beatline.errors import BeatlineError
+from beatline.extras import import_extra
 
-try:
-    import pywt
-except ImportError:
-    raise BeatlineError(
-        "song2005 needs the papers extra: pip install '.[papers]' in the checkout"
-    ) from None
+pywt = import_extra("papers", "pywt", "song2005")
 
 RATE = 360  # Hz
 VERSION = 1

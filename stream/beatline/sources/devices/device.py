@@ -36,7 +36,7 @@ def _arrivals(request: Request, found: list[Found]) -> Arrivals:
         heard = listen(port, request)
         found.append(heard.reader.found)
         if port.has_baud and request.options.baud is None:
-            request.notify(f"{port.name} speaks {heard.protocol.name} at {port.baud} baud")
+            request.tell(f"{port.name} speaks {heard.protocol.name} at {port.baud} baud")
         yield Arrival(time.monotonic(), np.empty(0))
         yield Arrival(time.monotonic(), heard.reader.feed(heard.head))
         while True:

@@ -61,6 +61,7 @@ class Port:
     def __init__(self, name: str, baud: int) -> None:
         self.name, self.baud = name, baud
         self.has_baud = not name.lower().startswith("socket://")
+        self._is_telnet = name.lower().startswith("rfc2217://")
         is_pseudo = _PSEUDO_TERMINAL.fullmatch
         # Once such a terminal has closed, its name may be given to anyone's.
         self._may_return = not is_pseudo(name)
@@ -70,16 +71,18 @@ class Port:
         self._is_behind = True
         try:
             self._serial = self._open()
-        except (OSError, ValueError, OverflowError) as error:
+        except Exception as error:  # each kind of URL fails in its own way
             raise BeatlineError(f"cannot open the port {name}: {_cause(error)}") from error
 
     def _open(self) -> serial.Serial:
+        if self._is_telnet:  # it takes no write timeout, and reads one byte if it may not wait
+            return serial.serial_for_url(self.name, self.baud, timeout=_POLL)
         return serial.serial_for_url(
             self.name, self.baud, timeout=0, write_timeout=_WRITE_TIMEOUT, exclusive=True
         )
 
     def reopen(self) -> bool:
-        with suppress(OSError, ValueError):
+        with suppress(Exception):
             if self._may_return:
                 self._serial = self._open()
                 return True
@@ -96,7 +99,7 @@ class Port:
                 raise Unplugged from error
 
     def read(self) -> bytes:
-        if not self._is_behind:
+        if not (self._is_behind or self._is_telnet):
             time.sleep(_POLL)
         try:
             # Never blocks: pyserial drops what a blocking read has gathered if the port closes.

@@ -2,11 +2,22 @@
 
 import math
 import time
+from collections.abc import Iterable, Iterator
 
+from beatline.engine.stream import Run
 from beatline.events import Beat, Episode, Event, Quality
+from beatline.sources.source import Block
 
 PATIENCE = 3.0  # seconds of wall time; radio links send a second's samples at once
 _PROOF = 4.0  # seconds of samples in which a detector would have said that they are no ECG
+
+
+def follow(blocks: Iterable[Block], run: Run, fs: float) -> Iterator[tuple[Block, list[Event]]]:
+    """Each block with the events that it completes, and those that tell of a stall."""
+    stalls, count = StallWatch(), 0
+    for block in blocks:
+        before, count = max(count - 1, 0) / fs, count + len(block)
+        yield block, stalls.add_to(run.push(block), len(block) > 0, before)
 
 
 class StallWatch:

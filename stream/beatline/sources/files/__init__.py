@@ -1,4 +1,4 @@
-"""Recordings: WFDB with its annotations, EDF, NumPy and text.
+"""Recordings: WFDB with its annotations, the other binary `formats/`, and `text/`.
 
-Read `wfdb_record.py` first: it is the simplest reader.
+Read `channels.py` first, and then `formats/ishne.py`: it is the simplest reader.
 """

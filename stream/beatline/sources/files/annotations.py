@@ -10,11 +10,13 @@ import numpy as np
 
 from beatline.errors import BeatlineError
 
+from .wfdb_header import read_header
+
 # As bxb groups them. De Chazal's papers put e and j in N instead.
 _CLASSES = {"N": "NLRB", "S": "AaJSejn", "V": "VrE", "F": "F", "Q": "Q/f?"}
 _CLASS_OF = {symbol: label for label, symbols in _CLASSES.items() for symbol in symbols}
 _NEVER_ENDS = 2**59
-_UNREADABLE = -1  # the subtype of a `~`
+_UNREADABLE = 0x30  # bits in the subtype of a `~`: both signals are
 _END_OF_FILE = bytes(2)
 
 
@@ -49,7 +51,7 @@ class Annotations:
 
 
 def read_annotations(record: Path, extension: str, fs: float, normal: str = "") -> Annotations:
-    """`normal` lists symbols to count as N, whatever their class."""
+    """In samples at `fs`. `normal` lists symbols to count as N, whatever their class."""
     import wfdb
 
     path = f"{record}.{extension}"
@@ -62,7 +64,12 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
 
     annotations = Annotations(fs, [], [])
     spans = annotations.fibrillation
-    times = stored.sample.tolist()
+    # A file counts in its own time base if it states one, and else in the record's frames.
+    times = (
+        np.rint(stored.sample * (fs / (stored.fs or _frame_rate(record) or fs)))
+        .astype(int)
+        .tolist()
+    )
     for index, (sample, symbol) in enumerate(zip(times, stored.symbol, strict=True)):
         fibrillating = bool(spans) and spans[-1][1] == _NEVER_ENDS
         if symbol == "[" and not fibrillating:
@@ -77,13 +84,19 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
     marks = list(zip(times, stored.symbol, stored.aux_note, stored.subtype, strict=True))
     notes = [(at, note.strip("\0 ")[1:]) for at, mark, note, _ in marks if mark == "+" and note]
     noise = [
-        (at, "NOISE" if kind == _UNREADABLE else "") for at, mark, _, kind in marks if mark == "~"
+        (at, "NOISE" if kind & _UNREADABLE == _UNREADABLE else "")
+        for at, mark, _, kind in marks
+        if mark == "~"
     ]
     for changes in (notes, noise):
         for (start, name), (end, _) in pairwise([*changes, (_NEVER_ENDS, "")]):
             if name:
                 annotations.rhythms.setdefault(name, []).append((start, end))
     return annotations
+
+
+def _frame_rate(record: Path) -> float | None:
+    return read_header(record).fs if Path(f"{record}.hea").is_file() else None
 
 
 def write_annotations(path: Path, annotations: Annotations) -> None:

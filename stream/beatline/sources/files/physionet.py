@@ -19,7 +19,7 @@ _FILE_NAME = re.compile(rf"{_WORD}\.{_WORD}")
 def local_record(name: str) -> Path | None:
     """The record that `name` is, or is the header or signal file of."""
     path = Path(name)
-    stems = [path, path.with_suffix("")] if path.suffix in {".hea", ".dat"} else [path]
+    stems = [path, path.with_suffix("")] if path.suffix in {".hea", ".dat", ".mat"} else [path]
     return next((stem for stem in stems if os.path.isfile(f"{stem}.hea")), None)
 
 

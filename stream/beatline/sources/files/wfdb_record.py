@@ -1,74 +1,110 @@
-"""One lead of a WFDB record, read in pieces."""
+"""One lead of a WFDB record, read in pieces. The wfdb package decodes the samples."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from beatline.engine.settings import known_units
-from beatline.errors import BeatlineError
-from beatline.sources.leads import choose_lead
-from beatline.sources.source import PIECE, Block, Blocks, Options, Source
+from beatline.engine.scaling import GAINS
+from beatline.sources.leads import as_units
+from beatline.sources.request import Found, Request
+from beatline.sources.source import PIECE, Block, Options, Source
+
+from .channels import Channel, missing, open_channels
+from .wfdb_header import Header, Signal, read_header
+
+_KIND = "WFDB"
 
 
 def open_record(record: Path, options: Options) -> Source:
-    """`record` is the path without an extension."""
-    import wfdb
+    """Without a word to the user. `record` is the path without an extension."""
+    source = open_wfdb(record, Request(str(record), options, lambda _: None, takes_options=False))
+    return replace(source, name=record.name)
 
-    with _reading(record):
-        header = wfdb.rdheader(str(record))
-        length = header.sig_len
-        if header.n_sig and isinstance(header, wfdb.MultiRecord):
-            header = wfdb.rdrecord(str(record), sampto=1)
-    if not header.n_sig or not header.sig_name:
-        raise BeatlineError(f"the record {record} has no signals")
-    names = [name or f"signal {index}" for index, name in enumerate(header.sig_name)]
-    lead = choose_lead(names, options.lead, str(record))
-    in_frame = header.samps_per_frame[lead] or 1  # samples: an ECG may be faster than the rest
 
-    def blocks() -> Blocks:
-        for start in range(0, length or 1, PIECE):
-            end = min(start + PIECE, length) if length else None  # a header may omit the length
-            with _reading(record):
-                piece = wfdb.rdrecord(str(record), start, end, [lead], smooth_frames=in_frame == 1)
-            yield piece.p_signal[:, 0] if in_frame == 1 else piece.e_p_signal[0]
+def open_wfdb(record: Path, request: Request) -> Source:
+    header = read_header(record)
+    parts = [(path and read_header(path), length) for path, length in header.segments]
+    headers = [part for part, _ in parts if part] or [header]
+    # A first segment of no length lists the signals that the others may have. Only those others
+    # can be trusted for their units.
+    listed, is_variable = headers[0].signals, bool(parts) and not parts[0][1]
+    stored = {s.name: s for part in headers[::-1][: -is_variable or None] for s in part.signals}
+    signals = [stored.get(s.name, s) for s in listed] if is_variable else listed
+    channels = [Channel(s.name, header.fs * s.in_frame, s.unit) for s in signals]
 
-    return Source(
-        name=record.name,
-        fs=float(header.fs) * in_frame if options.fs is None else options.fs,
-        units=options.units or known_units(header.units[lead]) or "counts",
-        blocks=blocks(),
-        lead=names[lead],
+    def read(lead: int) -> Iterator[Block]:
+        wanted = signals[lead]
+        if not parts:
+            yield from _read(header, wanted)
+        for part, length in parts[is_variable:]:
+            having = [s for s in part.signals if s.name == wanted.name] if part else []
+            if part and having:
+                signal = having[0] if is_variable else part.signals[lead]
+                if signal.in_frame != wanted.in_frame:
+                    raise ValueError(f"{wanted.name} changes its rate in {part.record.name}")
+                scale = _gain(signal) / _gain(wanted) if _gain(signal) and _gain(wanted) else 1
+                yield from (block * scale for block in _read(part._replace(length=length), signal))
+            else:
+                yield from missing(length / header.fs, channels[lead].fs)
+
+    return open_channels(
+        request, Found(_KIND, start=header.start), channels, read, are_labels=False
     )
 
 
-class Header(NamedTuple):
-    fs: float
-    seconds: float  # 0 if it does not say
-    has_signals: bool  # whether their files are here
+def read_whole(source: Source) -> Block:
+    return np.concatenate([np.empty(0), *source.blocks])
 
 
-def read_header(record: Path) -> Header:
+def _gain(signal: Signal) -> float:
+    return GAINS.get(as_units(signal.unit) or "", 0)
+
+
+def _read(header: Header, signal: Signal) -> Iterator[Block]:
     import wfdb
 
-    with _reading(record):
-        header = wfdb.rdheader(str(record))
-        files = getattr(header, "file_name", None) or []
-        here = bool(header.n_sig) and all((record.parent / file).exists() for file in files)
-        return Header(float(header.fs), (header.sig_len or 0) / header.fs, here)
+    sharing = [other for other in header.signals if other.file == signal.file]
+    lead = next(index for index, other in enumerate(sharing) if other is signal)
+    length = header.count_frames(signal.file)
+    step = max(4 * PIECE // max(sum(other.in_frame for other in sharing), 4), 1)
+    with ExitStack() as stack:
+        record = header.record
+        if _is_plain(header):
+            lead = next(index for index, other in enumerate(header.signals) if other is signal)
+        else:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            record = _restate(folder, header.fs, length, sharing)
+        for first in range(0, length, step):
+            end = min(first + step, length)
+            yield wfdb.rdrecord(str(record), first, end, [lead], smooth_frames=False).e_p_signal[0]
 
 
-def read_whole(source: Source) -> Block:
-    return np.concatenate(list(source.blocks))
+def _is_plain(header: Header) -> bool:
+    """Whether the wfdb package reads it as we do."""
+    import wfdb
 
-
-@contextmanager
-def _reading(record: Path) -> Iterator[None]:
     try:
-        yield
-    except OSError as error:
-        raise BeatlineError(f"cannot read {error.filename or record}: {error.strerror}") from error
-    except Exception as error:  # wfdb reports damage with whatever its parser trips on
-        raise BeatlineError(f"the record {record} is damaged or cut short: {error}") from error
+        theirs = wfdb.rdheader(str(header.record))
+        files = [header.record.parent / name for name in theirs.file_name]
+        return bool(
+            0 < header.length == theirs.sig_len and files == [s.file for s in header.signals]
+        )
+    except Exception:  # it reports a fault with whatever its parser trips on
+        return False
+
+
+def _restate(folder: Path, fs: float, length: int, signals: list[Signal]) -> Path:
+    """The signals of one file as a record with a faultless header."""
+    file = signals[0].file.resolve(strict=True)
+    try:
+        (folder / "record.dat").symlink_to(file)
+    except OSError:  # Windows lets few users make links
+        shutil.copyfile(file, folder / "record.dat")
+    lines = [f"record {len(signals)} {fs:f} {length}", *(f"record.dat {s.fields}" for s in signals)]
+    (folder / "record.hea").write_text("\n".join(lines) + "\n")
+    return folder / "record"

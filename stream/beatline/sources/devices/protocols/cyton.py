@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.sources.leads import choose_lead
 from beatline.sources.request import Found, Request
-from beatline.sources.source import Block
+from beatline.sources.source import Block, Options
 
 from . import frames
 from .frames import Frames, Framing
@@ -16,6 +17,8 @@ _PER_COUNT = 4.5e6 / 24 / (_SIGN - 1)  # microvolts, at the board's default gain
 _RATE = 250.0
 # With a Daisy, two boards take turns, so a packet is far more like the one before last.
 _ZIGZAG = 8
+_CHANNEL_KEYS = "12345678QWERTYUI"  # the letters are a Daisy's
+_BETWEEN_OWN_PINS = "060100"  # on, gain 24, the electrodes, in the bias, and off SRB2 and SRB1
 
 
 def _is_sound(packets: Frames) -> NDArray[np.bool_]:
@@ -58,6 +61,12 @@ def _encode(samples: Block, first: int) -> bytes:
     return frames.sent(packets, samples)
 
 
-PROTOCOL = Protocol(
-    "cyton", (115200,), _recognise, _encode, lambda _: [Command(b"v", b"$$$"), Command(b"b")], b"s"
-)
+def _start(options: Options) -> list[Command]:
+    """A reset ties each channel to the EEG reference. An ECG lies between its own two pins."""
+    names = [f"CH{number + 1}" for number in range(len(_CHANNEL_KEYS))]
+    key = _CHANNEL_KEYS[choose_lead(names, options.lead, "a Cyton")]
+    own_pins = f"x{key}{_BETWEEN_OWN_PINS}X".encode()
+    return [Command(b"v", b"$$$"), Command(own_pins, b"$$$"), Command(b"b")]
+
+
+PROTOCOL = Protocol("cyton", (115200,), _recognise, _encode, _start, b"s")

@@ -36,19 +36,25 @@ def read_sound_rows(text: str, layout: Layout, fields: Sequence[Field]) -> Block
     import pandas
 
     alike = [field.notation == notation and not notation.time_of_day for field in fields]
+    kinds = {f.column: float if a else object for f, a in zip(fields, alike, strict=True)}
+    # Left to pandas, these stay integers unless one has a mark.
+    counts = [f.column for f in fields if f.notation.later_grouping and kinds[f.column] is float]
     try:
         table = pandas.read_csv(
             StringIO(text),
             sep={SPACES: r"\s+", WHOLE: _NO_SEPARATOR}.get(separator, separator),
             header=None,
             usecols=[field.column for field in fields],
-            dtype={f.column: float if a else object for f, a in zip(fields, alike, strict=True)},
+            dtype={column: kind for column, kind in kinds.items() if column not in counts},
+            low_memory=False,
             decimal=notation.decimal,
             thousands=notation.grouping or None,
             na_filter=False,
             skip_blank_lines=False,
         )
     except ValueError:
+        return None
+    if any(table[column].dtype.kind != "i" for column in counts):
         return None
     columns = [
         table[f.column] if a else [f.notation.read(c.strip(" '")) for c in table[f.column].tolist()]

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from beatline.sources.files.time_column import Clock
 from beatline.sources.leads import MOST_CHANNELS, units_in
 from beatline.sources.request import SAME_RATE, Found, Request
 
-from .cells import Notation, is_stand_in, is_value
+from .cells import Notation, is_stand_in, is_value, unit_of
+from .exports import VIATOM_TITLES, read_export, viatom
 from .splitting import Splitter, find_splitter
-from .titles import read_titles
+from .titles import Titles, is_rule, read_moment, read_titles
 
 _BODY = 400  # the last lines of the head, which show how a row looks
 _MOST_TITLES = 200
-_BEGINS_AS_DATA = re.compile(r"[\s\"'\[]*[-+]?[.,]?\d")
+_BEGINS_AS_DATA = re.compile(r"[\s\"'\[(]*[-+]?[.,]?\d")
 _NAME = re.compile(r"(?!-?inf)[^\W\d]\D*", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]{3}")
 
@@ -38,6 +39,7 @@ class Layout:
     signal: Field
     time: Field | None
     clock: Clock | None
+    titles: Titles
 
 
 def is_blank(line: str) -> bool:
@@ -51,7 +53,7 @@ def find_layout(lines: Sequence[str], request: Request, on_wire: bool = False) -
     texts = [line for _, line in filled]
     start = next((i for i, line in enumerate(texts) if _BEGINS_AS_DATA.match(line)), 0)
     body = [line for line in texts[start:][-_BODY:] if re.search(r"\d", line)]
-    splitter = find_splitter(body, texts[start - 1] if start else "", request, on_wire)
+    splitter = find_splitter(body, texts[:start], request, on_wire)
 
     shapes = Counter(tuple(map(is_value, splitter.split(line))) for line in body)
     shape = next((shape for shape, _ in shapes.most_common() if any(shape)), (True,))
@@ -61,23 +63,28 @@ def find_layout(lines: Sequence[str], request: Request, on_wire: bool = False) -
             f"has rows of {len(shape)} values, and the limit is {MOST_CHANNELS} channels: an ECG "
             "stream has a row for each sample, not for each beat or lead"
         )
-    first = _first_row(texts, splitter, shape)
+    first = VIATOM_TITLES if viatom(texts[:-1]) else _first_row(texts, splitter, shape)
     if first is None:
         number, line = filled[min(start, _MOST_TITLES)]
         request.refuse(f"has no rows of samples: line {number + 1} is {line[:40]!r}, not a number")
 
-    titles = read_titles(texts[:first], splitter, len(shape))
+    above = texts[:first]
+    titles = read_export(above, len(shape)) or read_titles(above, splitter, len(shape))
     widths = range(len(shape), max(len(shape), len(titles.names)) + 1)
     rows = [cells for line in texts[first:] if len(cells := splitter.split(line)) in widths]
     columns, notations = [], []
     for index in range(len(shape)):
         cells = [row[index] for row in rows]
-        notations.append(Notation.of(cells[-4 * _BODY :], request.options.decimal))
+        # A count gets its thousands marks only after its first rows.
+        notations.append(Notation.of(cells[:_BODY] + cells[-4 * _BODY :], request.options.decimal))
         values = np.array([notations[-1].read(c) if shape[index] else None for c in cells], float)
         name = titles.names[index] if index < len(titles.names) else ""
+        example = cells[len(cells) // 2] if cells else ""
+        if shape[index] and (unit := unit_of(example)) and not name.endswith((")", "]")):
+            name = f"{name} ({unit})".strip()
         may_be_lead = titles.leads is None or index in titles.leads
-        columns.append(Column(name, values, notations[-1].time_of_day, may_be_lead))
-    choice = choose_columns(columns, request)
+        columns.append(Column(name, values, notations[-1].time_of_day, may_be_lead, example))
+    choice = choose_columns(columns, request, titles.are_labels)
 
     fs, origin = (titles.fs, "as stated") if titles.fs else (choice.fs, "by its time column")
     timed = choice.clock and choice.clock.steady and choice.clock.fs
@@ -86,14 +93,18 @@ def find_layout(lines: Sequence[str], request: Request, on_wire: bool = False) -
         fs, origin = timed, "by its time column"
     units = units_in(choice.lead) or titles.units
     time = choice.clock_column
+    found = Found(
+        titles.kind, choice.lead, fs, units, origin, choice.others, patient=titles.patient
+    )
     return Layout(
-        Found(titles.kind, choice.lead, fs, units, origin, choice.others),
+        replace(found, start=read_moment(texts[first]) or titles.start or choice.start),
         filled[first][0],
         splitter,
         widths,
         Field(choice.signal, notations[choice.signal]),
         None if time is None else Field(time, notations[time]),
         choice.clock,
+        titles,
     )
 
 
@@ -102,6 +113,8 @@ def _first_row(lines: Sequence[str], splitter: Splitter, shape: tuple[bool, ...]
         cells = splitter.split(line)
         if len(cells) == 1 and is_stand_in(cells[0]):
             return True
+        if is_rule(line):
+            return False
         if splitter.labels:  # a line may have only some of them
             return any(map(is_value, cells)) and len(cells) == len(shape)
         fits = (is_value(c) or is_stand_in(c) for c, v in zip(cells, shape, strict=False) if v)
@@ -118,4 +131,4 @@ def _first_row(lines: Sequence[str], splitter: Splitter, shape: tuple[bool, ...]
 def _is_damaged_row(cells: Sequence[str], shape: tuple[bool, ...]) -> bool:
     """It must not be taken for the columns' names, which then stand above it."""
     has_names = any(_NAME.fullmatch(cell) for cell in cells)
-    return len(cells) == len(shape) and any(map(is_value, cells)) and not has_names
+    return len(cells) <= len(shape) and any(map(is_value, cells)) and not has_names

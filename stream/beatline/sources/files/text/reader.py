@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from beatline.sources.files.time_column import GapFiller
+from beatline.sources.files.gaps import gap_filler
 from beatline.sources.request import Request
 from beatline.sources.source import Block
 
@@ -16,8 +16,8 @@ from .layout import find_layout, is_blank
 from .one_line import Unfolder
 
 LONGEST_LINE = 1 << 14  # characters
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # and not a spreadsheet's error
-_HEAD_LINES = 8000  # enough to get a rate from rounded times
+_COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]|N/A)")  # and not a spreadsheet's error
+HEAD_LINES = 8000  # enough to get a rate from rounded times
 _PATIENCE = 50  # bad lines to put up with in any case, while more may yet come
 _GOOD_PER_BAD = 5  # lines; with fewer, it is not damage but a notation that we cannot read
 
@@ -39,12 +39,12 @@ class TextReader:
         self._check_length(max(map(len, lines)))
         # The head may end in the middle of a line.
         whole = lines[:-1] if len(lines) > 2 or on_wire else lines
-        whole = [line[:LONGEST_LINE] for line in whole[:_HEAD_LINES]]
+        whole = [line[:LONGEST_LINE] for line in whole[:HEAD_LINES]]
         self._layout = layout = find_layout(whole, request, on_wire)
-        self.found = layout.found
+        self.found, self.has_names = layout.found, bool(layout.titles.names)
         self._decoder = TextDecoder(encoding)
         # On a wire, damage to the clock would look like a gap.
-        self._gaps = GapFiller(layout.clock, request) if layout.clock and not on_wire else None
+        self._gaps = gap_filler(layout.clock, request) if layout.clock and not on_wire else None
         self._fields = [layout.signal, *([layout.time] if layout.time and self._gaps else [])]
         self._unfinished = ""
         self._lines = self._sound = self._damaged = 0
@@ -67,7 +67,7 @@ class TextReader:
         last, self._unfinished = self._unfinished, ""
         block = self._read(plain(last)) if last and not self._on_wire else np.empty(0)
         self._check_damage()
-        return block
+        return np.concatenate([block, self._gaps.finish()]) if self._gaps else block
 
     def _check_length(self, length: int) -> None:
         if length > LONGEST_LINE and not self._on_wire:
@@ -94,7 +94,10 @@ class TextReader:
         else:
             self._lines += columns.shape[1]
             self._sound += columns.shape[1]
-        return self._gaps.fill(columns[1], columns[0]) if self._gaps else np.asarray(columns[0])
+        block, said = np.asarray(columns[0]), self._layout.titles
+        if said.no_reading is not None or said.gain != 1:
+            block = np.where(block == said.no_reading, np.nan, block / said.gain)
+        return self._gaps.fill(columns[1], block) if self._gaps else block
 
     def _read_row(self, line: str) -> list[float] | None:
         self._lines += 1

@@ -14,6 +14,10 @@ WHOLE, SPACES = "", " "  # as separators: a row is one cell, or any run of blank
 _MOSTLY = 0.8  # of the rows
 _ENOUGH = 60  # rows: of that many fractions, one would have begun with 0
 _QUOTED = re.compile(r'"[^"]*"')
+_REMARK = re.compile(r"(?<=\d)[\t ]#[*\d]* .*")  # after a row, as LabChart writes them
+# A spreadsheet opens an Apple Watch's decimal commas as separators, and saves its own there.
+_PARTED = re.compile(r'(?<=\d)"?[,;\t] ?"?(?=\d)')
+_PARTED_RATE = re.compile(r'\b5\d\d(",?"|[;\t]"?|";"|, )\d+ ?(hertz|hz)', re.IGNORECASE)
 _COMMA_NUMBER = r"[-+]?\d+(,\d+)?(e[-+]?\d+)?"
 _ONE, _SEVERAL = (
     re.compile(pattern, re.IGNORECASE)
@@ -29,6 +33,10 @@ _HAS_LABEL = re.compile(r"(^|[\s,>])[^\W\d][^\s:=,]{0,30} ?[:=] ?[-+]?\.?\d[\d.]
 class Splitter:
     separator: str
     labels: tuple[str, ...] = ()  # if the cells name themselves
+    is_parted: bool = False  # whether each number's decimal comma has become a separator
+
+    def mend(self, line: str) -> str:
+        return _PARTED.sub(",", line, 1) if self.is_parted else line
 
     def split(self, line: str) -> list[str]:
         """Without the empty cells at its end."""
@@ -36,9 +44,9 @@ class Splitter:
             found = _by_label(line)
             is_known = found.keys() <= set(self.labels)
             return [found.get(label, "") for label in self.labels] if is_known else [line]
-        line = line.rstrip(" \t,;")
+        line = (_REMARK.sub("", line) if "#" in line else line).rstrip(" \t,;")
         if self.separator == WHOLE:
-            cells = [line.lstrip(",;")]
+            cells = [self.mend(line).lstrip(",;")]
         elif self.separator == SPACES:
             cells = line.split()
         elif '"' in line:
@@ -56,15 +64,19 @@ def _by_label(line: str) -> dict[str, str]:
     return {label or f"column {index}": value for index, (label, value) in enumerate(pairs, 1)}
 
 
-def find_splitter(rows: Sequence[str], title: str, request: Request, on_wire: bool) -> Splitter:
-    """`rows` are mostly data, and `title` is the last line before those that begin with a digit."""
-    rows = [row.strip(" \t,;") for row in rows]
+def find_splitter(
+    rows: Sequence[str], titles: Sequence[str], request: Request, on_wire: bool
+) -> Splitter:
+    """`rows` are mostly data, and `titles` are the lines before those that begin with a digit."""
+    rows, title = [row.strip(" \t,;") for row in rows], "".join(titles[-1:])
 
     def mostly(test: Callable[[str], object]) -> bool:
         return sum(map(bool, map(test, rows))) >= _MOSTLY * len(rows)
 
     if not rows:
         return Splitter(WHOLE)
+    if any(map(_PARTED_RATE.search, titles)):
+        return Splitter(WHOLE, is_parted=True)
     if mostly(_HAS_LABEL.search):
         counts = Counter(label for row in rows for label in _by_label(row))
         return Splitter(WHOLE, tuple(n for n, count in counts.items() if count > len(rows) // 20))

@@ -3,24 +3,26 @@
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import edfio
 import numpy as np
 
-from beatline.errors import BeatlineError
-from beatline.sources.leads import as_units, choose_lead, is_other_signal
+from beatline.sources.files.channels import Channel, missing, name_patient, open_channels, reading
 from beatline.sources.request import Found, Request
-from beatline.sources.source import PIECE, Blocks, Source
+from beatline.sources.source import Block, Source
 
 _EDF, _BDF = b"0       ", b"\xffBIOSEMI"
 _FIXED = 256  # bytes of the header, and as many again for each signal
+_PATIENT, _RECORDING, _START = slice(8, 88), slice(88, 168), slice(168, 184)
 _VARIANT, _RECORDS, _SIGNALS = slice(192, 197), slice(236, 244), slice(252, 256)
 _LABEL, _BEFORE_LENGTHS, _LENGTH = 16, 216, 8  # bytes for each signal
 _READ_BYTES = 1 << 22
 _LARGEST_RECORD = 1 << 26  # bytes; the standard asks for a thousandth of that
-_LONGEST_BREAK = 7 * 86400  # seconds
+_CLIPPING_YEAR = 85  # two digits from this one on are in the last century
 _ONSET = re.compile(rb"[-+]\d{1,12}(\.\d+)?(?=\x14)")
 
 
@@ -30,13 +32,8 @@ class _Shape(NamedTuple):
     onsets_at: int | None  # where each record has its time, if there may be breaks between them
 
 
-def is_edf(head: bytes) -> bool:
-    has_date = re.fullmatch(rb"(\d\d\D){2}\d\d", head[168:176]) or head[_SIGNALS].strip().isdigit()
-    return head.startswith(_BDF) or (head.startswith(_EDF) and bool(has_date) and b"\n" not in head)
-
-
-def open_edf(path: Path, request: Request) -> Source:
-    with _reading(request):
+def open_file(path: Path, request: Request) -> Source:
+    with reading(request, "EDF or BDF"):
         shape = _read_shape(path)
         size = path.stat().st_size - len(shape.header)
         records, stated = size // shape.record_bytes, int(shape.header[_RECORDS])
@@ -47,21 +44,19 @@ def open_edf(path: Path, request: Request) -> Source:
             request.refuse(
                 "holds no signal" + (", only annotations" if edf else ": it is cut short")
             )
-        names = [s.label or f"signal {index}" for index, s in enumerate(edf.signals)]
-        lead = choose_lead(names, request.options.lead, request.name)
-        signal, seconds = edf.signals[lead], edf.data_record_duration
-        fs, units = float(signal.sampling_frequency), as_units(signal.physical_dimension)
-    if request.options.lead is None and is_other_signal(names[lead]):
-        request.refuse(f"has no ECG signal, only {', '.join(names)}: if one is, add --lead NAME")
+        channels = [
+            Channel(s.label, float(s.sampling_frequency), s.physical_dimension) for s in edf.signals
+        ]
+        seconds = edf.data_record_duration
     if stated > records:
         request.notify(
             f"{request.name} is cut short: it has {records} of its {stated} data records"
         )
     records = min(records, stated) if stated > 0 else records
 
-    def blocks() -> Blocks:
+    def read(lead: int) -> Iterator[Block]:
         batch, expected = max(_READ_BYTES // shape.record_bytes, 1), None
-        with _reading(request), path.open("rb") as file:
+        with path.open("rb") as file:
             file.seek(len(shape.header))
             for first in range(0, records, batch):
                 data = file.read(min(batch, records - first) * shape.record_bytes)
@@ -72,19 +67,46 @@ def open_edf(path: Path, request: Request) -> Source:
                     continue
                 onsets = list(_onsets(shape, data))
                 for onset, part in zip(onsets, np.split(samples, len(onsets)), strict=True):
-                    yield from _missing(0 if expected is None else onset - expected, fs)
+                    yield from missing(
+                        0 if expected is None else onset - expected, channels[lead].fs
+                    )
                     yield part
                     expected = onset + seconds
 
     kind = "BDF" if shape.header.startswith(_BDF) else "EDF"
-    return request.source(Found(kind, names[lead], fs, units, others=len(names) - 1), blocks())
+    found = Found(kind, start=_start(shape.header), patient=_patient(shape.header))
+    return open_channels(request, found, channels, read)
+
+
+def _start(header: bytes) -> datetime | None:
+    """edfio refuses a field with any fault, and a date is not worth that."""
+    if header[_RECORDING].startswith(b"Startdate X"):  # it has been made anonymous
+        return None
+    with suppress(ValueError):
+        fields = header[_START]
+        day, month, year, hour, minute, second = (
+            int(fields[first : first + 2]) for first in (0, 3, 6, 8, 11, 14)
+        )
+        year += 1900 if year >= _CLIPPING_YEAR else 2000
+        return datetime(year, month, day, hour, minute, second)
+    return None
+
+
+def _patient(header: bytes) -> str | None:
+    """EDF+ has a code, the sex, the birthday and the name. EDF has any text."""
+    words = header[_PATIENT].decode("latin-1").split()
+    if len(words) >= 4 and words[1] in ("F", "M", "X"):
+        return name_patient(words[3].replace("_", " "), code=words[0])
+    return name_patient(*words)
 
 
 def _read_shape(path: Path) -> _Shape:
     with path.open("rb") as file:
-        header = file.read(_FIXED)
+        # Some recorders pad with NUL, and some write a version of their own.
+        header = file.read(_FIXED).replace(b"\0", b" ")
+        header = header if header.startswith(_BDF) else _EDF + header[len(_EDF) :]
         count = int(header[_SIGNALS])
-        header += file.read(_FIXED * max(count, 0))
+        header += file.read(_FIXED * max(count, 0)).replace(b"\0", b" ")
     width, first = 3 if header.startswith(_BDF) else 2, _FIXED + _BEFORE_LENGTHS * count
     sizes = [width * int(header[first + _LENGTH * i :][:_LENGTH]) for i in range(count)]
     if not 0 < sum(sizes) <= _LARGEST_RECORD or min(sizes) < 0:
@@ -96,8 +118,6 @@ def _read_shape(path: Path) -> _Shape:
 
 def _parse(shape: _Shape, data: bytes) -> Any:
     """As a file of its own."""
-    import edfio
-
     header = bytearray(shape.header)
     header[_RECORDS] = b"%-8d" % (len(data) // shape.record_bytes)
     read = edfio.read_bdf if shape.header.startswith(_BDF) else edfio.read_edf
@@ -109,20 +129,3 @@ def _onsets(shape: _Shape, data: bytes) -> Iterator[float]:
         if not (match := _ONSET.match(data, start)):
             raise ValueError("a data record does not give its time")
         yield float(match[0])
-
-
-def _missing(seconds: float, fs: float) -> Blocks:
-    if seconds > _LONGEST_BREAK:
-        raise ValueError(f"it has a break of {seconds / 86400:.0f} days")
-    for left in range(round(seconds * fs), 0, -PIECE):
-        yield np.full(min(left, PIECE), np.nan)
-
-
-@contextmanager
-def _reading(request: Request) -> Iterator[None]:
-    try:
-        yield
-    except (BeatlineError, OSError):
-        raise
-    except Exception as error:  # edfio reports damage with whatever its parser trips on
-        raise BeatlineError(f"{request.name} is a damaged EDF or BDF file: {error}") from error
