@@ -67,7 +67,7 @@ class Quality(Event):
 
 @dataclass(frozen=True, slots=True)
 class Hrv(Event):
-    """Heart rate variability over the 32 RR intervals that end at `time`.
+    """Heart rate variability over the normal-to-normal ones of the 32 intervals up to `time`.
 
     The first four measures are in seconds, the `pnn` ones in percent and the entropy in bits.
     `abnormal` is a random forest's guess that three or more of the beats were ectopic.

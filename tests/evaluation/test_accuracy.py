@@ -134,3 +134,13 @@ def test_a_dancers_chest_strap(data):
     assert early == [564, 564, 666]  # model-labelled: the last is a PVC
     # Before the strap is on there is no ECG, and the dance passes the limit for `tachy`.
     assert {e["name"] for e in events if e["type"] == "episode" and e["time"] > 20} == {"tachy"}
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize(
+    ("records", "whole", "events"), [("ds1", (21, 21), (22, 22)), ("ds2", (18, 16), (21, 21))]
+)
+def test_records_whose_sdnn_and_rmssd_are_within_a_quarter(records, whole, events):
+    (table,) = (table for table in tables(records) if table["title"].startswith("HRV"))
+    found = [row["within_25"] for row in table["rows"] if row["measure"] in ("sdnn", "rmssd")]
+    assert found == [*whole, *events]

@@ -3,10 +3,10 @@
 import pytest
 
 from beatline import BeatlineError, Episode
+from beatline.engine.spans import Spans
 from beatline.evaluation.alarms import read_alarms
 from beatline.evaluation.episodes import MISSED, epicmp, score_episodes
 from beatline.evaluation.runs import compare_runs
-from beatline.evaluation.spans import Spans
 from beatline.results import from_events
 from beatline.sources.files.annotations import Annotations
 from beatline_sim.scenario import Scene
@@ -45,7 +45,24 @@ def test_a_run_is_matched_by_one_that_reaches_its_kind():
 
 
 def test_fibrillation_is_a_long_run():
-    assert runs(beats("NVV      N", [(250, 800)]), beats("NNNVVVVVVN")) == {"long": (1, 1, 1, 1)}
+    assert runs(beats("NNN     VN", [(250, 750)]), beats("NNNVVVVVVN")) == {"long": (1, 1, 1, 1)}
+
+
+def test_beats_that_lead_into_fibrillation_keep_their_own_count():
+    counts = runs(beats("NVV      N", [(250, 800)]), beats("NNNVVVVVVN"))
+    assert counts == {"couplet": (1, 1, 0, 0), "long": (0, 0, 1, 1)}
+
+
+def test_of_a_run_that_straddles_the_start_the_rest_counts():
+    assert runs(beats("NVVVVN"), beats("NNNVVN"), start=3) == {"couplet": (1, 1, 1, 1)}
+    fibrillating = beats("N    N", [(50, 450)])
+    assert runs(fibrillating, fibrillating, start=3) == {"long": (1, 1, 1, 1)}
+
+
+def test_rhythm_notes_mark_fibrillation_and_an_unreadable_stretch_ends_a_run():
+    reference = beats("NVV  VVN   N")
+    reference.rhythms.update(NOISE=[(250, 450)], VFL=[(750, 1050)])
+    assert runs(reference, beats("N" * 12)) == {"couplet": (2, 0, 0, 0), "long": (1, 0, 0, 0)}
 
 
 def test_any_overlap_finds_an_episode_and_durations_count_from_the_start():

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from scipy.stats import entropy
 
-from beatline import analyze
+from beatline import Detector, analyze
+from beatline.engine.variability import find_nn
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import Scene, perform
 
@@ -20,7 +21,7 @@ def windows(result):
 @pytest.fixture(scope="module")
 def varied():
     script = Scene("sinus", 30), Scene("pvcs", 30), Scene("af", 45, 100)
-    return windows(analyze(perform(script).signal, 200))
+    return windows(analyze(perform(script).signal, 200, method="kim2016"))
 
 
 def test_the_measures_are_those_of_neurokit2(varied):
@@ -56,3 +57,51 @@ def test_windows_follow_each_other_and_never_span_a_gap():
 def test_the_forest_calls_windows_with_ectopy_abnormal(method, pattern, abnormal):
     result = analyze(synthesize(90, pattern=pattern).signal, 200, method=method)
     assert result.hrv.abnormal.tolist() == [abnormal] * 3
+
+
+@pytest.mark.parametrize("pattern", ["N", "NNNNV", "NNNNNS"])
+def test_the_default_measures_are_of_normal_to_normal_intervals(pattern):
+    result = analyze(synthesize(120, pattern=pattern).signal, 200)
+    normal = dict(zip(result.beats.time.tolist(), result.beats.label == "N", strict=True))
+    assert len(result.hrv) == 4
+    for event, times in windows(result)[1:]:
+        nn = np.diff([time if normal[time] else np.nan for time in times])
+        changes = np.diff(nn)[np.isfinite(np.diff(nn))]
+        expected = (
+            np.nanmean(nn),
+            np.nanstd(nn, ddof=1),
+            np.hypot.reduce(changes) / len(changes) ** 0.5,
+        )
+        assert (event.mean_nn, event.sdnn, event.rmssd) == pytest.approx(expected, abs=1e-6)
+        assert event.sdsd == pytest.approx(changes.std(ddof=1), abs=1e-6)
+
+
+def test_a_window_without_normal_intervals_gives_no_event_however_it_is_split():
+    signal = np.concatenate([synthesize(70, pattern=p).signal for p in ("NNNV", "NV", "N")])
+    result, detector = analyze(signal, 200), Detector(200)
+    assert len(result.hrv) < len(analyze(signal, 200, method="kim2016").hrv)
+    assert not np.any((result.hrv.time > 100) & (result.hrv.time < 140))
+    pushed = [event for block in np.split(signal, 60) for event in detector.push(block)]
+    assert pushed + detector.flush() == result.events()
+
+
+@pytest.mark.parametrize(
+    ("changed", "wide", "left_out"),
+    [
+        ({}, [], []),
+        ({9: 0.6, 10: 0.9}, [], [9, 10]),
+        ({9: 1.6}, [], [9]),
+        ({}, [10], [9, 10]),
+        ({9: 1.2}, [], []),
+    ],
+    ids=["sinus", "an early beat", "a missed beat", "a fusion beat", "a sinus pause"],
+)
+def test_a_beat_called_normal_must_be_like_its_neighbours(changed, wide, left_out):
+    intervals, widths = 0.8 + 0.02 * np.sin(np.arange(32)), np.full(33, 0.08)
+    intervals[list(changed)], widths[wide] = list(changed.values()), 0.125
+    assert np.flatnonzero(~find_nn(intervals[None], widths[None])).tolist() == left_out
+
+
+def test_deep_breathing_is_no_ectopy():
+    intervals = 1 + 0.28 * np.sin(np.arange(32))
+    assert find_nn(intervals[None], np.full((1, 33), 0.08)).all()

@@ -1,18 +1,13 @@
-"""Load or compile the kernels before the first samples come, so that they do not wait for it."""
+"""Say so when the kernels have to be compiled, and have a second core help."""
 
 import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
-import numpy as np
 from numba.core import event
 
-from beatline.core.base.units import RATE
-from beatline.core.rhythm_pipeline import HRV_INTERVALS
-from beatline.engine.plan import Plan
-from beatline.engine.rhythm_loop import run_rhythm
-from beatline.papers.kim2016 import method as kim2016
+from beatline.engine.plan import Plan, load_later_stages
 from beatline.sources.source import Source
 
 from .console import notify
@@ -41,9 +36,7 @@ class _OnCompiling(event.Listener):  # type: ignore[misc]
 
 def warm_up(plan: Plan) -> None:
     with ExitStack() as stack, event.install_listener("numba:compile", _OnCompiling(stack)):
-        plan.analyze(np.zeros(1), RATE, "mV")
-        if plan.has_rhythm:
-            _load_later_stages()
+        plan.load_kernels()
 
 
 def open_warm(open_source: Callable[[], Source], is_live: bool, plan: Plan) -> Source:
@@ -53,10 +46,5 @@ def open_warm(open_source: Callable[[], Source], is_live: bool, plan: Plan) -> S
     return source or open_source()
 
 
-def _load_later_stages() -> None:
-    run_rhythm()
-    kim2016.measure(np.ones((1, HRV_INTERVALS)))
-
-
 if __name__ == "__main__":
-    _load_later_stages()
+    load_later_stages()

@@ -9,14 +9,12 @@ from .base.clocks import STAMP_MASK, before, limit_age
 from .base.cusum import margins
 from .base.kernel import Record, inline_kernel, kernel, record
 from .base.reports import NORMAL, RATE_INTERVALS, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
-from .base.units import FINE_STEPS, octaves, samples
+from .base.units import FINE_STEPS, octaves
 from .qrs.gaps import CERTAIN, UNBROKEN
 from .rhythm import arrests, asystole_timer, episodes, presence, quality, runs, transitions
 from .rhythm.episodes import AF, QUALITY, VF
 from .rhythm.windows import HOP
 
-HRV_INTERVALS = 32
-_LONGEST_HRV_INTERVAL = samples(4) * FINE_STEPS  # a longer one is an arrest, not variability
 # Beats that are still found, but are too noisy to label, say so as well as the model does.
 _UNREADABLE, _OF_BEATS, _UNREADABLE_SCORE = 3, 4, margins(0.5)
 _RECURRING_P = octaves(0.3125)  # of likeness; with such P waves it may be atrial ectopy after all
@@ -31,8 +29,6 @@ STATE = record(
     runs=runs.RUNS,
     asystole_timer=asystole_timer.ASYSTOLE_TIMER,
     withheld_beats=np.int32,  # beats whose heart rate still has a withheld wave in it
-    intervals=(np.int16, HRV_INTERVALS),  # fine steps
-    interval_count=np.int32,
     presence=presence.PRESENCE,
     mean_rr=np.int32,  # of the last beat that was reported
 )
@@ -57,7 +53,6 @@ def take_beat(state: Record, beat: Record, beat_age: int, sample: int) -> bool:
         state.quality.doubted = state.episodes.now
     runs.add(state.runs, beat, before(state.episodes.now, beat_age), state.limits)
     _mend_intervals(state, beat)
-    _collect_interval(state, beat.rr)
     presence.note_beat(state.presence, beat.clarity, state.runs.times[0])
     if not quality.is_off(state.quality) and not state.presence.absent:
         transitions.on_beat(state, beat)
@@ -84,12 +79,6 @@ def take_end(state: Record, sample: int) -> None:
     state.episodes.now = sample & STAMP_MASK
     asystole_timer.measure(state.asystole_timer, state.episodes.now, state.episodes.now)
     arrests.on_end(state)
-
-
-@inline_kernel
-def has_hrv(state: Record) -> bool:
-    """Whether the last beat that was reported filled `intervals`."""
-    return bool(state.interval_count == HRV_INTERVALS)
 
 
 @inline_kernel
@@ -148,12 +137,3 @@ def _mend_intervals(state: Record, beat: Record) -> None:
         state.withheld_beats -= 1
     # Some beats of a smooth VT are missed, but its waveform gives the rate.
     state.mean_rr = beat.mean_rr = state.transitions.vt_cycle * FINE_STEPS or beat.mean_rr
-
-
-@inline_kernel
-def _collect_interval(state: Record, rr: int) -> None:
-    if has_hrv(state) or not 0 < rr <= _LONGEST_HRV_INTERVAL:
-        state.interval_count = 0
-    if 0 < rr <= _LONGEST_HRV_INTERVAL:
-        state.intervals[state.interval_count] = rr
-        state.interval_count += 1

@@ -7,23 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.reports import LABELS
-from beatline.core.base.units import FINE_RATE
+from beatline.core.base.units import FINE_RATE, RATE
 from beatline.core.rhythm import episodes, quality
 from beatline.events import Beat, Episode, Event, Hrv, Peak, Quality
 from beatline.papers.kim2016 import method as kim2016
 from beatline.results import Analysis, Beats, Episodes, Hrvs, Peaks, Qualities
 
-from .models import BoundModel
+from .models import KIM, BoundModel
+from .variability import find_nn, measure_windows
 from .workspace import BEAT, EPISODE, HRV, PEAK, QUALITY, Rows
 
 _ENDS = "end", "start"
 _DECIMALS = 6  # of an HRV measure; more would only be noise in a log
+_UNTOLD = HRV + 1  # the kind of a window that gives no event
 _ORDER = itemgetter(0, 1)  # reported, and then kind
 
 
 def as_events(rows: list[tuple[Any, ...]], hrv: Rows, forest: BoundModel | None) -> list[Event]:
     """`rows` are EVENT_ROWs as tuples."""
-    measures = zip(*(c.tolist() for c in _measures(hrv, forest)), strict=True) if len(hrv) else None
+    windows = _measure_windows(hrv, forest) if len(hrv) else None
+    is_told = iter(windows[0].tolist() if windows else ())
+    measures = zip(*(column.tolist() for column in windows[1]), strict=True) if windows else None
     events: list[Event] = []
     rows.sort(key=_ORDER)
     for reported, kind, value, episode, starts, time, rr, rate, width in rows:
@@ -37,7 +41,7 @@ def as_events(rows: list[tuple[Any, ...]], hrv: Rows, forest: BoundModel | None)
         elif kind == EPISODE:
             name, priority = episodes.NAMES[episode], episodes.PRIORITIES[value]
             events.append(Episode(time, reported, name, _ENDS[starts], priority))
-        else:
+        elif next(is_told):
             assert measures
             events.append(Hrv(time, reported, *next(measures)))
     return events
@@ -45,7 +49,8 @@ def as_events(rows: list[tuple[Any, ...]], hrv: Rows, forest: BoundModel | None)
 
 def as_columns(rows: Rows, hrv: Rows, forest: BoundModel | None, flushed: int = 0) -> Analysis:
     """The last `flushed` rows came at the end."""
-    kinds = np.ascontiguousarray(rows["kind"])
+    kinds, (is_told, measures) = rows["kind"].copy(), _measure_windows(hrv, forest)
+    kinds[np.flatnonzero(kinds == HRV)[: len(hrv)][~is_told]] = _UNTOLD
 
     def columns(kind: int, *more: str, **words: Any) -> list[Any]:
         chosen = np.flatnonzero(kinds == kind)
@@ -61,13 +66,23 @@ def as_columns(rows: Rows, hrv: Rows, forest: BoundModel | None, flushed: int = 
         Episodes(
             *columns(EPISODE, episode=episodes.NAMES, starts=_ENDS, value=episodes.PRIORITIES)
         ),
-        Hrvs(*columns(HRV), *_measures(hrv, forest)),
-        tuple(np.bincount(kinds[len(kinds) - flushed :], minlength=HRV + 1).tolist()),
+        Hrvs(*columns(HRV), *measures),
+        tuple(np.bincount(kinds[len(kinds) - flushed :], minlength=_UNTOLD)[:_UNTOLD].tolist()),
     )
 
 
-def _measures(hrv: Rows, forest: BoundModel | None) -> list[NDArray[Any]]:
+def _measure_windows(
+    hrv: Rows, forest: BoundModel | None
+) -> tuple[NDArray[np.bool_], list[NDArray[Any]]]:
+    """Which of them give an event, and the columns of those."""
     if not len(hrv) or forest is None:
-        return [*np.empty((len(kim2016.NAMES), 0)), np.empty(0, bool)]
-    measures = kim2016.measure(hrv["intervals"] / FINE_RATE)
-    return [*measures.round(_DECIMALS).T, forest.margins(measures)[:, 0] > 0]
+        return np.zeros(len(hrv), bool), [*np.empty((len(kim2016.NAMES), 0)), np.empty(0, bool)]
+    intervals, is_told = hrv["intervals"] / FINE_RATE, np.ones(len(hrv), bool)
+    measures = kim2016.measure(intervals)
+    abnormal = forest.margins(measures)[:, 0] > 0  # it looks for the ectopy that HRV leaves out
+    if forest.model.card.feature_set != KIM:
+        is_nn = find_nn(intervals, hrv["widths"] / RATE)
+        if (mixed := ~is_nn.all(axis=1)).any():
+            is_told[mixed], of_nn = measure_windows(intervals[mixed], is_nn[mixed])
+            measures[mixed & is_told] = of_nn
+    return is_told, [*measures[is_told].round(_DECIMALS).T, abnormal[is_told]]

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.base.units import RATE
 from beatline.core.beats import features
 from beatline.core.qrs import candidate_network
 from beatline.core.rhythm import irregularity, windows
@@ -20,9 +21,12 @@ from . import verdict
 from .beat_loops import METHODS
 from .models import AF, HRV, KIM, LEE, QRS, SONG, SVM, VERDICT, VF, BoundModel, ModelFiles
 from .network_weights import quantise
+from .rhythm_loop import run_rhythm
 from .scaling import UNKNOWN_GAIN
 from .settings import check_choice
 from .stream import Models, Run, Stream
+from .variability import find_nn
+from .workspace import HRV_INTERVALS
 
 if TYPE_CHECKING:
     from beatline_models.inference import Model
@@ -62,6 +66,12 @@ class Plan:
     def with_model(self, model: "Model") -> "Plan":
         return replace(self, models={**self.models, model.card.feature_set: bind(model)})
 
+    def load_kernels(self) -> None:
+        """Or compile them, so that the first samples of a device do not wait for it."""
+        self.analyze(np.zeros(1), RATE, "mV")
+        if self.has_rhythm:
+            load_later_stages()
+
     def analyze(self, signal: NDArray[np.number], fs: float, units: str) -> Analysis:
         run = self.start_recording(fs, units)
         run.feed(signal)
@@ -96,6 +106,13 @@ class Plan:
         return Stream(method, fs, units, self.parts, labeller, limits, start)
 
 
+def load_later_stages() -> None:
+    """Those after the models, which another process can compile meanwhile."""
+    run_rhythm()
+    intervals = np.ones((1, HRV_INTERVALS))
+    kim2016.measure(intervals, find_nn(intervals, np.ones((1, HRV_INTERVALS + 1))))
+
+
 def _check_calibrated(name: str, units: str) -> None:
     if units == UNKNOWN_GAIN:
         raise BeatlineError(
@@ -123,6 +140,11 @@ def make_plan(
             raise BeatlineError(f"the method {KIM} needs the models: drop {subject}")
         return Plan(method)
 
+    load = _load_shipped if model is None else _load
+    return load(method, classifier, model, limits or Limits())
+
+
+def _load(method: str, classifier: str | None, model: object, limits: Limits) -> Plan:
     files = ModelFiles(model)
     if method == SONG:
         models = [files.take(SONG)]
@@ -134,7 +156,11 @@ def make_plan(
         ]
         models += [files.take(VERDICT)] if files.has_own(VERDICT) else []
     files.check_used()
-    return Plan(method, {m.card.feature_set: bind(m) for m in models}, limits or Limits())
+    return Plan(method, {m.card.feature_set: bind(m) for m in models}, limits)
+
+
+# Binding and quantising take as long as two minutes of ECG. A user's files may change, ours not.
+_load_shipped = lru_cache(maxsize=8)(_load)
 
 
 @cache

@@ -44,7 +44,7 @@ def unpack(data: object) -> dict[str, Any]:
 def upgraded(content: dict[str, Any]) -> dict[str, Any]:
     if content.get("format") == 1:
         try:
-            return _with_presence(_from_format_1(content))
+            return _with_hrv_window(_with_presence(_from_format_1(content)))
         except (RecursionError, LookupError, TypeError):
             raise BeatlineError(DAMAGED) from None
     if content.get("format") != FORMAT:
@@ -75,6 +75,14 @@ def _with_presence(state: dict[str, Any]) -> dict[str, Any]:
         shown = beats["count"][0] > 1 or vf["on"][0] or vf["since"][0]
         rhythm["presence"] = dict.fromkeys(PRESENCE.names or (), _AS_AT_START)
         rhythm["presence"]["shown"] = [bool(shown)]
+    return state
+
+
+def _with_hrv_window(state: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 kept its intervals in the core, and did not say which of them were normal."""
+    rhythm = state["rhythm_stage"]
+    intervals, count = (rhythm["core"].pop(name) for name in ("intervals", "interval_count"))
+    rhythm["hrv"] = {"intervals": intervals, "count": count, "widths": _AS_AT_START}
     return state
 
 

@@ -10,7 +10,6 @@ from beatline.core.base.kernel import record
 from beatline.core.beats import beat_row, features
 from beatline.core.rhythm import irregularity, windows
 from beatline.core.rhythm.episodes import MOST_CHANGES
-from beatline.core.rhythm_pipeline import HRV_INTERVALS
 
 from .resampling import MOST_TAPS
 
@@ -36,7 +35,10 @@ EVENT_ROW = record(
     heart_rate=np.float64,
     qrs_width=np.float64,
 )
-HRV_ROW = record(intervals=(np.int16, HRV_INTERVALS))  # one for each event of that kind
+HRV_INTERVALS = 32
+# One for each event of that kind. The intervals are in fine steps. The QRS widths, in samples, are
+# those of the beats around them, and 0 for one that is ectopic or in noise.
+HRV_ROW = record(intervals=(np.int16, HRV_INTERVALS), widths=(np.int16, HRV_INTERVALS + 1))
 
 PIECE = 1024  # inputs that go through all stages at once: they stay in the processor's cache
 _PIECE_SAMPLES = 2 * PIECE + 1  # from the lowest rate

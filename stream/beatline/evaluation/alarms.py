@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beatline.engine.plan import Plan
+from beatline.engine.spans import called_spans
 from beatline.errors import BeatlineError
 
 from .listings import read_rows, read_signal
-from .spans import called_spans
 from .tables import Cell, Table, percent
 
 LISTING = "ALARMS"

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from beatline.engine.spans import Spans, called_spans
 from beatline.results import Episodes
 from beatline.sources.files.annotations import Annotations
 
-from .spans import ASYSTOLE, Spans, called_spans, reference_spans
+from .spans import ASYSTOLE, reference_spans
 
 LONG_EPISODE = 10.0  # seconds; a VF or a VT that lasts longer must raise an alarm
 MISSED = float("inf")  # the delay of an alarm that never came

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from beatline.engine.models import AF, SONG
 from beatline.engine.plan import Plan
-from beatline.engine.settings import check_rate
+from beatline.engine.spans import called_spans
 from beatline.errors import BeatlineError
 from beatline.results import Beats
 from beatline.sources.files.annotations import Annotations, read_annotations
 from beatline.sources.files.physionet import find_record
-from beatline.sources.files.wfdb_record import open_record, read_header, read_whole
+from beatline.sources.files.wfdb_header import read_header
+from beatline.sources.files.wfdb_record import open_record, read_whole
 from beatline.sources.source import Notify, Options
 
 from .beats import LEARNING_PERIOD, Confusion, compare
@@ -23,8 +24,8 @@ from .episodes import EpisodeScore, score_episodes
 from .intervals import score_af
 from .parallel import on_every_core
 from .runs import compare_runs
-from .spans import called_spans
 from .unread import Unread
+from .variability import HrvScore
 
 REFERENCE = "atr"
 _DETECTED = "qrs"  # the beats of a record whose reference has rhythms alone
@@ -50,6 +51,7 @@ class Score:
     episodes: EpisodeScore | None = None
     af_from_intervals: EpisodeScore | None = None
     unread: Unread | None = None
+    hrv: HrvScore | None = None
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,6 @@ class Recording:
 def read_recording(name: str, lead: str | None, notify: Notify, normal: str = "") -> Recording:
     record = find_record(name, notify, REFERENCE)
     source = open_record(record, Options(lead=lead))
-    try:
-        check_rate(source.fs)
-    except BeatlineError as error:
-        raise BeatlineError(f"{name}: {error}") from None
     reference = read_annotations(record, REFERENCE, source.fs, normal)
     return Recording(read_whole(source), source.fs, source.units, reference)
 
@@ -132,7 +130,8 @@ def score_recording(recording: Recording, plan: Plan, start: float) -> Score:
     unread = Unread.of(result, recording.seconds, start) if plan.has_rhythm else None
     if not reference.samples:
         return Score(episodes=episodes, unread=unread)
-    return Score(*_score_beats(reference, found, start), episodes, unread=unread)
+    hrv = HrvScore.of(reference, result, recording.seconds) if plan.has_rhythm else None
+    return Score(*_score_beats(reference, found, start), episodes, unread=unread, hrv=hrv)
 
 
 def _score_stored(record: Path, pattern: str, start: float) -> Score:
@@ -151,5 +150,5 @@ def _score_beats(
     """As in bxb, the beats inside a VF that the detector declares are dropped."""
     kept = [i for i, sample in enumerate(found.samples) if not found.in_fibrillation(sample)]
     samples, labels = [found.samples[i] for i in kept], [found.labels[i] for i in kept]
-    found = Annotations(found.fs, samples, labels, found.fibrillation)
+    found = replace(found, samples=samples, labels=labels)
     return compare(reference, found, start), compare_runs(reference, found, start)

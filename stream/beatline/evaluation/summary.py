@@ -7,6 +7,7 @@ from .episode_tables import epicmp_table, episode_tables, run_table
 from .records import Score
 from .tables import Table, beat_table
 from .unread import unread_table
+from .variability import hrv_table
 
 
 def summarize(scores: Mapping[str, Score], start: float) -> list[Table]:
@@ -23,5 +24,6 @@ def summarize(scores: Mapping[str, Score], start: float) -> list[Table]:
             replace(table, title=f"From the records' own beats: {table.title}")
             for table in epicmp_table(af, "af", start)
         ),
+        *hrv_table({name: s.hrv for name, s in scores.items() if s.hrv}),
         *unread_table({name: s.unread for name, s in scores.items() if s.unread}, start),
     ]

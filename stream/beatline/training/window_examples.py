@@ -13,10 +13,11 @@ from beatline.core.rhythm import windows
 from beatline.core.rhythm.last_beat import STEPS
 from beatline.engine.plan import Plan
 from beatline.engine.resampling import Floats
+from beatline.engine.spans import Spans
 from beatline.engine.workspace import BEATS, WINDOW_FEATURES, WINDOWS, Features
 from beatline.evaluation.beats import pair
 from beatline.evaluation.records import Recording
-from beatline.evaluation.spans import Spans, reference_spans
+from beatline.evaluation.spans import reference_spans
 from beatline.sources.files.annotations import Annotations
 
 from .examples import keep_rows

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestRegressor
 
-from beatline.core.rhythm_pipeline import HRV_INTERVALS
 from beatline.engine.models import HRV, KIM
 from beatline.engine.resampling import Floats
+from beatline.engine.workspace import HRV_INTERVALS
 from beatline.errors import BeatlineError
 from beatline.evaluation.records import read_intervals
 from beatline.evaluation.tables import Table, two_way_cells
