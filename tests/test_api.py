@@ -11,8 +11,8 @@ from support import true_times, unmatched
 
 
 def test_public_names():
-    names = "Analysis Beat BeatlineError Detector Episode Event Hrv Limits Peak Quality analyze"
-    assert beatline.__all__ == ["LEAD_OFF", *names.split()]
+    names = "Analysis Beat BeatlineError Detector Episode Event Hrv Limits Peak Quality"
+    assert beatline.__all__ == ["LEAD_OFF", *names.split(), "Recording", "analyze", "read", "watch"]
     assert all(getattr(beatline, name) for name in beatline.__all__)
 
 

@@ -8,8 +8,12 @@ from .events import LEAD_OFF, Beat, Episode, Event, Hrv, Peak, Quality
 from .limits import Limits
 
 if TYPE_CHECKING:
-    from .detector import Detector, analyze
+    from .detector import Detector
+    from .library import analyze, read, watch
+    from .recording import Recording
     from .results import Analysis
+
+    __version__: str
 
 __all__ = [
     "LEAD_OFF",
@@ -23,19 +27,29 @@ __all__ = [
     "Limits",
     "Peak",
     "Quality",
+    "Recording",
     "analyze",
+    "read",
+    "watch",
 ]
 
 # Loaded on first use, so that the command's help does not wait for NumPy and Numba.
-_LAZY = {"Analysis": ".results", "Detector": ".detector", "analyze": ".detector"}
+_LAZY = {
+    "Analysis": ".results",
+    "Detector": ".detector",
+    "Recording": ".recording",
+    **dict.fromkeys(("analyze", "read", "watch"), ".library"),
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
         if name not in _LAZY:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = getattr(import_module(_LAZY[name], __name__), name)
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, "__version__"})

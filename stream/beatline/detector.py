@@ -1,4 +1,4 @@
-"""The two ways in: `Detector` for a stream, and `analyze` for a whole signal."""
+"""The detector for a stream. `library.py` has the ways in for files, devices and whole signals."""
 
 from dataclasses import asdict
 from os import PathLike
@@ -15,7 +15,6 @@ from .engine.stream import Stream
 from .errors import BeatlineError
 from .events import Event
 from .limits import Limits
-from .results import Analysis
 
 _EXACT = 2**53  # a float holds any whole number under this
 
@@ -113,18 +112,3 @@ class Detector:
         if not isinstance(self._stream, Stream) or LEE in self._plan.models:
             raise BeatlineError(f"a detector with {SONG} or {LEE} cannot be saved or restored")
         return self._stream
-
-
-def analyze(
-    signal: ArrayLike,
-    fs: float,
-    units: str = "mV",
-    *,
-    method: str = "default",
-    classifier: str | None = None,
-    model: str | PathLike[str] | None = None,
-    limits: Limits | None = None,
-) -> Analysis:
-    """Run a `Detector` with these settings over a whole signal, and give its events as columns."""
-    fs, units = check_rate(fs), check_units(units)
-    return make_plan(method, classifier, model, limits).analyze(check_samples(signal), fs, units)

@@ -6,8 +6,8 @@ import pytest
 
 from beatline import analyze
 from beatline_sim.patient import synthesize
-from beatline_sim.scenario import perform
-from support import assert_refused, beatline
+from beatline_sim.scenario import Scene, perform
+from support import as_lines, assert_refused, beatline
 
 
 class Page(HTMLParser):
@@ -52,7 +52,7 @@ def test_the_figures_are_those_of_the_events(report):
     assert page.row("Ventricular tachycardia", 1) == ["1"]
     drawn = [attributes.get("aria-label", "") for tag, attributes in page.tags if tag == "svg"]
     assert {"Heart rate trend", "Poincaré plot", "Normal beat", "Ventricular beat"} <= set(drawn)
-    assert sum(label.startswith("ECG strip") for label in drawn) == 7 + 3
+    assert sum(label.startswith("ECG strip") for label in drawn) == 7 + 4
 
 
 def test_hrv_leaves_ectopy_out_and_strips_are_to_scale(report):
@@ -90,6 +90,53 @@ def test_text_from_a_file_stays_text_and_nothing_is_fetched(tmp_path, patient):
     assert not any(str(tmp_path) in words for words in page.words)
     assert not {"script", "img", "link", "iframe"} & {tag for tag, _ in page.tags}
     assert {attributes.get("href") for _, attributes in page.tags} == {None, "#paper"}
+
+
+def test_the_findings_come_first_with_the_patient_and_the_time_of_day(report):
+    script = [
+        Scene("sinus", 60, 55),
+        Scene("asystole", 2),
+        Scene("sinus", 40),
+        Scene("asystole", 7),
+    ]
+    signal = perform([*script, Scene("sinus", 40), Scene("sinus", 20, 90)]).signal
+    who = 'Ann "</style><script>" Lee'
+    page = report(signal, "--units", "mV", "--start", "2025-03-01T23:58:30", "--patient", who)
+    assert "script" not in {tag for tag, _ in page.tags}
+    assert page.row("Patient", 3) == [who, "Recorded", "2025-03-01 23:58:30 to 00:01:19 on 2 Mar"]
+    asystole, rates, pauses = page.row("Summary of findings", 3)
+    length, when = re.fullmatch(
+        r"Asystole: 1 episode. It lasted (.*), from (.*).", asystole
+    ).groups()
+    assert (float(length[:-2]), when[:7]) == (pytest.approx(8, abs=0.8), "00:00:1")
+    assert pauses == f"2 pauses. The longest pause was {length}, at {when}."
+    assert page.row("Pause", 5)[3] == length
+    slowest, fastest = map(int, re.findall(r"(?:was|fastest) (\d+) at", rates))
+    assert (slowest, fastest) == (pytest.approx(55, abs=3), pytest.approx(90, abs=4))
+    strips = " ".join(attributes.get("aria-label", "") for _, attributes in page.tags)
+    assert all(name in strips for name in (f"Slowest rate, {slowest}", f"Fastest rate, {fastest}"))
+    assert page.row("Unreadable", 1) == ["23:58:30"]
+    assert "00:00:00 on 2 Mar" in page.words
+
+
+def test_the_files_patient_is_named_unless_that_is_declined(tmp_path, patient):
+    (tmp_path / "a.csv").write_text("Name,Ann Lee\nfs,200\nunit,uV\n" + as_lines(patient.signal))
+    for arguments, is_named in (([], True), (["--patient", ""], False)):
+        beatline("report", "a.csv", "--force", *arguments, cwd=tmp_path)
+        text = (tmp_path / "a.html").read_text()
+        assert ("Ann Lee" in text, r"\000041\00006e" in text) == (is_named, is_named)
+    assert_refused(
+        beatline("report", "a.csv", "--force", "--start", "noon", cwd=tmp_path), "such as"
+    )
+
+
+def test_record_208_has_its_cardiologists_rmssd_and_no_svt_or_pause(data, tmp_path):
+    beatline("report", data / "mitdb/208", cwd=tmp_path)
+    page = Page((tmp_path / "208.html").read_text())
+    shown = [float(page.row(name, 1)[0][:-3]) for name in ("SDNN", "RMSSD")]
+    assert shown == pytest.approx([55, 24], rel=0.15)
+    assert not {"Supraventricular tachycardia", "Pause"} & set(page.words)
+    assert any(words.startswith("The longest interval was 1.") for words in page.words)
 
 
 def test_no_file_is_lost(record, tmp_path):

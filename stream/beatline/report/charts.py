@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.evaluation.spans import Spans
+from beatline.engine.spans import Spans
 
-from . import summary
-from .drawing import clock, line
+from .drawing import line
 from .study import Study
 
 TREND_WIDTH, TREND_HEIGHT = 156, 42
@@ -42,13 +41,12 @@ class Poincare(NamedTuple):
 
 def trend(study: Study, lanes: Mapping[str, Spans]) -> Trend:
     seconds, per_second = max(study.seconds / _BINS, _SHORTEST_BIN), TREND_WIDTH / study.seconds
-    periods = summary.periods(study, seconds)
+    periods = study.periods(np.arange(0, study.seconds, seconds))
     rates = np.array(
         [(r.mean, r.lowest, r.highest) if (r := p.rates) else [np.nan] * 3 for p in periods]
     )
     top = math.ceil(np.nanmax(rates, initial=110) / _RATE_STEP) * _RATE_STEP
-    starts = np.array([period.start for period in periods])
-    x = (starts + np.minimum(starts + seconds, study.seconds)) / 2 * per_second
+    x = np.array([period.start + period.end for period in periods]) / 2 * per_second
     y = TREND_HEIGHT * (1 - rates / top)
     tick = next(
         (t for t in _TICKS if study.seconds / t <= _MOST_TICKS), study.seconds / _MOST_TICKS
@@ -58,7 +56,10 @@ def trend(study: Study, lanes: Mapping[str, Spans]) -> Trend:
         line(x, y[:, 0]),
         line(x.repeat(3), np.column_stack([y[:, 1:], np.full(len(x), np.nan)]).ravel()),
         seconds,
-        [(round(t * per_second, 2), clock(t)) for t in np.arange(0, study.seconds + 1e-6, tick)],
+        [
+            (round(t * per_second, 2), study.clock(t, with_day=False))
+            for t in study.clock.every(tick)
+        ],
         [(round(TREND_HEIGHT * (1 - rate / top), 2), rate) for rate in range(0, top + 1, step)],
         {name: _marks(spans, per_second) for name, spans in lanes.items() if len(spans)},
     )
@@ -73,7 +74,7 @@ def _marks(spans: Spans, per_second: float) -> str:
 
 
 def poincare(study: Study) -> Poincare:
-    pairs, is_normal = summary.interval_pairs(study)
+    pairs, is_normal = study.interval_pairs()
     longest = np.percentile(pairs, 99.9) if len(pairs) else 0
     top = next((r for r in _INTERVAL_RANGES if longest < r), _INTERVAL_RANGES[-1])
     cells = np.rint(np.minimum(pairs / top, 1) * POINCARE_SIZE / _CELL)

@@ -1,5 +1,8 @@
 """Numbers as SVG paths, and times as words."""
 
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
 import numpy as np
 
 from beatline.engine.resampling import Floats
@@ -7,9 +10,30 @@ from beatline.engine.resampling import Floats
 _DECIMALS = 2  # of a millimetre
 
 
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+@dataclass(frozen=True)
+class Clock:
+    """Words for a time in a recording: the time of day if its start is known, else since then."""
+
+    start: datetime | None
+    length: float  # seconds
+
+    def __call__(self, seconds: float, with_day: bool = True) -> str:
+        if self.start is None:
+            minutes, second = divmod(int(seconds), 60)
+            return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+        moment = self.at(seconds)
+        is_later_day = with_day and moment.date() != self.start.date()
+        return f"{moment:%H:%M:%S}" + f" on {moment.day} {moment:%b}" * is_later_day
+
+    def at(self, seconds: float) -> datetime:
+        assert self.start
+        return self.start + timedelta(seconds=float(seconds))
+
+    def every(self, step: float) -> Floats:
+        """The times in the recording at which the clock shows a multiple of `step` seconds."""
+        midnight = self.start and self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+        into_day = (self.start - midnight).total_seconds() if self.start and midnight else 0
+        return np.arange(-into_day % step, self.length + 1e-6, step) + 1e-6
 
 
 def duration(seconds: float) -> str:
@@ -35,7 +59,8 @@ def thinned(signal: Floats, points: int) -> tuple[Floats, Floats]:
     size = 2 * len(signal) // points
     if size <= 2:
         return np.arange(len(signal), dtype=float), signal
-    stretches = np.nan_to_num(signal[: len(signal) // size * size]).reshape(-1, size)
-    kept = np.sort([stretches.argmin(axis=1), stretches.argmax(axis=1)], axis=0)
+    stretches = signal[: len(signal) // size * size].reshape(-1, size)
+    lowest, highest = (np.nan_to_num(stretches, nan=far) for far in (np.inf, -np.inf))
+    kept = np.sort([lowest.argmin(axis=1), highest.argmax(axis=1)], axis=0)
     positions = (kept + size * np.arange(len(stretches))).T.ravel()
     return positions.astype(float), signal[positions]

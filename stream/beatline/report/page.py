@@ -3,54 +3,19 @@
 from importlib.metadata import version
 from pathlib import PurePath
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from . import charts, strips, summary
-from .drawing import clock, duration
+from . import charts, strips, wording
+from .drawing import duration
 from .study import Study
+from .summary import HOUR
 
-_EPISODES = {
-    "vf": "Ventricular fibrillation or flutter",
-    "asystole": "Asystole",
-    "vt": "Ventricular tachycardia",
-    "brady": "Bradycardia",
-    "tachy": "Tachycardia",
-    "pause": "Pause",
-    "svt": "Supraventricular tachycardia",
-    "af": "Atrial fibrillation",
-    "bigeminy": "Ventricular bigeminy",
-    "trigeminy": "Ventricular trigeminy",
-    "couplet": "Ventricular couplet",
-}
-_CLASSES = {
-    "N": "Normal",
-    "S": "Supraventricular",
-    "V": "Ventricular",
-    "F": "Fusion",
-    "Q": "Unclassified",
-}
-_VERDICTS = {
-    "sinus": "sinus rhythm",
-    "af": "atrial fibrillation (AF)",
-    "other": "other than plain sinus rhythm or AF",
-    "unreadable": "unreadable",
-}
-_TROUBLES = {"noisy": "Noisy", "lead_off": "Lead off", "no_signal": "No signal"}
 _MOST_LISTED = 20  # episodes of each kind
+_LONGEST_FOOTER = 80  # characters
 
 
 def render(study: Study) -> str:
-    (whole,) = summary.periods(study, study.seconds + 1)
-    episodes = summary.episodes(study)
-    rate_strips = [strips.strip(study, "The start", 0)]
-    if rates := whole.rates:
-        rate_strips += [
-            strips.strip(study, f"{name} rate, {rate:.0f} a minute", time + 0.5 - strips.SECONDS)
-            for name, rate, time in (
-                ("Lowest", rates.lowest, rates.lowest_at),
-                ("Highest", rates.highest, rates.highest_at),
-            )
-        ]
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -58,25 +23,37 @@ def render(study: Study) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"clock": clock, "duration": duration}
+    environment.filters |= {"clock": study.clock, "duration": duration}
+    name, episodes = PurePath(study.source.name).name, study.episodes  # a folder may name a user
+    listed = episodes | ({"pause": study.pauses} if len(study.pauses) else {})
+    hours = study.clock.every(HOUR)
     return environment.get_template("page.html").render(
-        name=PurePath(study.source.name).name,  # a folder may name a patient or a user
+        name=name,
+        footer=_as_css_text((study.source.patient or name)[:_LONGEST_FOOTER]),
         study=study,
         version=version("beatline"),
-        verdict=_VERDICTS.get(study.result.verdict or ""),
-        whole=whole,
-        hours=summary.periods(study, summary.HOUR),
+        verdict=wording.VERDICTS.get(study.result.verdict or ""),
+        findings=list(wording.findings(study, study.clock)),
+        whole=study.whole,
+        hours=study.periods(np.append(0, hours[(hours > 1) & (hours < study.seconds - 1)])),
         episodes=episodes,
-        episode_names=_EPISODES,
+        listed={kind: listed[kind] for kind in wording.EPISODES if kind in listed},
+        episode_names=wording.EPISODES,
         most_listed=_MOST_LISTED,
-        classes=_CLASSES,
-        troubles={words: study.quality(state) for state, words in _TROUBLES.items()},
+        classes=wording.CLASSES,
+        troubles={words: study.quality(state) for state, words in wording.TROUBLES.items()},
         trend=charts.trend(study, episodes | {"unreadable": study.unreadable}),
-        hrv=summary.variability(study),
+        hrv=study.hrv,
         poincare=charts.poincare(study),
         templates=strips.templates(study),
-        rate_strips=rate_strips,
+        first_strip=strips.strip(study, "The start", 0),
+        rate_strips=strips.rate_strips(study),
         episode_strips={n: strips.episode_strips(study, spans) for n, spans in episodes.items()},
         paper=strips,
         sizes=charts,
     )
+
+
+def _as_css_text(text: str) -> str:
+    """HTML's escapes mean nothing in a style sheet, so each character goes by its number."""
+    return "".join(f"\\{ord(character):06x}" for character in text)

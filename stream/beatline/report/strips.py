@@ -7,9 +7,9 @@ import numpy as np
 
 from beatline.core.base.reports import LABELS
 from beatline.engine.resampling import Floats
-from beatline.evaluation.spans import Spans
+from beatline.engine.spans import Spans
 
-from .drawing import clock, duration, line, thinned
+from .drawing import duration, line, thinned
 from .study import Study
 
 SPEED = 25  # mm a second
@@ -19,6 +19,7 @@ BEAT_WIDTH, BEAT_SPEED = 35, 50
 MOST_STRIPS = 4  # of each kind
 
 _LEAD_IN = 1.5  # seconds before an onset
+_AFTER_LAST = 0.5  # seconds that show all of a beat
 _GAINS = 10, 5, 2.5, 1  # mm for a mV: the standard first
 _MARGIN = 7  # mm for the labels above and the edge below
 _POINTS = 1800  # in a strip: ten to a millimetre
@@ -85,9 +86,33 @@ def episode_strips(study: Study, spans: Spans) -> list[Strip]:
     """The onsets of the longest, in the order of their times."""
     longest = sorted(sorted(spans, key=lambda span: span[0] - span[1])[:MOST_STRIPS])
     return [
-        strip(study, f"{clock(start)}, for {duration(end - start)}", start - _LEAD_IN, (start, end))
+        strip(
+            study,
+            f"{study.clock(start)}, for {duration(end - start)}",
+            start - _LEAD_IN,
+            (start, end),
+        )
         for start, end in longest
     ]
+
+
+def rate_strips(study: Study) -> list[Strip]:
+    """The slowest and the fastest rate, each up to its last beat, and the longest pause."""
+    found = []
+    if rates := study.whole.rates:
+        extremes = (
+            ("Slowest", rates.lowest, rates.lowest_at),
+            ("Fastest", rates.highest, rates.highest_at),
+        )
+        found += [
+            strip(study, f"{name} rate, {rate:.0f} a minute", time + _AFTER_LAST - SECONDS)
+            for name, rate, time in extremes
+        ]
+    if pause := study.longest_pause:
+        name, length = "pause" if len(study.pauses) else "interval", pause[1] - pause[0]
+        start = pause[0] - max((SECONDS - length) / 2, _AFTER_LAST)
+        found.append(strip(study, f"Longest {name}, {duration(length)}", start, pause))
+    return found
 
 
 def templates(study: Study) -> list[Template]:

@@ -6,29 +6,23 @@ from functools import cached_property
 from typing import IO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beatline.engine.plan import Plan
 from beatline.engine.scaling import GAINS
 from beatline.errors import BeatlineError
-from beatline.evaluation.spans import Spans
-from beatline.results import Analysis
 from beatline.sources.source import Block, Source
+
+from .drawing import Clock
+from .summary import Summary
 
 _STORED = np.dtype(np.float32)
 _LARGEST = 1e30  # a larger sample is lost
 
 
 @dataclass(frozen=True)
-class Study:
+class Study(Summary):
     source: Source
-    result: Analysis
-    length: int  # samples
     spill: IO[bytes]
-
-    @property
-    def seconds(self) -> float:
-        return self.length / self.source.fs
 
     @property
     def is_calibrated(self) -> bool:
@@ -45,20 +39,9 @@ class Study:
         signal *= GAINS.get(self.source.units, GAINS["mV"]) / GAINS["mV"]
         return signal
 
-    def quality(self, *states: str) -> Spans:
-        changes = self.result.quality
-        ends = np.append(changes.time, self.seconds)[1:]
-        chosen = np.isin(changes.state, states)
-        return Spans.of(zip(changes.time[chosen].tolist(), ends[chosen].tolist(), strict=True))
-
     @cached_property
-    def unreadable(self) -> Spans:
-        return self.quality("noisy", "lead_off", "no_signal")
-
-    @cached_property
-    def is_clean(self) -> NDArray[np.bool_]:
-        """For each beat, whether it lies in readable time."""
-        return ~self.unreadable.touch(self.result.beats.time, self.result.beats.time)
+    def clock(self) -> Clock:
+        return Clock(self.source.start, self.seconds)
 
 
 def take_study(source: Source, blocks: Iterable[Block], plan: Plan, spill: IO[bytes]) -> Study:
@@ -71,4 +54,4 @@ def take_study(source: Source, blocks: Iterable[Block], plan: Plan, spill: IO[by
         spill.write(np.where(usable, block - (offset or 0), np.nan).astype(_STORED).tobytes())
     if not run.end:
         raise BeatlineError(f"{source.name} gave no samples")
-    return Study(source, run.finish(), run.end, spill)
+    return Study(run.finish(), run.end / source.fs, plan.limits, source, spill)

@@ -1,25 +1,29 @@
-"""The report's figures. Rates and HRV leave out the beats in unreadable time."""
+"""The figures of a whole recording. Rates and HRV leave out the beats in unreadable time."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.reports import LABELS, RATE_INTERVALS
 from beatline.core.rhythm.episodes import NAMES
+from beatline.engine import variability
 from beatline.engine.resampling import Floats
-from beatline.evaluation.spans import ASYSTOLE, Spans, called_spans
-
-from .study import Study
+from beatline.engine.spans import UNREADABLE, Spans, quality_spans
+from beatline.limits import Limits
+from beatline.results import Analysis
 
 HOUR = 3600.0
-_FEWEST_PAIRS = 10  # of intervals, for HRV
-_LONGEST_NN = 2.5  # seconds; a longer one is a pause, not variability
-_PNN = 0.050 + 1e-9  # seconds, and rounding
+_RATE_SPAN, _FEWEST_INTERVALS = 6.0, 2  # seconds of intervals in a rate: as many as a strip shows
+_SAME_TIME = 0.1  # seconds, within which a beat is the one that an episode starts or ends with
+_COUNTS = {"N": "normal", "S": "pac", "V": "pvc", "F": "fusion", "Q": "unclassified"}
 
 
 class Rates(NamedTuple):
-    """Per minute. The extremes are means over eight intervals, with the time of the last."""
+    """Per minute. Each extreme has the time of its last beat."""
 
     mean: float
     lowest: float
@@ -30,92 +34,168 @@ class Rates(NamedTuple):
 
 class Period(NamedTuple):
     start: float
+    end: float
     rates: Rates | None
     counts: dict[str, int]
     af: float  # seconds
     unreadable: float
 
 
-class Variability(NamedTuple):
-    """Of normal-to-normal intervals outside AF, in seconds. `pnn50` is a share."""
+@dataclass(frozen=True)
+class Summary:
+    result: Analysis
+    seconds: float
+    limits: Limits
 
-    intervals: int
-    mean: float
-    sdnn: float
-    rmssd: float
-    pnn50: float
-    sd1: float
-    sd2: float
+    def quality(self, *states: str) -> Spans:
+        return quality_spans(self.result.quality, self.seconds, *states)
 
+    @cached_property
+    def unreadable(self) -> Spans:
+        return self.quality(*UNREADABLE)
 
-def episodes(study: Study) -> dict[str, Spans]:
-    """In the order of their gravity. A VT that changes its priority is one."""
-    found = {name: called_spans(study.result.episodes, name) for name in NAMES}
-    changes = study.result.episodes  # two pauses in a row touch, and are still two
-    found["pause"] = Spans(*changes.time[changes.name == "pause"].reshape(-1, 2).T)
-    return {name: spans for name, spans in found.items() if len(spans)}
+    @cached_property
+    def monitored(self) -> float:
+        """The seconds that had a signal, which a burden is a share of."""
+        return self.seconds - self.quality("lead_off", "no_signal").duration
 
+    @cached_property
+    def is_clean(self) -> NDArray[np.bool_]:
+        """For each beat, whether it lies in readable time."""
+        return ~self.unreadable.touch(self.result.beats.time, self.result.beats.time)
 
-def counts(labels: NDArray[np.str_]) -> dict[str, int]:
-    return {label: int(np.sum(labels == label)) for label in LABELS}
+    @cached_property
+    def is_timed(self) -> NDArray[np.bool_]:
+        """For each beat, whether its interval can be trusted to have had no other beat in it."""
+        beats, middles = self.result.beats, self._middles
+        # Some methods read no beat, and call no pause.
+        is_read = self.is_clean & ((beats.label != "Q") | np.all(beats.label == "Q"))
+        slow = self._called("brady") | self._called("pause") | self._called("asystole")
+        # The detector has let a long one pass only if an artifact lay in it.
+        is_long = (beats.rr > self.limits.pause) & bool(len(self.result.quality))
+        is_hiding = (is_long & ~slow.touch(middles, middles)) | self._called("vf").touch(
+            middles, middles
+        )
+        return _all_of_last(is_read, 2) & np.isfinite(beats.rr) & ~is_hiding
+
+    @cached_property
+    def _middles(self) -> Floats:
+        return self.result.beats.time - np.nan_to_num(self.result.beats.rr) / 2
+
+    @cached_property
+    def rates(self) -> Floats:
+        """At each beat, over its last few intervals. NaN if one is a pause, or is not trusted."""
+        beats, rates = self.result.beats, np.full(len(self.result.beats), np.nan)
+        usable = self.is_timed & ~self.pauses.touch(self._middles, self._middles)
+        for count in range(_FEWEST_INTERVALS, min(RATE_INTERVALS + 1, len(beats))):
+            spans = beats.time - beats.time[np.maximum(np.arange(len(beats)) - count, 0)]
+            fits = (spans <= _RATE_SPAN) | (count == _FEWEST_INTERVALS)
+            rates[fits] = 60 * count / np.where(_all_of_last(usable, count), spans, np.nan)[fits]
+        return rates
+
+    @cached_property
+    def is_nn(self) -> NDArray[np.bool_]:
+        return variability.nn_of_recording(self.result, self.seconds)
+
+    @cached_property
+    def hrv(self) -> variability.Variability | None:
+        return variability.measure(self.result.beats.rr, self.is_nn)
+
+    @cached_property
+    def episodes(self) -> dict[str, Spans]:
+        """Those that there are, in the order of their gravity."""
+        spans = self.result.spans
+        found = {n: Spans(spans.start[spans.name == n], spans.end[spans.name == n]) for n in NAMES}
+        return {name: spans for name, spans in found.items() if len(spans)}
+
+    @cached_property
+    def pauses(self) -> Spans:
+        """With those of an asystole, which may last through a lone beat."""
+        times, arrests = self.result.beats.time, self._called("asystole")
+        found = [span for span in self._called("pause") if not arrests.overlap(*span) > 0]
+        for start, end in arrests:
+            inside = times[(times > start + _SAME_TIME) & (times < end - _SAME_TIME)]
+            found += pairwise([start, *inside.tolist(), end])
+        return Spans(*np.array(sorted(found), float).reshape(-1, 2).T)
+
+    @cached_property
+    def longest_pause(self) -> tuple[float, float] | None:
+        """The start and the end of the longest time without a beat, even if it is no episode."""
+        beats = self.result.beats
+        starts, ends = (beats.time - beats.rr)[self.is_timed], beats.time[self.is_timed]
+        seen = self.unreadable.overlap(starts, ends) == 0
+        starts, ends = (
+            np.append(self.pauses.starts, starts[seen]),
+            np.append(self.pauses.ends, ends[seen]),
+        )
+        longest = np.argmax(ends - starts) if len(ends) else None
+        return None if longest is None else (float(starts[longest]), float(ends[longest]))
+
+    @cached_property
+    def whole(self) -> Period:
+        return self.periods(np.zeros(1))[0]
+
+    def periods(self, starts: Floats) -> list[Period]:
+        """Each lasts until the next."""
+        beats, timed = self.result.beats, self.is_timed
+        ends, edges = (
+            np.append(starts[1:], self.seconds),
+            np.searchsorted(beats.time, [*starts, np.inf]),
+        )
+        af, unreadable = (
+            self._called("af").overlap(starts, ends),
+            self.unreadable.overlap(starts, ends),
+        )
+
+        def rates(span: slice) -> Rates | None:
+            if not timed[span].any():
+                return None
+            mean = 60 / beats.rr[span][timed[span]].mean()
+            rate, time = self.rates[span], beats.time[span]
+            if np.isnan(rate).all():
+                rate = np.where(timed[span], mean, np.nan)
+            low, high = np.nanargmin(rate), np.nanargmax(rate)
+            return Rates(*map(float, (mean, rate[low], time[low], rate[high], time[high])))
+
+        def counts(span: slice) -> dict[str, int]:
+            return {label: int(np.sum(beats.label[span] == label)) for label in LABELS}
+
+        return [
+            Period(
+                starts[i], ends[i], rates(span), counts(span), float(af[i]), float(unreadable[i])
+            )
+            for i, span in enumerate(map(slice, edges, edges[1:]))
+        ]
+
+    def interval_pairs(self) -> tuple[Floats, NDArray[np.bool_]]:
+        """Each readable interval with the next, and whether both are normal-to-normal."""
+        rr, last = self.result.beats.rr, np.flatnonzero(_all_of_last(self.is_timed, 2))
+        return np.column_stack([rr[last - 1], rr[last]]), _all_of_last(self.is_nn, 2)[last]
+
+    def as_dict(self) -> dict[str, Any]:
+        whole, pause = self.whole, self.longest_pause
+        rates, spans = whole.rates, {**self.episodes, "pause": self.pauses}
+        figures: dict[str, Any] = {
+            "duration": self.seconds,
+            "unreadable": whole.unreadable,
+            "verdict": self.result.verdict,
+            "beats": sum(whole.counts.values()),
+            **{f"{name}_count": whole.counts[label] for label, name in _COUNTS.items()},
+            "heart_rate_mean": rates and rates.mean,
+            "heart_rate_min": rates and rates.lowest,
+            "heart_rate_max": rates and rates.highest,
+            "longest_pause": pause and pause[1] - pause[0],
+            **(self.hrv._asdict() if self.hrv else dict.fromkeys(variability.Variability._fields)),
+            "af_burden": 100 * whole.af / self.monitored if self.monitored > 0 else None,
+        }
+        for name in NAMES:
+            found = spans.get(name, Spans.of([]))
+            figures |= {f"{name}_count": len(found), f"{name}_duration": found.duration}
+        return figures
+
+    def _called(self, name: str) -> Spans:
+        return self.episodes.get(name, Spans.of([]))
 
 
 def _all_of_last(flags: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:
     return np.convolve(flags, np.ones(count))[: len(flags)] == count if len(flags) else flags
-
-
-def periods(study: Study, seconds: float) -> list[Period]:
-    beats = study.result.beats
-    timed = _all_of_last(study.is_clean, 2) & np.isfinite(beats.rr)
-    settled = _all_of_last(timed & (beats.rr < ASYSTOLE), RATE_INTERVALS)
-    starts = np.arange(0, study.seconds, seconds)
-    edges = np.searchsorted(beats.time, [*starts, np.inf])
-    af = called_spans(study.result.episodes, "af").overlap(starts, starts + seconds)
-    unreadable = study.unreadable.overlap(starts, starts + seconds)
-
-    def rates(span: slice) -> Rates | None:
-        if not timed[span].any():
-            return None
-        chosen = settled[span] if settled[span].any() else timed[span]
-        rate, time = beats.heart_rate[span][chosen], beats.time[span][chosen]
-        low, high = rate.argmin(), rate.argmax()
-        mean = 60 / beats.rr[span][timed[span]].mean()
-        return Rates(mean, rate[low], time[low], rate[high], time[high])
-
-    spans = map(slice, edges, edges[1:])
-    return [
-        Period(start, rates(span), counts(beats.label[span]), af[index], unreadable[index])
-        for index, (start, span) in enumerate(zip(starts, spans, strict=True))
-    ]
-
-
-def interval_pairs(study: Study) -> tuple[Floats, NDArray[np.bool_]]:
-    """Each readable interval with the next, and whether both are normal-to-normal."""
-    beats = study.result.beats
-    paired = _all_of_last(_all_of_last(study.is_clean, 2) & np.isfinite(beats.rr), 2)
-    last = np.flatnonzero(paired)
-    is_normal = _all_of_last(_is_nn(study), 2)[last]
-    return np.column_stack([beats.rr[last - 1], beats.rr[last]]), is_normal
-
-
-def _is_nn(study: Study) -> NDArray[np.bool_]:
-    beats = study.result.beats
-    in_af = called_spans(study.result.episodes, "af").touch(beats.time, beats.time)
-    normal = (beats.label == "N") & study.is_clean & ~in_af
-    return _all_of_last(normal, 2) & (beats.rr < _LONGEST_NN)
-
-
-def variability(study: Study) -> Variability | None:
-    pairs, is_normal = interval_pairs(study)
-    if is_normal.sum() < _FEWEST_PAIRS:
-        return None
-    nn, changes = study.result.beats.rr[_is_nn(study)], np.diff(pairs[is_normal])[:, 0]
-    return Variability(
-        len(nn),
-        nn.mean(),
-        nn.std(ddof=1),
-        np.sqrt(np.mean(changes**2)),
-        np.sum(np.abs(changes) > _PNN) / len(nn),
-        changes.std(ddof=1) / np.sqrt(2),
-        pairs[is_normal].sum(axis=1).std(ddof=1) / np.sqrt(2),
-    )
