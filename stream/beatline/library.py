@@ -6,6 +6,7 @@ import re
 from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
+from datetime import datetime
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -61,7 +62,8 @@ def read(
         signal = np.concatenate([np.empty(0), *source.blocks])
     if not len(signal):
         raise BeatlineError(f"{name} holds no samples")
-    return Recording(signal, source.fs, source.units, source.start, source.lead, source.patient)
+    start = source.start if isinstance(source.start, datetime) else None
+    return Recording(signal, source.fs, source.units, start, source.lead, source.patient)
 
 
 def analyze(

@@ -1,10 +1,13 @@
 """One lead of an ECG, in memory."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+Start: TypeAlias = datetime | time | None  # as a source gives it; many Holters keep no date
 
 
 @dataclass(frozen=True, eq=False)

@@ -123,7 +123,7 @@ class EpisodeSpans(_Table):
         return map(Span._make, self._rows())
 
     def __getitem__(self, index: int) -> Span:
-        return list(self)[index]
+        return Span._make(getattr(self, name)[index].tolist() for name in Span._fields)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

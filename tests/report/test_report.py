@@ -119,6 +119,14 @@ def test_the_findings_come_first_with_the_patient_and_the_time_of_day(report):
     assert "00:00:00 on 2 Mar" in page.words
 
 
+def test_a_holter_with_a_time_and_no_date_has_the_time_of_day(record, tmp_path):
+    header = record.with_suffix(".hea")
+    header.write_text(header.read_text().replace("\n", " 23:59:50\n", 1))
+    beatline("report", record, cwd=tmp_path)
+    page = Page((tmp_path / "one.html").read_text())
+    assert page.row("Recorded", 1) == ["23:59:50 to 00:00:20 on day 2"]
+
+
 def test_the_files_patient_is_named_unless_that_is_declined(tmp_path, patient):
     (tmp_path / "a.csv").write_text("Name,Ann Lee\nfs,200\nunit,uV\n" + as_lines(patient.signal))
     for arguments, is_named in (([], True), (["--patient", ""], False)):

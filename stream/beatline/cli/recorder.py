@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,8 @@ def check_record(path: Path) -> Path:
 class Recorder:
     def __init__(self, record: Path, source: Source) -> None:
         self._record, self._source, start = record, source, source.start
-        self._began = f" {start:%H:%M:%S %d/%m/%Y}" if start else ""
+        self._began = f" {start:%H:%M:%S}" if start else ""
+        self._began += f" {start:%d/%m/%Y}" if isinstance(start, datetime) else ""
         self._files = ExitStack()
         self._header, self._signal = (
             self._files.enter_context(record.with_suffix(suffix).open("xb"))

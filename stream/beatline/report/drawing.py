@@ -1,12 +1,14 @@
 """Numbers as SVG paths, and times as words."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
 from beatline.engine.resampling import Floats
+from beatline.recording import Start
 
+_DAY, _ROUNDING = 86400, 1e-6  # seconds
 _DECIMALS = 2  # of a millimetre
 
 
@@ -14,26 +16,35 @@ _DECIMALS = 2  # of a millimetre
 class Clock:
     """Words for a time in a recording: the time of day if its start is known, else since then."""
 
-    start: datetime | None
+    start: Start
     length: float  # seconds
 
     def __call__(self, seconds: float, with_day: bool = True) -> str:
+        days, into_day = divmod(int(self._into_day + seconds), _DAY)
         if self.start is None:
-            minutes, second = divmod(int(seconds), 60)
-            return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
-        moment = self.at(seconds)
-        is_later_day = with_day and moment.date() != self.start.date()
-        return f"{moment:%H:%M:%S}" + f" on {moment.day} {moment:%b}" * is_later_day
+            days, into_day = 0, int(seconds)
+        minutes, second = divmod(into_day, 60)
+        words = f"{minutes // 60:0{2 if self.start else 1}}:{minutes % 60:02}:{second:02}"
+        if not (days and with_day):
+            return words
+        if not isinstance(self.start, datetime):
+            return f"{words} on day {days + 1}"
+        date = self.start + timedelta(days)
+        return f"{words} on {date.day} {date:%b}"
 
-    def at(self, seconds: float) -> datetime:
-        assert self.start
-        return self.start + timedelta(seconds=float(seconds))
+    def whole(self) -> str:
+        """From the start to the end, with the date and the zone as far as they are known."""
+        date = f"{self.start:%Y-%m-%d }" if isinstance(self.start, datetime) else ""
+        return f"{date}{self(0)} to {self(self.length)} {self.start:%Z}".strip()
 
     def every(self, step: float) -> Floats:
         """The times in the recording at which the clock shows a multiple of `step` seconds."""
-        midnight = self.start and self.start.replace(hour=0, minute=0, second=0, microsecond=0)
-        into_day = (self.start - midnight).total_seconds() if self.start and midnight else 0
-        return np.arange(-into_day % step, self.length + 1e-6, step) + 1e-6
+        return np.arange(-self._into_day % step, self.length + _ROUNDING, step) + _ROUNDING
+
+    @property
+    def _into_day(self) -> float:
+        start = self.start or time()
+        return 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
 
 
 def duration(seconds: float) -> str:

@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import dataclass
-from datetime import datetime
 from typing import NoReturn
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from beatline.engine.scaling import GAINS
 from beatline.engine.settings import LOWEST_RATE
 from beatline.errors import BeatlineError
+from beatline.recording import Start
 
 from .decimation import HIGHEST_SOURCE_RATE, decimated, factor_for, is_brought_down
 from .source import Blocks, Notify, Options, Source
@@ -29,7 +29,7 @@ class Found:
     rate_from: str = "as stated"
     others: int = 0  # leads
     usual_rates: tuple[int, ...] = ()
-    start: datetime | None = None
+    start: Start = None
     patient: str | None = None
 
 

@@ -5,11 +5,12 @@ import sys
 import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from beatline.recording import Start
 
 Block: TypeAlias = NDArray[np.float64]
 Blocks: TypeAlias = Generator[Block, None, None]
@@ -28,7 +29,7 @@ class Source:
     units: str
     blocks: Blocks
     lead: str = "ECG"
-    start: datetime | None = None  # of the first sample
+    start: Start = None
     patient: str | None = None
 
 

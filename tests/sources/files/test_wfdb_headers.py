@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 import pytest
@@ -27,8 +27,10 @@ def write(tmp_path):
     [
         ("a 1 250 2500 10:20:30 02/01/2020", "a.dat", datetime(2020, 1, 2, 10, 20, 30)),
         ("a.dat 1 250 2500 02-Jan-2020 10:20:30", "a.dat", datetime(2020, 1, 2, 10, 20, 30)),
-        ("a 1 250 2500 10:20:30 2020", "a.dat", None),
-        ("a 1 250 2500 10:20:30 02/01/199", "a.dat", None),
+        ("a 1 250 2500 10:20:30 2020", "a.dat", time(10, 20, 30)),
+        ("a 1 250 2500 10:20:30 02/01/199", "a.dat", time(10, 20, 30)),
+        ("a 1 250 2500 8:04:00", "a.dat", time(8, 4)),
+        ("a 1 250 2500 0:0:0", "a.dat", None),
         ("a 1 250 2500 25:61:00 31/02/2020", "a.dat", None),
         ("made/a 1 250 2500", "made/a.dat", None),
         ("2019/100 1 250 2500", "C:\\made\\a.dat", None),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beatline.errors import BeatlineError
+from beatline.recording import Start
 
 MOST_SIGNALS = 1024
 _LARGEST = 1 << 22  # bytes; months in an ICU make a header of thousands of segments
@@ -34,7 +35,7 @@ class Header(NamedTuple):
     record: Path
     fs: float  # frames a second
     length: int  # frames; 0 if it does not say
-    start: datetime | None
+    start: Start
     signals: list[Signal]
     segments: list[tuple[Path | None, int]]  # each one's record, or None for a gap, and its length
 
@@ -125,10 +126,12 @@ def _beside(record: Path, name: str) -> Path:
     )
 
 
-def _start(words: list[str]) -> datetime | None:
-    """A time and a date, in either order. A part of them is of no use."""
-    times = [match[0] for match in map(_TIME.match, words) if match]
-    for time, date, format in product(times[:1], words[:2], _DATES):
+def _start(words: list[str]) -> Start:
+    """A time and a date, in either order. Midnight alone is what stands for no time."""
+    time = next((match[0] for match in map(_TIME.match, words) if match), "")
+    for date, format in product(words[:2], _DATES):
         with suppress(ValueError):
             return datetime.strptime(f"{date} {time}", f"{format} %H:%M:%S")
+    with suppress(ValueError):
+        return datetime.strptime(time, "%H:%M:%S").time() if time.strip("0:") else None
     return None

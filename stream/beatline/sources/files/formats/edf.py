@@ -4,13 +4,14 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import edfio
 import numpy as np
 
+from beatline.recording import Start
 from beatline.sources.files.channels import Channel, missing, name_patient, open_channels, reading
 from beatline.sources.request import Found, Request
 from beatline.sources.source import Block, Source
@@ -23,6 +24,7 @@ _LABEL, _BEFORE_LENGTHS, _LENGTH = 16, 216, 8  # bytes for each signal
 _READ_BYTES = 1 << 22
 _LARGEST_RECORD = 1 << 26  # bytes; the standard asks for a thousandth of that
 _CLIPPING_YEAR = 85  # two digits from this one on are in the last century
+_NO_DATE = 1, 1, _CLIPPING_YEAR
 _ONSET = re.compile(rb"[-+]\d{1,12}(\.\d+)?(?=\x14)")
 
 
@@ -78,17 +80,15 @@ def open_file(path: Path, request: Request) -> Source:
     return open_channels(request, found, channels, read)
 
 
-def _start(header: bytes) -> datetime | None:
+def _start(header: bytes) -> Start:
     """edfio refuses a field with any fault, and a date is not worth that."""
-    if header[_RECORDING].startswith(b"Startdate X"):  # it has been made anonymous
-        return None
     with suppress(ValueError):
-        fields = header[_START]
-        day, month, year, hour, minute, second = (
-            int(fields[first : first + 2]) for first in (0, 3, 6, 8, 11, 14)
-        )
+        day, month, year, *clock = (int(header[_START][at : at + 2]) for at in (0, 3, 6, 8, 11, 14))
+        of_day = time(clock[0], clock[1], clock[2])
+        if header[_RECORDING].startswith(b"Startdate X") or (day, month, year) == _NO_DATE:
+            return of_day if any(clock) else None  # it has been made anonymous
         year += 1900 if year >= _CLIPPING_YEAR else 2000
-        return datetime(year, month, day, hour, minute, second)
+        return datetime.combine(date(year, month, day), of_day)
     return None
 
 
