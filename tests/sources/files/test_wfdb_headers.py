@@ -79,6 +79,7 @@ def test_segments_keep_their_units_after_a_gap_and_through_a_change(write):
     [
         ("a 100000 250 9\n" + "a.dat 16\n" * 100_000, "100000 signals, and the limit is 1024"),
         ("a 1 250 9\n" + "a.dat 16\n" * 500_000, "over 4 MB"),
+        ("a 1 250 9\n" + "a.dat 16\n" * 100_000, "declares 1 signals, and lists 100000"),
         ("a 2 250 2500\na.dat 16\n", "declares 2 signals, and lists 1"),
         ("a 1 0 2500\na.dat 16\n", "at 0 Hz"),
         ("a 0 250 2500\n", "holds no signal"),

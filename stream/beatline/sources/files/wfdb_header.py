@@ -97,7 +97,7 @@ def _parse(record: Path, content: bytes) -> Header:
         for name, frames in map(str.split, lines[1 : 1 + int(parts[1])]):
             segment = None if name == _NO_FILE else _beside(record, f"{name}.hea").with_suffix("")
             header.segments.append((segment, int(frames)))
-    elif len(lines) <= count:
+    elif not count < len(lines) <= MOST_SIGNALS + 1:
         raise ValueError(f"it declares {count} signals, and lists {len(lines) - 1}")
     else:
         header.signals.extend(_signal(record, line) for line in lines[1 : 1 + count])

@@ -18,6 +18,7 @@ from .channels import Channel, missing, open_channels
 from .wfdb_header import Header, Signal, read_header
 
 _KIND = "WFDB"
+_MOST_DECODED = 1 << 24  # samples of all signals at once; each piece costs a parse of the header
 
 
 def open_record(record: Path, options: Options) -> Source:
@@ -33,7 +34,7 @@ def open_wfdb(record: Path, request: Request) -> Source:
     # A first segment of no length lists the signals that the others may have. Only those others
     # can be trusted for their units.
     listed, is_variable = headers[0].signals, bool(parts) and not parts[0][1]
-    stored = {s.name: s for part in headers[::-1][: -is_variable or None] for s in part.signals}
+    stored = {s.name: s for part in reversed(headers[1:]) for s in part.signals}
     signals = [stored.get(s.name, s) for s in listed] if is_variable else listed
     channels = [Channel(s.name, header.fs * s.in_frame, s.unit) for s in signals]
 
@@ -71,7 +72,7 @@ def _read(header: Header, signal: Signal) -> Iterator[Block]:
     sharing = [other for other in header.signals if other.file == signal.file]
     lead = next(index for index, other in enumerate(sharing) if other is signal)
     length = header.count_frames(signal.file)
-    step = max(4 * PIECE // max(sum(other.in_frame for other in sharing), 4), 1)
+    step = min(max(_MOST_DECODED // sum(other.in_frame for other in sharing), 1), PIECE)
     with ExitStack() as stack:
         record = header.record
         if _is_plain(header):
