@@ -8,9 +8,8 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from datetime import datetime
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .engine.plan import Plan, make_plan
@@ -20,15 +19,13 @@ from .events import Event
 from .limits import Limits
 from .recording import Recording
 from .results import Analysis
-
-if TYPE_CHECKING:
-    from .sources.source import Source
+from .sources import DECIMAL_MARKS
+from .sources.source import Options, Source, limited, read_whole
 
 _Path = str | os.PathLike[str]
 _LOG = logging.getLogger("beatline")
 _FLAG = re.compile(r"(?<=[ (])--(fs|lead|units|protocol|baud|decimal)\b(?: ([A-Z]+\b|[\w.]+))?")
-_DECIMAL_MARKS = {"point": ".", "comma": ","}
-_VALUES = {"counts", "int16", "cyton", *_DECIMAL_MARKS}  # that messages name after a flag
+_VALUES = {"counts", "int16", "cyton", *DECIMAL_MARKS}  # that messages name after a flag
 
 
 class _Unstated(str):
@@ -59,7 +56,7 @@ def read(
         raise BeatlineError(f"{name} is a device, which never ends: use beatline.watch")
     options = {"fs": fs, "units": units, "protocol": protocol}
     with _opened(name, lead, decimal, options) as source:
-        signal = np.concatenate([np.empty(0), *source.blocks])
+        signal = read_whole(source)
     if not len(signal):
         raise BeatlineError(f"{name} holds no samples")
     start = source.start if isinstance(source.start, datetime) else None
@@ -129,10 +126,9 @@ def watch(
 
 
 def _events(
-    opening: "AbstractContextManager[Source]", plan: Plan, duration: float | None
+    opening: AbstractContextManager[Source], plan: Plan, duration: float | None
 ) -> Generator[Event, None, None]:
     from .sources.devices.stall import follow
-    from .sources.source import limited
 
     plan.load_kernels()
     with opening as source:
@@ -156,14 +152,13 @@ def _name(path: object) -> str:
 @contextmanager
 def _opened(
     name: str, lead: object, decimal: str | None, options: dict[str, Any]
-) -> Iterator["Source"]:
+) -> Iterator[Source]:
     from .sources.opening import open_source
-    from .sources.source import Options
 
     if not isinstance(lead, str | Integral | None) or isinstance(lead, bool):
         raise BeatlineError(f"lead must be a name or an index, not {lead!r}")
     if decimal is not None:
-        decimal = _DECIMAL_MARKS[check_choice("decimal", decimal, _DECIMAL_MARKS)]
+        decimal = DECIMAL_MARKS[check_choice("decimal", decimal, DECIMAL_MARKS)]
     settings = Options(lead=None if lead is None else str(lead), decimal=decimal, **options)
     try:
         source = open_source(

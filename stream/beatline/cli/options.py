@@ -10,10 +10,10 @@ import typer
 from beatline.errors import BeatlineError
 from beatline.gateway import MONITOR_PORT
 from beatline.limits import Limits
+from beatline.sources import DECIMAL_MARKS
 from beatline.sources.devices.protocols import NAMES as PROTOCOLS
 
 _LARGEST = 1e12  # past any sensible value, and safe to turn into a count of samples
-_DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 def positive(value: float | None) -> float | None:
@@ -66,9 +66,9 @@ def known_protocol(value: str | None) -> str | None:
 
 
 def _decimal_mark(value: str | None) -> str | None:
-    if value is not None and value not in _DECIMAL_MARKS:
+    if value is not None and value not in DECIMAL_MARKS:
         raise typer.BadParameter(f"{value!r} is not point or comma")
-    return value and _DECIMAL_MARKS[value]
+    return value and DECIMAL_MARKS[value]
 
 
 Source = Annotated[

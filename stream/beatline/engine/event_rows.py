@@ -1,5 +1,6 @@
 """Rows of events in the public forms: as objects for a stream, and as columns for a signal."""
 
+from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
@@ -25,9 +26,7 @@ _ORDER = itemgetter(0, 1)  # reported, and then kind
 
 def as_events(rows: list[tuple[Any, ...]], hrv: Rows, forest: BoundModel | None) -> list[Event]:
     """`rows` are EVENT_ROWs as tuples."""
-    windows = _measure_windows(hrv, forest) if len(hrv) else None
-    is_told = iter(windows[0].tolist() if windows else ())
-    measures = zip(*(column.tolist() for column in windows[1]), strict=True) if windows else None
+    windows = _each_window(hrv, forest)
     events: list[Event] = []
     rows.sort(key=_ORDER)
     for reported, kind, value, episode, starts, time, rr, rate, width in rows:
@@ -41,9 +40,8 @@ def as_events(rows: list[tuple[Any, ...]], hrv: Rows, forest: BoundModel | None)
         elif kind == EPISODE:
             name, priority = episodes.NAMES[episode], episodes.PRIORITIES[value]
             events.append(Episode(time, reported, name, _ENDS[starts], priority))
-        elif next(is_told):
-            assert measures
-            events.append(Hrv(time, reported, *next(measures)))
+        elif measures := next(windows):
+            events.append(Hrv(time, reported, *measures))
     return events
 
 
@@ -69,6 +67,14 @@ def as_columns(rows: Rows, hrv: Rows, forest: BoundModel | None, flushed: int = 
         Hrvs(*columns(HRV), *measures),
         tuple(np.bincount(kinds[len(kinds) - flushed :], minlength=_UNTOLD)[:_UNTOLD].tolist()),
     )
+
+
+def _each_window(hrv: Rows, forest: BoundModel | None) -> Iterator[tuple[Any, ...] | None]:
+    """Its measures, or None if it gives no event. Nothing is measured until one is asked for."""
+    is_told, columns = _measure_windows(hrv, forest)
+    measures = zip(*(column.tolist() for column in columns), strict=True)
+    for gives_event in is_told.tolist():
+        yield next(measures) if gives_event else None
 
 
 def _measure_windows(

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from beatline.sources.files.annotations import Annotations
-from beatline.sources.files.wfdb_record import open_record, read_whole
-from beatline.sources.source import Options
+from beatline.sources.files.wfdb_record import open_record
+from beatline.sources.source import Options, read_whole
 
 from .records import Recording
 

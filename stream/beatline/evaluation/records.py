@@ -16,8 +16,8 @@ from beatline.results import Beats
 from beatline.sources.files.annotations import Annotations, read_annotations
 from beatline.sources.files.physionet import find_record
 from beatline.sources.files.wfdb_header import read_header
-from beatline.sources.files.wfdb_record import open_record, read_whole
-from beatline.sources.source import Notify, Options
+from beatline.sources.files.wfdb_record import open_record
+from beatline.sources.source import Notify, Options, read_whole
 
 from .beats import LEARNING_PERIOD, Confusion, compare
 from .episodes import EpisodeScore, score_episodes

@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 
 from beatline.errors import BeatlineError
+from beatline.sources import DECIMAL_MARKS
 from beatline.sources.opening import is_live, open_source
 from beatline.sources.source import Block, Notify, Options, Source, paced
 
@@ -32,7 +33,7 @@ class Feed(threading.Thread):
         self._former = former
         self._inbox: Inbox | None = None
         self._patient, self._opened, self._notify = patient, opened, notify
-        decimal = patient.decimal and {"point": ".", "comma": ","}[patient.decimal]
+        decimal = patient.decimal and DECIMAL_MARKS[patient.decimal]
         self._options = Options(
             patient.fs, patient.units, patient.lead, patient.baud, patient.protocol, decimal
         )

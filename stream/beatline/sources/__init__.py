@@ -2,3 +2,5 @@
 
 Read `opening.py` first, and `source.py` for what every source gives.
 """
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}  # as users name them

@@ -3,7 +3,6 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from datetime import datetime
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
@@ -13,7 +12,7 @@ from beatline.core.base.units import RATE
 from beatline.engine.settings import HIGHEST_RATE
 
 from .request import SAME_RATE, Found, Request
-from .source import PIECE, Block, Blocks, Source
+from .source import PIECE, Block, Blocks, Source, missing_samples
 
 _BACKLOG = 0.3  # seconds at the start, in which samples that had piled up may still come
 _ENOUGH = 2.5  # seconds to measure for; that leaves an error well under `_SNAP`
@@ -73,7 +72,7 @@ class Pace:
 
 def live_source(request: Request, found: Found, arrivals: Arrivals, is_port: bool) -> Source:
     """A port's own word for its rate is only checked. A pipe's is taken, as it may be a file."""
-    pace, held, opened = Pace(), list[Block](), datetime.now().astimezone()
+    pace, held = Pace(), list[Block]()
     declared = request.options.fs or (None if is_port else found.fs)
     if not declared:
         measured = _measure(pace, arrivals, held, request)
@@ -86,8 +85,6 @@ def live_source(request: Request, found: Found, arrivals: Arrivals, is_port: boo
     elif is_port:
         found = replace(found, fs=None)
     fs = declared or found.fs or RATE
-    if is_port or not found.start:  # a pipe may bring a file that has its own
-        found = replace(found, start=opened)
 
     def blocks() -> Blocks:
         with closing(arrivals):
@@ -127,9 +124,9 @@ def _follow(
         # A stalled port may yet send a backlog, so its loss is known only when it resumes.
         if was_unplugged or (was_silent and has_samples):
             due = (silence - _LAG * (not has_samples)) * min(pace.rate or fs, _NO_CLOCK)
-            while (missing := min(round(due) - len(arrival.block) - filled, PIECE)) > 0:
-                filled += missing
-                yield np.full(missing, np.nan)
+            lost = round(due) - len(arrival.block)
+            yield from missing_samples(lost - filled)
+            filled = max(filled, lost)
         if has_samples:
             filled, was_unplugged, was_silent = 0, False, False
         pace.note(arrival)

@@ -1,7 +1,8 @@
 """Opening a source: what the user asked, what the source says, and what is then chosen."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import NoReturn
 
 import numpy as np
@@ -31,6 +32,9 @@ class Found:
     usual_rates: tuple[int, ...] = ()
     start: Start = None
     patient: str | None = None
+
+    def starting_now(self) -> "Found":
+        return replace(self, start=datetime.now().astimezone())
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,16 @@ class Options:
     reconnect: float | None = None  # seconds to wait for a port that has gone
 
 
+def read_whole(source: Source) -> Block:
+    return np.concatenate([np.empty(0), *source.blocks])
+
+
+def missing_samples(count: int) -> Iterator[Block]:
+    """In pieces, as a gap may be days long. There are none for a count under 1."""
+    for left in range(count, 0, -PIECE):
+        yield np.full(min(left, PIECE), np.nan)
+
+
 def limited(blocks: Iterator[Block], fs: float, duration: float | None) -> Iterator[Block]:
     left = sys.maxsize if duration is None else round(min(duration * fs, sys.maxsize))
     for block in blocks:

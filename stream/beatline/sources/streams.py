@@ -4,7 +4,6 @@ import select
 import time
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import replace
 from io import RawIOBase
 
 from .devices import protocols
@@ -45,8 +44,9 @@ def open_stream(stream: RawIOBase, request: Request, is_pipe: bool) -> Source:
             yield from (Arrival(time.monotonic(), block) for block in arriving)
 
     if is_pipe:
-        source = live_source(request, reader.found, arrivals(), is_port=False)
-        return replace(source, start=reader.found.start) if is_file else source
+        # A pipe may bring a file that has a start of its own.
+        found = reader.found if is_file or reader.found.start else reader.found.starting_now()
+        return live_source(request, found, arrivals(), is_port=False)
     return request.source(reader.found, blocks())
 
 

@@ -9,8 +9,8 @@ from beatline.core.base.units import RATE, samples
 from beatline.engine.resampling import Floats
 from beatline.errors import BeatlineError
 from beatline.sources.files.physionet import find_record
-from beatline.sources.files.wfdb_record import open_record, read_whole
-from beatline.sources.source import Notify, Options
+from beatline.sources.files.wfdb_record import open_record
+from beatline.sources.source import Notify, Options, read_whole
 
 from .job import Job
 

@@ -22,7 +22,7 @@ def open_device(request: Request) -> Source:
     arrivals = _arrivals(request, found)
     next(arrivals)  # from here on, closing it stops the device
     try:
-        return live_source(request, found[0], arrivals, is_port=True)
+        return live_source(request, found[0].starting_now(), arrivals, is_port=True)
     except BaseException:
         arrivals.close()
         raise

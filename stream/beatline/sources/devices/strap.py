@@ -2,7 +2,6 @@
 
 import math
 import time
-from datetime import datetime
 from queue import Empty
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from beatline.errors import BeatlineError
 from beatline.sources.leads import choose_lead
 from beatline.sources.request import Found, Request
-from beatline.sources.source import PIECE, Blocks, Source
+from beatline.sources.source import Blocks, Source, missing_samples
 
 from .protocols import polar
 
@@ -30,9 +29,7 @@ def open_strap(request: Request) -> Source:
     choose_lead(["ECG"], options.lead, request.name)
     blocks = _blocks(request)
     next(blocks)  # from here on, closing it stops the strap
-    return request.source(
-        Found("Polar H10", "ECG", polar.RATE, "uV", start=datetime.now().astimezone()), blocks
-    )
+    return request.source(Found("Polar H10", "ECG", polar.RATE, "uV").starting_now(), blocks)
 
 
 def _blocks(request: Request) -> Blocks:
@@ -70,10 +67,8 @@ def _blocks(request: Request) -> Blocks:
                 if now - gone >= patience:
                     return
                 lost = round((now - latest - _LAG) * polar.RATE)
-            while (missing := min(lost - filled, PIECE)) > 0:
-                filled += missing
-                yield np.full(missing, np.nan)
-            filled *= not len(samples)
+            yield from missing_samples(lost - filled)
+            filled = 0 if len(samples) else max(filled, lost)
             yield samples
     finally:
         link.close()

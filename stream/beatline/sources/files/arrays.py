@@ -14,11 +14,10 @@ from beatline.sources.request import Found, Request
 from beatline.sources.source import PIECE, Block, Blocks, Source
 
 from .channels import reading
-from .columns import Column, choose_columns
+from .columns import HEAD_ROWS, Column, choose_columns
 from .gaps import gap_filler
 
 MOST_ARRAYS = 1024  # that are looked at in one file
-_HEAD_ROWS = 8000
 _RATE = re.compile(r"(ecg)?(fs|sr|sf|s?freq|s?rate|sampl(e|ing)(rate|freq(uency)?))(hz)?(ecg)?")
 _LABELS = re.compile(r"labels?|leads|ch(an(nel)?)?(s|names?|labels?)|(sig|lead)names?")
 _UNITS = re.compile(r"(ecg)?units?")
@@ -93,7 +92,7 @@ def open_arrays(request: Request, kind: str, contents: Contents, files: ExitStac
     if not series:
         request.refuse(contents.passed_over[0] if contents.passed_over else "holds no samples")
     length = series[0].length
-    heads = [Column(s.name, s.read(0, min(length, _HEAD_ROWS))) for s in series]
+    heads = [Column(s.name, s.read(0, min(length, HEAD_ROWS))) for s in series]
     choice = choose_columns(heads, request)
     signal, kept = series[choice.signal], files.pop_all()
 

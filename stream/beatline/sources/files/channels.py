@@ -5,13 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from beatline.engine.settings import LOWEST_RATE
 from beatline.errors import BeatlineError
 from beatline.sources.leads import as_units, choose_lead
 from beatline.sources.request import Found, Request
-from beatline.sources.source import PIECE, Block, Blocks, Source
+from beatline.sources.source import Block, Blocks, Source, missing_samples
 
 _LONGEST_BREAK = 7 * 86400  # seconds
 _PLACEHOLDERS = {"", "x", "none", "unknown", "anonymous", "anonymized", "n/a"}
@@ -65,8 +63,7 @@ def reading(request: Request, kind: str) -> Iterator[None]:
 def missing(seconds: float, fs: float) -> Iterator[Block]:
     if seconds > _LONGEST_BREAK:
         raise ValueError(f"it has a break of {seconds / 86400:.0f} days")
-    for left in range(round(seconds * fs), 0, -PIECE):
-        yield np.full(min(left, PIECE), np.nan)
+    return missing_samples(round(seconds * fs))
 
 
 def name_patient(*parts: str, code: str = "") -> str | None:

@@ -12,6 +12,7 @@ from beatline.sources.source import Block
 
 from .time_column import Clock, as_moment, is_clock_name, read_clock
 
+HEAD_ROWS = 8000  # that columns are chosen by: enough to get a rate from rounded times
 _EVENT_RATE = 20  # rows a second, under which they are beats or notes whatever --fs says
 _LONE_RAMP = 200  # rows; the only column is a clock if it rises for longer than an ECG can
 

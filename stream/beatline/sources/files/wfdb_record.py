@@ -7,8 +7,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from beatline.engine.scaling import GAINS
 from beatline.sources.leads import as_units
 from beatline.sources.request import Found, Request
@@ -56,10 +54,6 @@ def open_wfdb(record: Path, request: Request) -> Source:
     return open_channels(
         request, Found(_KIND, start=header.start), channels, read, are_labels=False
     )
-
-
-def read_whole(source: Source) -> Block:
-    return np.concatenate([np.empty(0), *source.blocks])
 
 
 def _gain(signal: Signal) -> float:

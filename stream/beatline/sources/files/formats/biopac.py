@@ -27,19 +27,16 @@ def open_file(path: Path, request: Request) -> Source:
 
     def read(lead: int) -> Iterator[Block]:
         with path.open("rb") as file:
-            with _quiet():
-                reader = bioread.reader_for_streaming(file)
-            if reader.is_compressed:
+            if header.is_compressed:
                 with _quiet():
                     whole = bioread.read(file, [lead]).channels[lead].data
                 yield np.asarray(whole, float)
                 return
-            channel = header.channels[lead]
+            with _quiet():
+                reader = bioread.reader_for_streaming(file)
+            scale, offset = header.channels[lead].raw_scale_factor, header.channels[lead].raw_offset
             for buffers in reader.stream([lead]):
-                yield (
-                    buffers[lead].buffer.astype(float) * channel.raw_scale_factor
-                    + channel.raw_offset
-                )
+                yield buffers[lead].buffer.astype(float) * scale + offset
 
     return open_channels(request, Found(_KIND, start=start), channels, read)
 

@@ -13,7 +13,8 @@ from typing import Any
 from beatline.errors import BeatlineError
 from beatline.extras import import_extra
 from beatline.sources.files.channels import reading
-from beatline.sources.files.text.reader import HEAD_LINES, TextReader
+from beatline.sources.files.columns import HEAD_ROWS
+from beatline.sources.files.text.reader import TextReader
 from beatline.sources.leads import MOST_CHANNELS, is_ecg_name
 from beatline.sources.request import Request
 from beatline.sources.source import Blocks, Source
@@ -61,7 +62,7 @@ def _find_sheet(sheets: list[Any], request: Request) -> tuple[Any, TextReader]:
 
 def _as_text(sheet: Any) -> Iterator[bytes]:
     rows = sheet.iter_rows(values_only=True)
-    while batch := list(islice(rows, HEAD_LINES)):
+    while batch := list(islice(rows, HEAD_ROWS)):
         width = min(max(map(len, batch)), MOST_CHANNELS)  # a row ends with its last value
         lines = ("\t".join([*map(_spell, row), *[""] * (width - len(row))]) for row in batch)
         yield "".join(f"{line}\n" for line in lines).encode(errors="replace")

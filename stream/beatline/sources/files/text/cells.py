@@ -89,7 +89,8 @@ class Notation:
                 return None
             _, hours, minutes, seconds = match.groups("0")
             return 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
-        if (match := _THOUSANDS.fullmatch(cell)) and match[1] in self.later_grouping:
+        match = _THOUSANDS.fullmatch(cell) if self.later_grouping else None
+        if match and match[1] in self.later_grouping:
             cell = cell.replace(match[1], "")
         cell = self.with_point(cell)
         return (

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from beatline.sources.files.columns import HEAD_ROWS
 from beatline.sources.files.gaps import gap_filler
 from beatline.sources.request import Request
 from beatline.sources.source import Block
@@ -17,7 +18,6 @@ from .one_line import Unfolder
 
 LONGEST_LINE = 1 << 14  # characters
 _COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]|N/A)")  # and not a spreadsheet's error
-HEAD_LINES = 8000  # enough to get a rate from rounded times
 _PATIENCE = 50  # bad lines to put up with in any case, while more may yet come
 _GOOD_PER_BAD = 5  # lines; with fewer, it is not damage but a notation that we cannot read
 
@@ -39,7 +39,7 @@ class TextReader:
         self._check_length(max(map(len, lines)))
         # The head may end in the middle of a line.
         whole = lines[:-1] if len(lines) > 2 or on_wire else lines
-        whole = [line[:LONGEST_LINE] for line in whole[:HEAD_LINES]]
+        whole = [line[:LONGEST_LINE] for line in whole[:HEAD_ROWS]]
         self._layout = layout = find_layout(whole, request, on_wire)
         self.found, self.has_names = layout.found, bool(layout.titles.names)
         self._decoder = TextDecoder(encoding)
