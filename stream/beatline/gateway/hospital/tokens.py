@@ -1,6 +1,7 @@
 """A FHIR server's bearer token: a fixed one, or one by OAuth 2 that is renewed in time."""
 
 import asyncio
+import base64
 import json
 import time
 from collections import deque
@@ -8,7 +9,6 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import quote_plus, urlencode
 
-from authlib.oauth2 import ClientAuth
 from authlib.oauth2.rfc6749.parameters import prepare_token_request
 from authlib.oauth2.rfc7523 import private_key_jwt_sign
 from authlib.oauth2.rfc7523.client import ASSERTION_TYPE
@@ -94,11 +94,11 @@ class Tokens:
             self._recent.append(assertion)
             return _FORM, prepare_token_request("client_credentials", urlencode(proof), scope=scope)
         form = prepare_token_request("client_credentials", scope=settings.scope)
-        # RFC 6749 has both form-encoded, which the library leaves to us.
+        # RFC 6749 has both form-encoded. Authlib does that in some versions and not in others.
         names = map(quote_plus, (settings.client_id or "", reveal(settings.client_secret_env)))
-        _, headers, form = ClientAuth(*names).prepare("POST", url, dict(_FORM), form)
-        self._recent.append(headers["Authorization"].split()[-1])
-        return headers, form
+        credentials = base64.b64encode(":".join(names).encode()).decode()
+        self._recent.append(credentials)
+        return _FORM | {"Authorization": f"Basic {credentials}"}, form
 
     async def _discover(self) -> str:
         url = f"{self._settings.url.geturl().rstrip('/')}/.well-known/smart-configuration"
