@@ -32,16 +32,22 @@ def _is_pipe(name: str) -> bool:
     return os.path.exists(name) and stat.S_ISFIFO(os.stat(name).st_mode)
 
 
-def open_source(
-    name: str, options: Options, notify: Notify, inform: Notify | None = None
-) -> Source:
-    """A live source is listened to first, for a few seconds. None of that is lost."""
+def check_options(options: Options) -> Options:
+    """The same, with the units in their usual spelling."""
     if options.fs is not None and not is_brought_down(options.fs):
         check_rate(options.fs)
     if options.units is not None:
         options = replace(options, units=check_units(options.units))
     if options.protocol is not None:
         check_choice("the protocol", options.protocol, protocols.NAMES)
+    return options
+
+
+def open_source(
+    name: str, options: Options, notify: Notify, inform: Notify | None = None
+) -> Source:
+    """A live source is listened to first, for a few seconds. None of that is lost."""
+    options = check_options(options)
     request = Request("standard input" if name == "-" else name, options, notify, inform)
 
     if name == "-":
