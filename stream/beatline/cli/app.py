@@ -8,6 +8,7 @@ import typer
 
 from beatline.errors import BeatlineError
 
+from .commands.batch import batch
 from .commands.evaluate import evaluate
 from .commands.gateway import gateway
 from .commands.ports import ports
@@ -38,6 +39,7 @@ def main() -> None:
     )
     app.command()(run)
     app.command()(report)
+    app.command()(batch)
     app.command()(ports)
     app.command()(gateway)
     for plugin in entry_points(group="beatline.commands"):

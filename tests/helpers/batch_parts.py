@@ -1,0 +1,83 @@
+"""Archives for the tests of `beatline batch`, and a way to hold or crash its workers."""
+
+import csv
+import os
+from functools import cache
+
+import psutil
+
+from beatline_sim.patient import synthesize
+from gateway_parts import until
+from support import as_lines
+
+# Python runs it at its start. In a worker process, it acts when a file with such a name is opened.
+_TRAPS = """
+import os, signal, sys, time
+
+def trap(event, arguments):
+    name = os.path.basename(str(arguments[0])) if event == "open" else ""
+    if name.startswith("crash"):
+        os.kill(os.getpid(), signal.SIGKILL)
+    if name.startswith("hold") and not os.path.exists({release!r}):
+        os.close(os.open(os.path.join({held!r}, str(os.getpid())), os.O_CREAT))
+        while not os.path.exists({release!r}):
+            time.sleep(0.02)
+
+if "beatline.batch.worker" in sys.orig_argv:
+    sys.addaudithook(trap)
+"""
+
+
+class Traps:
+    def __init__(self, folder):
+        self._held, self._release = folder / "held", folder / "release"
+        self._held.mkdir(parents=True)
+        code = _TRAPS.format(held=str(self._held), release=str(self._release))
+        (folder / "sitecustomize.py").write_text(code)
+        self.env = with_path(folder)
+
+    def wait_for_held(self):
+        until(lambda: os.listdir(self._held))
+        return [psutil.Process(int(pid)) for pid in os.listdir(self._held)]
+
+    def release(self):
+        self._release.touch()
+
+
+def with_path(folder):
+    paths = [str(folder), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@cache
+def ecg_text(seconds=12):
+    return "fs=200\necg_uV\n" + as_lines(synthesize(seconds, pattern="NNNNNV").signal)
+
+
+def fill(folder, *names, seconds=12):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(ecg_text(seconds))
+    return folder
+
+
+def rows(out, table="summary.csv"):
+    with (out / table).open(encoding="utf-8", newline="") as file:
+        return {row["file"].removeprefix("./"): row for row in csv.DictReader(file)}
+
+
+def statuses(out):
+    return {name: row["status"] for name, row in rows(out).items()}
+
+
+def contents(out):
+    """All but the state."""
+    paths = [*out.glob("*.csv"), *out.glob("events/**/*.jsonl")]
+    return {path.relative_to(out): path.read_bytes() for path in paths}
