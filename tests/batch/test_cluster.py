@@ -32,7 +32,9 @@ class Cluster:
         (folder / "bare").mkdir()
         (folder / "bare/sitecustomize.py").write_text("import sys; sys.modules['beatline'] = None")
         self.bare = with_path(folder / "bare")
-        self.scheduler = self._start(self.bare, "scheduler", "--port", str(port))
+        # So that one death makes Dask give its tasks up, and not only the fourth.
+        strict = self.bare | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
+        self.scheduler = self._start(strict, "scheduler", "--port", str(port))
 
     def add_worker(self, env):
         return self._start(env, "worker", self.address, "--nthreads", "1", "--no-nanny")
@@ -53,7 +55,7 @@ def dask_cluster(tmp_path):
 
 
 def test_a_worker_is_killed_midway_and_nothing_is_lost(tmp_path, dask_cluster, traps, here):
-    names = "a.csv", "hold 1.csv", "hold 2.csv", "x.csv", "y.csv", "z.csv"
+    names = "a.csv", "hold 1.csv", "hold 2.csv", *(f"z{number}.csv" for number in range(30))
     folder, out = fill(tmp_path / "in", *names), tmp_path / "out"
     (folder / "empty.csv").touch()
     with started(
@@ -113,5 +115,5 @@ def test_a_worker_needs_the_same_files_and_code(tmp_path):
         (job, "install the same Beatline"),
     ]:
         with pytest.raises(BeatlineError, match=cause):
-            remote.analyze(pickle.dumps(faulty), b"a.csv", True)
+            remote.analyze(pickle.dumps(faulty), pickle.dumps([(b"a.csv", True)]))
     remote.close(pickle.dumps(job))

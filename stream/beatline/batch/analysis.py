@@ -41,11 +41,11 @@ def analyze_recording(job: Job, plan: Plan, name: str) -> Outcome:
 
     try:
         cells = _analyze(job, plan, name, write, lambda note: notes.append(shortened(note)))
-    except _CannotWrite as error:
-        raise BeatlineError(str(error)) from error
     except Exception as error:  # whatever one file does, the others go on
         with suppress(OSError):
-            draft.unlink()
+            draft.unlink()  # on a full disk, that makes room for the summary
+        if isinstance(error, _CannotWrite):
+            raise BeatlineError(str(error)) from error
         return Outcome(name, cause=shortened(_cause(error)), cells={"notes": " | ".join(notes)})
     return Outcome(name, draft.name, cells=cells | {"notes": " | ".join(notes)})
 

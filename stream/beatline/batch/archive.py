@@ -16,6 +16,7 @@ from .walk import Listing, walk
 
 _HEADER = ".hea"
 _END_OF_ANNOTATIONS = b"\0\0"
+_OPENING = 100_000  # bytes that take about as long to analyse as a file takes to open
 _KNOWN_BY_NAME = {
     "a document or a list": re.compile(
         r"(?i:read_?me|licen[cs]e|copying|changelog|changes|(sha\d+|md5)sums)(\.txt)?"
@@ -38,8 +39,9 @@ class Entry:
     cause: str | None = None  # why it cannot even be tried
 
     @property
-    def size(self) -> int:
-        return sum(size for size, _ in self.files.values())
+    def weight(self) -> int:
+        """How much work it is, in bytes."""
+        return _OPENING + sum(size for size, _ in self.files.values())
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import os
 import pickle
 import time
 import warnings
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -18,46 +18,52 @@ from distributed import Client, KilledWorker
 from beatline.errors import BeatlineError
 from beatline.sources.source import Notify
 
+from .archive import Entry
 from .job import POLL, Job, Outcome
 
 _AHEAD = 4  # tasks for each thread, so that none waits for the scheduler and few are held there
 _RECOUNT = 2.0  # seconds between counts of the workers
 _GOODBYE = 5.0  # seconds for the workers to end their processes, and again for the client to close
-# Dask blames all that a dead worker had queued, and gives a task up at its fourth such death.
-_SUBMISSIONS = 2
+# Bytes of `Entry.weight` in a task, about 0.2 s of work. Dask itself spends several ms on a task,
+# which is too much beside a short strip.
+_TASK = 2_000_000
 
 
 def run_on_cluster(
-    job: Job, names: Sequence[str], address: str, notify: Notify
+    job: Job, entries: Sequence[Entry], address: str, notify: Notify
 ) -> Generator[Outcome | None, None, None]:
     """The outcomes as they come, and None whenever there has been none for a moment."""
     call, pickled = _make_call(), pickle.dumps(job)
-    waiting, submissions = deque(names), Counter[str]()
-    running: dict[Any, str] = {}
+    waiting, blamed = deque(entries), set[str]()
+    running: dict[Any, list[str]] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
+
+    def submit(names: list[str]) -> None:
+        files = [(os.fsencode(name), os.access(job.folder / name, os.R_OK)) for name in names]
+        future = client.submit(call, "analyze", pickled, pickle.dumps(files), pure=False)
+        running[future] = names
+        future.add_done_callback(finished.put)
+
     with _connected(address, notify) as client:
         try:
             for threads in _count_threads(client, address, notify):
                 while waiting and len(running) < _AHEAD * threads:
-                    name = waiting.popleft()
-                    is_readable = os.access(job.folder / name, os.R_OK)
-                    arguments = "analyze", pickled, os.fsencode(name), is_readable
-                    future = client.submit(call, *arguments, pure=False)
-                    running[future] = name
-                    submissions[name] += 1
-                    future.add_done_callback(finished.put)
+                    submit(_take_some(waiting, most=len(waiting) // (_AHEAD * threads)))
                 if not (waiting or running):
                     return
                 try:
-                    name = running.pop(future := finished.get(timeout=POLL))
-                    yield _outcome(future.result())
+                    names = running.pop(future := finished.get(timeout=POLL))
+                    yield from _outcomes(future.result())
                 except Empty:
                     yield None
                 except KilledWorker:
-                    if submissions[name] < _SUBMISSIONS:
-                        waiting.append(name)
-                    else:
-                        yield Outcome(name, cause="each Dask worker that took it has died")
+                    # Dask blames all that a dead worker had queued, so each gets a try of its own.
+                    for name in names:
+                        if name in blamed:
+                            yield Outcome(name, cause="each Dask worker that took it has died")
+                        else:
+                            blamed.add(name)
+                            submit([name])
         except BeatlineError:
             raise
         except Exception as error:  # a closed client fails in many ways
@@ -67,6 +73,14 @@ def run_on_cluster(
         finally:
             with suppress(Exception):  # if it fails, the processes leave once they are idle
                 _dismiss(client, list(running), call, pickled)
+
+
+def _take_some(waiting: deque[Entry], most: int) -> list[str]:
+    """One, or several small ones."""
+    taken = [waiting.popleft()]
+    while len(taken) < most and sum(entry.weight for entry in (*taken, waiting[0])) <= _TASK:
+        taken.append(waiting.popleft())
+    return [entry.name for entry in taken]
 
 
 @contextmanager
@@ -95,17 +109,17 @@ def _count_threads(client: Any, address: str, notify: Notify) -> Iterator[int]:
     """For ever. It says when workers come and go."""
     known = None
     while True:
-        threads = client.nthreads()
-        if threads.keys() != known:
-            known = threads.keys()
+        threads = sorted(client.nthreads().values())
+        if threads != known:
+            known = threads
             notify(
-                f"the cluster has {len(threads)} worker(s) with {sum(threads.values())} thread(s)"
+                f"the cluster has {len(threads)} worker(s) with {sum(threads)} thread(s)"
                 if threads
                 else f"waiting for workers: `dask worker {address}` starts one"
             )
         due = time.monotonic() + (_RECOUNT if threads else POLL)
         while time.monotonic() < due:
-            yield sum(threads.values())
+            yield sum(threads)
 
 
 def _make_call() -> Callable[..., bytes | str]:
@@ -135,11 +149,10 @@ def _make_call() -> Callable[..., bytes | str]:
     return beatline_batch
 
 
-def _outcome(answer: bytes | str) -> Outcome:
+def _outcomes(answer: bytes | str) -> list[Outcome]:
     if isinstance(answer, str):
         raise BeatlineError(answer)
-    outcome: Outcome = pickle.loads(answer)
-    return outcome
+    return list(pickle.loads(answer))
 
 
 def _dismiss(client: Any, futures: list[Any], call: Callable[..., object], job: bytes) -> None:

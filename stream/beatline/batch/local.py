@@ -9,6 +9,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
 
+from .archive import Entry
 from .job import POLL, Job, Outcome
 from .processes import Processes
 
@@ -25,9 +26,11 @@ def count_cores() -> int:
     return cores
 
 
-def run_locally(job: Job, names: Sequence[str], jobs: int) -> Generator[Outcome | None, None, None]:
+def run_locally(
+    job: Job, entries: Sequence[Entry], jobs: int
+) -> Generator[Outcome | None, None, None]:
     """The outcomes as they come, and None whenever there has been none for a moment."""
-    waiting, left = deque(names), len(names)
+    waiting, left = deque(entry.name for entry in entries), len(entries)
     answers: SimpleQueue[Outcome | Exception] = SimpleQueue()
 
     def serve() -> None:

@@ -15,7 +15,6 @@ from .job import Outcome
 
 _LOG_INTERVAL = 10.0  # seconds
 _MOST_TOLD = 20  # causes and notes: a screenful
-_OPENING = 100_000  # bytes that take about as long to analyse as a file takes to open
 
 
 class Progress:
@@ -24,7 +23,7 @@ class Progress:
     def __init__(self, pending: Sequence[Entry], done: int, notify: Notify) -> None:
         self._notify, self._done, self._total = notify, done, done + len(pending)
         self._failed = self._told = 0
-        self._weights = {entry.name: entry.size + _OPENING for entry in pending}
+        self._weights = {entry.name: entry.weight for entry in pending}
         self._left = sum(self._weights.values())
         self._first: tuple[float, int] | None = None  # the time and `_left`, once the workers ran
         self._logged = time.monotonic()

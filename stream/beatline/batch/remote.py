@@ -17,12 +17,13 @@ _lock = Lock()
 _batches: dict[bytes, Processes] = {}
 
 
-def analyze(pickled_job: bytes, encoded_name: bytes, is_readable: bool) -> bytes:
-    """`is_readable` is whether the batch's own machine can read that file."""
+def analyze(pickled_job: bytes, pickled_files: bytes) -> bytes:
+    """Each file is a name, and whether the batch's own machine can read it."""
     job: Job = pickle.loads(pickled_job)
-    name = os.fsdecode(encoded_name)
-    if is_readable and not os.access(job.folder / name, os.R_OK):
-        raise BeatlineError(f"cannot read {job.folder / name}: {_SHARE}")
+    files = {os.fsdecode(name): is_readable for name, is_readable in pickle.loads(pickled_files)}
+    for name, is_readable in files.items():
+        if is_readable and not os.access(job.folder / name, os.R_OK):
+            raise BeatlineError(f"cannot read {job.folder / name}: {_SHARE}")
     if not os.access(job.drafts, os.W_OK):
         raise BeatlineError(f"cannot write in {job.drafts.parents[1]}: {_SHARE}")
     with _lock:
@@ -30,7 +31,7 @@ def analyze(pickled_job: bytes, encoded_name: bytes, is_readable: bool) -> bytes
             _forget_killed()
             _batches[pickled_job] = Processes(job)
         processes = _batches[pickled_job]
-    return pickle.dumps(processes.analyze(name))
+    return pickle.dumps([processes.analyze(name) for name in files])
 
 
 def close(pickled_job: bytes) -> bytes:

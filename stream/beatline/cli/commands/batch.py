@@ -144,21 +144,21 @@ def _work(
 
     pending = [entry for entry in archive.entries if results.statuses[entry.name] == PENDING]
     # The largest first, so that no core is left alone with one at the end.
-    names = [e.name for e in sorted(pending, key=lambda e: -e.size) if not e.cause]
-    done, jobs = len(archive.entries) - len(pending), min(jobs or count_cores(), len(names))
+    tasks = sorted((entry for entry in pending if not entry.cause), key=lambda e: -e.weight)
+    done, jobs = len(archive.entries) - len(pending), min(jobs or count_cores(), len(tasks))
     notify(
         f"{len(archive.entries):,} recording(s)"
         + f", {done:,} of them done before" * bool(done)
-        + f"; analysing {jobs} at a time" * bool(names and not scheduler)
+        + f"; analysing {jobs} at a time" * bool(tasks and not scheduler)
     )
-    if names and scheduler:
+    if tasks and scheduler:
         from beatline.batch.cluster import run_on_cluster
 
-        outcomes = run_on_cluster(job, names, scheduler, notify)
+        outcomes = run_on_cluster(job, tasks, scheduler, notify)
     else:
-        if names:
+        if tasks:
             warm_up(plan)
-        outcomes = run_locally(job, names, jobs)
+        outcomes = run_locally(job, tasks, jobs)
     untried = [Outcome(entry.name, cause=entry.cause) for entry in pending if entry.cause]
     with closing(Progress(pending, done, notify)) as progress, closing(outcomes):
         for outcome in chain(untried, outcomes):
