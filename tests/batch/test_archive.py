@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pandas
 import pytest
+import soundfile
 
 from batch_parts import fill, rows, statuses
 from beatline.batch.archive import find_recordings
@@ -95,6 +96,12 @@ def test_every_name_has_its_own_events_and_stays_text(tmp_path, here):
     assert all((out / path).stat().st_size for path in table.events)
     assert "events/sub/a.csv.jsonl" in set(table.events)
     assert table.beats.dtype == np.int64
+
+
+def test_a_sound_file_may_have_a_name_that_is_not_utf_8(tmp_path, patient, here):
+    name = os.fsdecode(b"caf\xe9.wav")
+    soundfile.write(os.fsencode(tmp_path / name), patient.signal / 10, patient.fs)
+    assert here(tmp_path, tmp_path / "out") == (0, [name])
 
 
 @pytest.mark.parametrize("column", ["patient", "lead", "cause", "notes"])

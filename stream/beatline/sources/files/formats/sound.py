@@ -1,8 +1,11 @@
 """WAV and AIFF, as a sound card records an ECG amplifier."""
 
+import os
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -17,12 +20,12 @@ _LOOK, _SMOOTHING = 10.0, 0.02  # seconds: to compare the channels, and a QRS wa
 
 
 def open_file(path: Path, request: Request) -> Source:
-    with reading(request, _KIND), soundfile.SoundFile(path) as file:
+    with reading(request, _KIND), _open(path) as file:
         fs, count, kind = file.samplerate, file.channels, file.format
         head = file.read(min(round(_LOOK * fs), 8 * PIECE // count), always_2d=True)
 
     def read(lead: int) -> Iterator[Block]:
-        with soundfile.SoundFile(path) as file:
+        with _open(path) as file:
             while len(frames := file.read(PIECE // count, always_2d=True)):
                 yield frames[:, lead] * _FULL_SCALE
 
@@ -31,6 +34,11 @@ def open_file(path: Path, request: Request) -> Source:
         lead = names[_liveliest(head, fs)]
         request = replace(request, options=replace(request.options, lead=lead))
     return open_channels(request, Found(kind), [Channel(n, float(fs), "") for n in names], read)
+
+
+def _open(path: Path) -> Any:
+    """Given a name as text, soundfile would refuse one that is not UTF-8."""
+    return soundfile.SoundFile(path if sys.platform == "win32" else os.fsencode(path))
 
 
 def _liveliest(head: Block, fs: int) -> int:
