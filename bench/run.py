@@ -9,6 +9,7 @@ from collections.abc import Callable
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # the runtime is imported here before the models are
 
+import batch
 import delay
 import firmware
 import gateway
@@ -35,6 +36,7 @@ _PARTS = (
     "delay",
     "real-time",
     "report",
+    "batch",
     "firmware",
     "gateway",
     "subscribers",
@@ -64,6 +66,7 @@ def main() -> None:
         "delay": lambda: delay.measure(loaded),
         "real-time": lambda: real_time.measure(first, loaded[0], arguments.seconds),
         "report": lambda: holter.measure(expand(arguments.records, notify)),
+        "batch": lambda: batch.measure(expand(arguments.records, notify)),
         "firmware": lambda: firmware.measure(loaded),
         "gateway": lambda: gateway.measure(loaded, arguments.patients, 6 * arguments.seconds),
         "subscribers": lambda: subscribers.measure(loaded, arguments.patients, arguments.seconds),
