@@ -91,7 +91,7 @@ def _connected(address: str, notify: Notify) -> Iterator[Any]:
     notify(f"connecting to {address}")
     try:
         with warnings.catch_warnings(record=True) as caught:
-            client: Any = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+            client = Client(address, set_as_default=False)
     except Exception as error:  # which one depends on the address and its protocol
         raise BeatlineError(
             f"cannot reach a Dask scheduler at {address}: {error}. `dask scheduler` starts one"
