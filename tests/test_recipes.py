@@ -12,8 +12,9 @@ import edfio
 import pytest
 
 import recipe_commands
+from batch_parts import with_path
 from beatline_sim.patient import synthesize
-from gateway_parts import TOKEN, need
+from gateway_parts import TOKEN, free_port, need
 from support import PATIENCE, ROOT, as_lines, write_record
 
 PATIENT = synthesize(40, 360, pattern="NNNNNV")
@@ -38,7 +39,7 @@ def run(tmp_path):
     (tmp_path / "ward.toml").write_text(f'web.port = 0\n[[patient]]\nid = "1"\nsource = "{record}"')
     commands = tmp_path / ".venv" / "bin"
     commands.mkdir(parents=True)
-    for name in ("beatline", "make", "pip", "sudo", "my-logger"):
+    for name in ("beatline", "dask", "make", "pip", "sudo", "my-logger"):
         line = f'"{sys.executable}" "{recipe_commands.__file__}" {name} "$@"'
         text = f"#!/bin/sh\nexec {'tail -n +3 ecg.csv' if name == 'my-logger' else line}\n"
         (commands / name).write_text(text)
@@ -46,7 +47,7 @@ def run(tmp_path):
     (commands / "activate").touch()  # `.ci/run` tries the real one
     own = {
         "PATH": f"{commands}{os.pathsep}{os.environ['PATH']}",
-        "PYTHONPATH": str(ROOT / "tests" / "helpers"),
+        "PYTHONPATH": with_path(ROOT / "tests" / "helpers")["PYTHONPATH"],
         "BEATLINE_DATA": str(tmp_path / "data"),
         "BEATLINE_TOKEN": TOKEN,
         "MPLBACKEND": "agg",
@@ -73,7 +74,7 @@ def run(tmp_path):
 @pytest.mark.parametrize("recipe", list(blocks("sh")))
 def test_a_shell_recipe(run, recipe, tmp_path, request):
     need("make")
-    recipe = recipe.replace("/tmp/", f"{tmp_path}/")
+    recipe = recipe.replace("/tmp/", f"{tmp_path}/").replace("8786", str(free_port()))
     if "curl" in recipe:
         need("curl")
         broker, gateway = map(request.getfixturevalue, ("broker", "gateway"))

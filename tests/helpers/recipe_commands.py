@@ -71,6 +71,10 @@ def beatline(*arguments):
     return main()
 
 
+def dask(*arguments):
+    os.execv(sys.executable, [sys.executable, "-m", "dask", *arguments])
+
+
 def make(*arguments):
     real = shutil.which("make", path=os.defpath)
     subprocess.run([real, "-n", *arguments], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
@@ -90,4 +94,5 @@ def sudo(program, verb, *packages):
 
 
 if __name__ == "__main__":
-    {"beatline": beatline, "make": make, "pip": pip, "sudo": sudo}[sys.argv[1]](*sys.argv[2:])
+    commands = {"beatline": beatline, "dask": dask, "make": make, "pip": pip, "sudo": sudo}
+    commands[sys.argv[1]](*sys.argv[2:])
