@@ -147,6 +147,15 @@ def test_the_size_limit_costs_beats_before_strips(open_ward, tmp_path):
     assert (tmp_path / "ward.db").stat().st_size <= 1 << 20
 
 
+def test_strips_make_room_though_events_never_stop_coming(open_ward):
+    ward = open_ward(megabytes=1)
+    for _ in range(300):
+        start = Episode(0, ward.beds["a"].stream_time, "vt", "start", "low")  # with a full strip
+        tell(ward, start, vt("end"), *[Peak(0, 1)] * 10)
+        assert ward.journal.problem is None
+    assert ward.journal.retention.removed_early["episodes"] > 0
+
+
 def test_a_full_store_holds_events_and_then_drops_all_but_alarms(open_ward, monkeypatch):
     monkeypatch.setattr(journals, "MOST_HELD", 3000)
     ward = open_ward([Output()], megabytes=1)

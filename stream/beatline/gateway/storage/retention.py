@@ -13,6 +13,7 @@ from beatline.sources.source import Notify
 _EVENTS_STEP, _OCCURRENCES_STEP = 1000, 50  # rows looked at in one go: a few milliseconds
 _TIGHT = 0.8  # of the store's limit; the rest is room for a backlog
 _REST = 1.0  # seconds between passes
+_PAST_THE_END = 1 << 62  # as a row's number
 _DAY = 86_400  # seconds
 _NOT_ON_SHOW = "AND id NOT IN (SELECT id FROM alarms WHERE NOT acknowledged)"
 _TIDY_EVERY = 60.0  # seconds
@@ -35,24 +36,25 @@ class _Sweep:
 
     def __init__(self, table: str, time_column: str, step: int, also: str = "") -> None:
         self._look = (
-            f"SELECT max(number), min({time_column}) FROM (SELECT number, {time_column}"
+            f"SELECT count(*), max(number), min({time_column}) FROM (SELECT number, {time_column}"
             f" FROM {table} WHERE number > ? ORDER BY number LIMIT {step})"
         )
         self._remove = (
             f"DELETE FROM {table} WHERE number > ? AND number <= ? AND {time_column} < ?"
             f" AND NOT EXISTS (SELECT 1 FROM outbox WHERE outbox.number = {table}.number) {also}"
         )
-        self._after = 0
+        self._step, self._after = step, 0
 
     def step(self, database: sqlite3.Connection, before: float) -> int | None:
         """Give the number of rows removed, or None once the pass is over."""
-        last, oldest = database.execute(self._look, (self._after,)).fetchone()
+        count, last, oldest = database.execute(self._look, (self._after,)).fetchone()
         if last is None or (oldest or 0) >= before:
             self._after = 0
             return None
         with database:
             removed = database.execute(self._remove, (self._after, last, before)).rowcount
-        self._after = last
+        # The pass must end even if rows keep coming, or the other table would never have its turn.
+        self._after = last if count == self._step else _PAST_THE_END
         return removed
 
 
