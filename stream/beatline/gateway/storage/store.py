@@ -33,6 +33,8 @@ _WAITING = (
     "SELECT number, events.patient, at, body FROM outbox {} JOIN events USING (number)"
     " WHERE refusal IS NULL AND number > ? AND {} ORDER BY number LIMIT ?"
 )
+_REMOVE_TAKEN = "DELETE FROM outbox WHERE +output = ? AND number BETWEEN ? AND ?"
+_ROWS_AT_ONCE = 32  # in one INSERT, which then costs half as much for each
 _OCCURRENCE = "number, id, patient, name, priority, started, ended, interrupted"
 _STRIP = "strip_start, fs, units, samples"
 _WRITE_AS_IT_IS: dict[type, str] = {
@@ -69,10 +71,10 @@ class Store:
         facts = chain(refused, *(change.facts for change in changes if change.facts), facts)
         with self._database:
             write = self._database.executemany
-            write("DELETE FROM outbox WHERE number = ? AND output = ?", taken)
-            write("INSERT INTO events VALUES (?, ?, ?, ?)", [event for event, _ in events])
-            write(
-                "INSERT INTO outbox VALUES (?, ?, ?, NULL)",
+            write(_REMOVE_TAKEN, _runs(taken))
+            self._insert("events", [event for event, _ in events])
+            self._insert(
+                "outbox (number, output, patient)",
                 [(e.number, output, e.patient) for e, outputs in events for output in outputs],
             )
             for statement, rows in groupby(_statements(facts), itemgetter(0)):
@@ -166,11 +168,28 @@ class Store:
         )
         return next(map(Checkpoint._make, self._all(query, admission)), None)
 
+    def _insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
+        for first in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[first : first + _ROWS_AT_ONCE]
+            places = ", ".join([f"(?{', ?' * (len(some[0]) - 1)})"] * len(some))
+            self._database.execute(f"INSERT INTO {table} VALUES {places}", [*chain(*some)])
+
     def _value(self, key: str) -> list[Any]:
         return self._all("SELECT value FROM gateway WHERE key = ?", key)
 
     def _all(self, query: str, *values: object) -> list[Any]:
         return self._database.execute(query, values).fetchall()
+
+
+def _runs(taken: Iterable[tuple[int, str]]) -> list[list[Any]]:
+    """Numbers that one output took in a row, as that output, the first and the last."""
+    runs: list[list[Any]] = []
+    for number, output in taken:
+        if runs and runs[-1][2] == number - 1 and runs[-1][0] == output:
+            runs[-1][2] = number
+        else:
+            runs.append([output, number, number])
+    return runs
 
 
 def _statements(facts: Iterable[Fact]) -> Iterator[_Statement]:
