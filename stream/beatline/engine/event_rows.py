@@ -24,9 +24,8 @@ _UNTOLD = HRV + 1  # the kind of a window that gives no event
 _ORDER = itemgetter(0, 1)  # reported, and then kind
 
 
-def as_events(rows: list[tuple[Any, ...]], hrv: Rows, forest: BoundModel | None) -> list[Event]:
-    """`rows` are EVENT_ROWs as tuples."""
-    windows = _each_window(hrv, forest)
+def as_events(rows: list[tuple[Any, ...]], windows: Iterator[Any]) -> list[Event]:
+    """`rows` are EVENT_ROWs as tuples, and `windows` is from `each_window`."""
     events: list[Event] = []
     rows.sort(key=_ORDER)
     for reported, kind, value, episode, starts, time, rr, rate, width in rows:
@@ -69,7 +68,7 @@ def as_columns(rows: Rows, hrv: Rows, forest: BoundModel | None, flushed: int = 
     )
 
 
-def _each_window(hrv: Rows, forest: BoundModel | None) -> Iterator[tuple[Any, ...] | None]:
+def each_window(hrv: Rows, forest: BoundModel | None) -> Iterator[tuple[Any, ...] | None]:
     """Its measures, or None if it gives no event. Nothing is measured until one is asked for."""
     is_told, columns = _measure_windows(hrv, forest)
     measures = zip(*(column.tolist() for column in columns), strict=True)

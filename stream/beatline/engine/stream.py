@@ -17,7 +17,7 @@ from beatline.results import Analysis
 
 from . import resampling, scaling
 from .beat_loops import ALONE, TOGETHER, WAITING, Method
-from .event_rows import as_columns, as_events
+from .event_rows import as_columns, as_events, each_window
 from .models import BoundModel
 from .resampling import Floats
 from .rhythm_loop import new_rhythm_stage, run_rhythm
@@ -190,7 +190,7 @@ class Stream:
         rows = np.frombuffer(self._events, EVENT_ROW).tolist()
         hrv = np.frombuffer(self._hrv, HRV_ROW) if self._hrv else _NO_HRV
         self._events, self._hrv = bytearray(), bytearray()
-        return as_events(rows, hrv, self._models.hrv)
+        return as_events(rows, each_window(hrv, self._models.hrv))
 
     @staticmethod
     def push_together(pushes: Sequence[tuple["Stream", Floats]]) -> Iterator[list[Event]]:
