@@ -28,6 +28,11 @@ class StallWatch:
         self._state: str | None = None  # the detector's last word on the signal
         self._stalled_at: float | None = None  # the stream time, until the return has been told
 
+    @property
+    def is_stalled(self) -> bool:
+        """Or was, and the return has not been told yet."""
+        return self._stalled_at is not None
+
     def forget(self) -> None:
         """A new detector has taken over, and has said nothing yet."""
         self._state = self._stalled_at = None
