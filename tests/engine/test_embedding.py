@@ -70,8 +70,8 @@ def test_streams_pushed_together_give_what_each_gives_alone(size):
     streams, found = [make_plan().start(200, "mV") for _ in signals], [[] for _ in signals]
     for first in range(0, 18_000, size):
         pushes = [(s, x[first : first + size]) for s, x in zip(streams, signals, strict=True)]
-        for events, more in zip(found, Stream.push_together(pushes), strict=True):
-            events += more
+        for place, events in Stream.push_together(pushes).items():
+            found[place] += events
     assert found == [Detector(200).push(signal) for signal in signals]
 
 

@@ -10,24 +10,46 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatline.gateway.inbox import Inbox, WallClock
-from beatline.gateway.mqtt import subscriber
+from beatline.gateway.config import Mqtt
+from beatline.gateway.inbox import Inbox
+from beatline.gateway.mqtt import packets
 from beatline.gateway.mqtt.blocks import Device
+from beatline.gateway.mqtt.intake import Intake
 from beatline.gateway.outlet import Trouble
+from beatline.gateway.ring import Ring, WallClock, take_waiting
 
 NAN = np.nan
 WAIT = object()  # for longer than any block is held
+TURN = object()
+BROKER = Mqtt(url="mqtt://127.0.0.1")  # to which nothing connects
 
 
-def stream(*messages):
-    inbox, counts = Inbox(100, "uV"), Counter()
-    device = Device(inbox, counts, Trouble("a", [].append))
-    for message in messages:
+def take(inbox):
+    """The samples of a turn."""
+    inbox.fill_ring()
+    return take_waiting(np.array([inbox.ring.address])).samples
+
+
+def stream(*messages, by_intake=True):
+    """The messages between two marks come in one read. The device alone takes no short cut."""
+    inbox, counts, read, taken = Inbox(100, "uV"), Counter(), [], []
+    device, intake = Device(inbox, counts, Trouble("a", [].append)), Intake(BROKER, counts, print)
+    intake.add("a", device)
+    for message in [*messages, TURN]:
+        if message is not WAIT and message is not TURN:
+            read.append(message if isinstance(message, bytes) else json.dumps(message).encode())
+            continue
+        if by_intake:
+            intake.take([(b"a", payload, len(payload)) for payload in read])
+        for payload in [] if by_intake else read:
+            device.take(payload)
+        read.clear()
         if message is WAIT:
             device.release(math.inf)
-        else:
-            device.take(message if isinstance(message, bytes) else json.dumps(message).encode())
-    return np.concatenate([inbox.take() for _ in range(len(messages) + 9)]), dict(counts)
+        taken.append(take(inbox))
+    while not inbox.is_empty:
+        taken.append(take(inbox))
+    return np.concatenate(taken), dict(counts)
 
 
 def block(seq, value=None):
@@ -60,7 +82,9 @@ def block(seq, value=None):
         ([{"seq": 0, "samples": [None, None]}, block(1) | {"lead_off": True}], [NAN, np.inf], {}),
     ],
 )
-def test_numbers_decide_what_a_block_is(messages, values, counts):
+@pytest.mark.parametrize("between", [[], [TURN]])
+def test_numbers_decide_what_a_block_is(messages, values, counts, between):
+    messages = [each for message in messages for each in (message, *between)]
     samples, found = stream(*messages, WAIT)
     np.testing.assert_array_equal(samples, np.repeat(values, 2))
     assert {key: count for key, count in found.items() if key != "taken" and count} == counts
@@ -88,9 +112,9 @@ def test_blocks_in_order_wait_for_nothing_and_others_not_for_long():
     for seq in (0, 2):
         device.take(json.dumps(block(seq)).encode())
     device.release(before + 0.49)
-    assert len(inbox.take()) == 2
+    assert len(take(inbox)) == 2
     device.release(time.monotonic() + 0.5)
-    assert len(inbox.take()) == 4
+    assert len(take(inbox)) == 4
 
 
 @given(st.sampled_from([0, 1, 65_500, 2**32 - 30]), st.lists(st.floats(0, 3), min_size=1))
@@ -102,13 +126,60 @@ def test_blocks_that_are_a_little_out_of_order_give_the_same_stream(first, delay
     assert +Counter(counts) == {"taken": len(order)}
 
 
+MOVES = st.tuples(
+    st.sampled_from([1] * 12 + [0, -1, 2, 3, -300, 70]),  # from the last number
+    st.sampled_from([1, 10, 10, 10, 260, 600]),  # samples; a turn takes 500
+    st.sampled_from([{}] * 9 + [{"lead_off": True}, {"volts": 3}, {"samples": []}]),
+    st.sampled_from([[], [], [TURN], [TURN], [WAIT]]),
+)
+
+
+@given(st.sampled_from([0, 65_530]), st.lists(MOVES, max_size=12))
+def test_the_short_cut_changes_no_stream(seq, moves):
+    messages = [block(seq), WAIT, block(seq := seq + 1), TURN]
+    for step, size, more, marks in moves:
+        seq = (seq + step) % 2**16
+        messages += [{"seq": seq, "samples": list(range(seq, seq + size))} | more, *marks]
+    np.testing.assert_equal(stream(*messages, WAIT), stream(*messages, WAIT, by_intake=False))
+
+
+def test_usual_blocks_take_the_short_cut_and_each_its_own_way(monkeypatch):
+    counts, inboxes = Counter(), {name: Inbox(100, "uV") for name in "ab"}
+    intake = Intake(BROKER, counts, print)
+    for name, inbox in inboxes.items():
+        intake.add(name, Device(inbox, counts, Trouble(name, [].append)))
+
+    def send(*blocks):
+        payloads = [json.dumps(block(seq, value)).encode() for _, seq, value in blocks]
+        intake.take([(b[0], p, len(p)) for b, p in zip(blocks, payloads, strict=True)])
+
+    send((b"a", 0, 1), (b"b", 0, 2))
+    monkeypatch.delattr(Device, "take")
+    send((b"b", 1, 3), (b"stranger", 1, 4), (b"a", 1, 5), (b"b", 2, 6))
+    assert [take(inbox)[::2].tolist() for inbox in inboxes.values()] == [[1, 5], [2, 3, 6]]
+    assert counts == {"taken": 5}
+
+
+@given(st.lists(st.sampled_from([0, 1, 499, 500, 501, 1300, 2500]), max_size=9), st.booleans())
+def test_a_ring_keeps_a_strip_before_each_block(sizes, by_inbox):
+    inbox, signal = Inbox(100, "uV"), np.arange(float(sum(sizes)))
+    ring = inbox.ring if by_inbox else Ring(100)
+    for part in np.split(signal, np.cumsum(sizes)[:-1].astype(int)):
+        (inbox.put if by_inbox else ring.add_taken)(part)
+        while not inbox.is_empty:
+            part = take(inbox)
+        kept = len(part) + 1100
+        assert ring.latest(kept).tolist() == signal[: ring.taken][-kept:].tolist()
+    assert ring.taken == len(signal)
+
+
 def test_a_backlog_is_bounded_and_is_taken_a_little_at_a_time():
     inbox, counts = Inbox(100, "uV"), Counter()
     device = Device(inbox, counts, Trouble("a", [].append))
     for seq in range(20):
         device.take(json.dumps({"seq": seq, "samples": [0] * 1000}).encode())
     assert counts == {"taken": 13, "flood": 7}
-    assert len(inbox.take()) == 500
+    assert len(take(inbox)) == 500
 
 
 @pytest.mark.parametrize("drift", [-0.001, 0, 0.001])
@@ -125,17 +196,16 @@ def test_the_time_of_day_follows_a_drifting_device_through_jitter(drift):
 )
 def test_packets_are_read_however_they_are_split(sizes, piece):
     data = b"".join(
-        subscriber._packet(0x30, b"\0\1t" + b"x" * size) + b"\x31\3\0\1t\xd0\0" for size in sizes
+        packets._packet(0x30, b"\0\1t" + b"x" * size) + b"\x31\3\0\1t\xd0\0" for size in sizes
     )
-    piece, seen = max(piece, len(data) // 500), []
-    reader = subscriber.Reader(lambda *message: seen.append(message[:2]), lambda *o: seen.append(o))
+    piece, reader = max(piece, len(data) // 500), packets.Reader()
     for first in range(0, len(data), piece):
         reader.feed(data[first : first + piece])
-        assert len(reader._rest) <= subscriber.LARGEST_PACKET + 5
-    payloads = [b"x" * size if size < 30_000 else None for size in sizes]
-    assert seen == [item for payload in payloads for item in [(b"t", payload), (0xD0, b"")]]
+        assert len(reader._rest) <= packets.LARGEST_PACKET + 5
+    messages = [(b"t", b"x" * size if size < 30_000 else None, size + 3) for size in sizes]
+    assert reader.take() == (messages, [(0xD0, b"")] * len(sizes))
 
 
 def test_what_is_not_mqtt_is_an_error():
     with pytest.raises(ValueError, match="does not speak MQTT"):
-        subscriber.Reader(print, print).feed(b"\xff" * 9)
+        packets.Reader().feed(b"\xff" * 9)

@@ -1,6 +1,7 @@
 """Brokers with limits, or with faults. The outlet runs in this process."""
 
 import asyncio
+import json
 from contextlib import ExitStack, closing, suppress
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from beatline import Peak, Quality
 from beatline.gateway.bed import Bed
 from beatline.gateway.config import Mqtt
+from beatline.gateway.mqtt import connection, packets
 from beatline.gateway.mqtt.output import MqttOutlet
 from beatline.gateway.storage.journal import Journal
 from beatline.gateway.storage.schema import connect
@@ -57,7 +59,7 @@ def test_a_broker_without_qos_1_gets_every_event_and_the_user_a_warning(tmp_path
 
 
 async def with_old_broker(connack, events, **options):
-    """It speaks 3.1.1, and hangs up on a message of over 200 bytes."""
+    """It speaks 3.1.1, answers no ping, and hangs up on a message of over 200 bytes."""
 
     async def serve(reader, writer):
         with closing(writer), suppress(asyncio.IncompleteReadError, ConnectionError):
@@ -86,6 +88,62 @@ def test_every_refusal_of_a_connection_is_named(code, cause):
     notes, _ = asyncio.run(with_old_broker(code, [], done=lambda outlet: outlet.trouble.problem))
     assert "refused us" in notes[0]
     assert cause in notes[0]
+
+
+def test_a_broker_that_falls_silent_is_noticed(monkeypatch):
+    monkeypatch.setattr(connection, "_PING_EVERY", 0.01)
+    monkeypatch.setattr(connection, "KEEP_ALIVE", 1)
+    notes, _ = asyncio.run(with_old_broker(0, [], done=lambda outlet: outlet.trouble.problem))
+    assert notes[0].endswith("it does not answer")
+
+
+async def with_scripted_broker(limit, answer, events):
+    """It speaks 5, and allows `limit` messages in flight. `answer` takes an id and its count."""
+    numbers, most = [], []
+
+    async def serve(reader, writer):
+        stream, ids = packets.Reader(), []
+        with closing(writer), suppress(ConnectionError):
+            while data := await reader.read(1 << 16):
+                stream.feed(data)
+                for kind, body in stream.take()[1]:
+                    if kind == 0x10:
+                        writer.write(b"\x20\6\0\0\3\x21" + limit.to_bytes(2))
+                    elif kind == 0x32:
+                        ids.append(body[2 + body[1] :][:2])
+                        numbers.append(int(json.loads(body[5 + body[1] :])["id"][10:], 16))
+                most.append(len(ids))
+                while ids:
+                    writer.write(answer(ids.pop(0), len(numbers) - len(ids)))
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        url = f"mqtt://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        return *await publish(url, events), numbers, max(most)
+
+
+def test_no_more_are_in_flight_than_the_broker_allows():
+    result = asyncio.run(with_scripted_broker(7, lambda id, _: b"\x40\2" + id, [SMALL] * 1200))
+    assert result == ([], [], list(range(1, 1201)), 7)
+
+
+@pytest.mark.parametrize(
+    ("answer", "sent", "refused", "note"),
+    [
+        (b"\x40\3ID\x10", [1, 2, 3], [], ""),  # no one subscribes
+        (b"\x40\3ID\x99", [1, 2, 3], ["Payload format invalid"], "set aside"),
+        (b"\x40\3ID\xee", [1, 2, 3], ["code 238"], "set aside"),
+        (b"\x40\3ID\x97", [1, 2, 2, 3], [], "Quota exceeded"),
+        (b"\xe0\1\x8b", [1, 2, 2, 3], [], "ended the connection: Server shutting down"),
+        (b"HTTP/1.1 400" * 9, [1, 2, 2, 3], [], "ended the connection"),
+    ],
+)
+def test_each_answer_of_version_5_is_heeded(answer, sent, refused, note):
+    def second(id, count):
+        return answer.replace(b"ID", id) if count == 2 else b"\x40\2" + id
+
+    notes, *result, _ = asyncio.run(with_scripted_broker(1, second, [SMALL] * 3))
+    assert result == [refused, sent]
+    assert note in notes[0] if note else not notes
 
 
 def test_a_message_that_ends_each_connection_is_set_aside():

@@ -129,6 +129,28 @@ def test_two_gateways_share_a_broker_and_come_back_after_it(broker, gateway, pat
         assert {event["patient"] for event in running.stored()} == {name}
 
 
+def test_two_gateways_each_deliver_their_own_events_exactly_once(broker, gateway, patient):
+    received, wards = broker.events(), {"east": "ab", "west": "cd"}
+    head = f'mqtt.url = "{broker.url}"\n'
+    both = [gateway(head + "".join(map(bed, beds)), name) for name, beds in wards.items()]
+    device, wanted = broker.client(), expected(patient.signal)
+    for running in both:
+        running.wait_until_healthy()
+    for name in "acbd":
+        send(device, name, blocks(patient.signal))
+    until(lambda: all(len(of(received, name)) >= len(wanted) for name in "abcd"))
+    for running in both:
+        running.stop()
+    stored = [running.stored() for running in both]
+    until(lambda: len(received) >= sum(map(len, stored)))
+    assert len({event["id"] for event in received}) == len(received)
+    for theirs, beds in zip(stored, wards.values(), strict=True):
+        assert {event["patient"] for event in theirs} == set(beds)
+        for name in beds:
+            assert [e["id"] for e in of(received, name)] == [e["id"] for e in of(theirs, name)]
+            assert plain(of(received, name))[: len(wanted)] == wanted
+
+
 @pytest.fixture
 def guarded(tmp_path):
     """A broker with TLS and a password, which lets no one publish the events of `barred`."""

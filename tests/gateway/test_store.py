@@ -278,13 +278,13 @@ def test_two_gateways_cannot_share_a_store(open_ward, tmp_path):
 
 def test_a_heart_rate_is_not_shown_once_it_is_stale(patient, monkeypatch):
     shown = Bed("a")
-    shown.add(patient.signal)
+    shown.ring.add_taken(patient.signal)
     for event in analyze(patient.signal, 200).events():
         shown.note(event)
     assert 60 < shown.heart_rate < 90
-    shown.add(np.zeros(1200))
+    shown.ring.add_taken(np.zeros(1200))
     assert shown.heart_rate is None
-    shown.samples -= 1200
+    shown.ring.taken -= 1200
     later = time.monotonic() + 4
     monkeypatch.setattr(time, "monotonic", lambda: later)
     assert shown.heart_rate is None

@@ -1,8 +1,8 @@
 """One unbroken run of a method: the beat pipeline, the models, and the rhythm pipeline."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -193,32 +193,39 @@ class Stream:
         return as_events(rows, each_window(hrv, self._models.hrv))
 
     @staticmethod
-    def push_together(pushes: Sequence[tuple["Stream", Floats]]) -> Iterator[list[Event]]:
+    def push_together(pushes: Iterable[tuple["Stream", Floats]]) -> dict[int, list[Event]]:
         """As `push` for each, but with one call of each model for all.
 
-        They must have the same models and no labeller, and each block must be contiguous.
+        Give the events by the place of their push, if it has any. The streams must have the same
+        models and no labeller, and each block must be contiguous.
         """
-        counts = workspace.counts
-        ends: list[tuple[Stream, list[int]]] = []
-        seen = [0] * len(counts)
+        memory, counts, hrv_count = workspace.memory, workspace.counts, workspace.hrv_count
+        events, hrv, models = memory["events"][0], bytearray(), Models()
+        ends: list[tuple[int, Stream, list[int]]] = []  # the counts after each push that adds rows
+        rows: dict[int, list[Any]] = {}
 
         def classify() -> None:
-            if ends:
-                ends[0][0]._models.score()
-            for stream, end in ends:
-                stream._keep(end)
+            models.score()
+            for place, stream, end in ends:
+                if count := stream._run_rhythm(stream.rhythm_stage, memory, *end[: WINDOWS + 1]):
+                    rows.setdefault(place, []).extend(events[:count].tolist())
+                    if hrv_count[0]:
+                        hrv.extend(workspace.hrv[: hrv_count[0]].tobytes())
             ends.clear()
             workspace.clear()
 
         workspace.clear()
-        for stream, block in pushes:
+        for place, (stream, block) in enumerate(pushes):
             stream.end += len(block)
-            while taken := stream._detect(block, TOGETHER):
-                if (end := counts.tolist()) != seen or not ends:
-                    ends.append((stream, seen := end))
+            stage, loop, models = stream.beat_stage, stream._loop, stream._models
+            while taken := loop(stage, memory, stream._network, stream._kernels, block, TOGETHER):
+                end = counts.tolist()
+                if not ends or end != ends[-1][2]:
+                    ends.append((place, stream, end))
                 if taken > len(block):
                     break
                 classify()
                 block = block[taken - 1 :]
         classify()
-        return (stream._take_events() if stream._events else [] for stream, _ in pushes)
+        windows = each_window(np.frombuffer(hrv, HRV_ROW), models.hrv)
+        return {place: as_events(theirs, windows) for place, theirs in rows.items()}

@@ -13,15 +13,14 @@ from beatline.limits import Limits
 from beatline.sources.devices.stall import PATIENCE
 from beatline.sources.source import Block
 
-from .inbox import WallClock
+from .ring import Ring
 from .storage.records import Strip
 from .trend import Trend
 
 UNMONITORED = "lead_off", "no_signal"
 UNMONITORED_PRIORITY = "medium"  # an arrest would go unseen
 STRIP = 10.0  # seconds, as on paper
-_KEPT = STRIP + 1
-_KEPT_BEATS = 64  # more than fit in that
+_KEPT_BEATS = 64  # more than fit in a strip
 _STALE_RATE = 5.0  # seconds after the last beat at which its heart rate no longer holds
 _LARGEST = 1e12  # a larger sample is lost
 _MINUTE = 60.0  # seconds
@@ -38,32 +37,40 @@ class Bed:
         self.trend = Trend(admission)
         self._pvcs: deque[float] = deque()  # the stream times of the last minute's
         self.signal = "waiting"  # or a state of quality
-        self.arrived = -np.inf  # on the monotonic clock
         self.streams = 0  # so far; times start again with each
-        self.total = 0  # samples in them all
         self.beats: deque[Beat] = deque(maxlen=_KEPT_BEATS)
-        self._blocks: deque[Block] = deque()
-        self.begin(RATE, "counts", WallClock())
+        self.ring, self._earlier = Ring(RATE), 0  # the samples of earlier streams
+        self.begin(self.ring, "counts")
 
-    def begin(self, fs: float, units: str, clock: WallClock) -> None:
-        self.fs, self.clock = fs, clock
+    def begin(self, ring: Ring, units: str) -> None:
+        self._earlier, ring.taken_at = self.total, self.ring.taken_at
+        self.ring, self.clock = ring, ring.clock
+        self.fs: float = ring.fs
         self.units = "mV" if units in GAINS else units
         self._gain = GAINS.get(units, GAINS["mV"]) / GAINS["mV"]
         self.streams += 1
-        self.samples = self._kept = 0
         self._in_vf = False
         self.beats.clear()
         self._pvcs.clear()
-        self._blocks.clear()
+
+    @property
+    def samples(self) -> int:
+        """That have been analysed in this stream."""
+        return int(self.ring.taken)
+
+    @property
+    def total(self) -> int:
+        """The same in all streams."""
+        return self._earlier + self.samples
 
     @property
     def stream_time(self) -> float:
         """Of the last sample."""
-        return (self.samples - 1) / self.fs if self.samples else 0.0
+        return max(self.samples - 1, 0) / self.fs
 
     @property
     def is_stale(self) -> bool:
-        return bool(time.monotonic() - self.arrived > PATIENCE)
+        return bool(time.monotonic() - self.ring.taken_at > PATIENCE)
 
     @property
     def shows_beats(self) -> bool:
@@ -83,16 +90,6 @@ class Bed:
         beat = self.beats[-1]
         return beat.heart_rate if self.stream_time - beat.time < _STALE_RATE else None
 
-    def add(self, block: Block) -> None:
-        self.arrived = time.monotonic()
-        self.samples += len(block)
-        self.total += len(block)
-        self._kept += len(block)
-        self._blocks.append(block)
-        # The newest may be long, and an event early in it needs the seconds before.
-        while self._kept - len(block) - len(self._blocks[0]) > _KEPT * self.fs:
-            self._kept -= len(self._blocks.popleft())
-
     def note(self, event: Event) -> None:
         if isinstance(event, Beat):
             self.beats.append(event)
@@ -107,13 +104,7 @@ class Bed:
 
     def latest(self, count: int) -> Block:
         """Up to so many samples, in `units`."""
-        blocks, missing = [np.empty(0)], count
-        for block in reversed(self._blocks):
-            if missing <= 0:
-                break
-            blocks.append(block[-missing:])
-            missing -= len(block)
-        signal = np.concatenate(blocks[::-1])
+        signal = self.ring.latest(count)
         return np.where(np.abs(signal) < _LARGEST, signal, np.nan) * self._gain
 
     def strip(self, until: float) -> Strip:

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -17,18 +17,20 @@ from beatline.engine.stream import Stream
 from beatline.errors import BeatlineError
 from beatline.events import Event
 from beatline.sources.devices.stall import StallWatch
-from beatline.sources.source import Block, Notify
+from beatline.sources.source import Notify
 
 from .bed import Bed
 from .inbox import Inbox
+from .ring import take_waiting
 from .storage.records import Change, Checkpoint
 from .ward import ESSENTIAL, Ward
 
 _FIRST_SAMPLE = 10.0  # seconds; a port is listened to for some before it gives any
 _LOOK_EVERY = 10  # turns between looks at the patients who send nothing
-_SAVE_EVERY = 30.0  # seconds at most; what is learnt of a patient changes slowly
-_SAVES_AT_ONCE = 4  # in a turn: a millisecond, so that a whole ward's start delays no event
-_NOTHING = np.empty(0)
+_SAVE_EVERY = 29.0  # seconds at most, and a look; what is learnt of a patient changes slowly
+# The states that a turn may save: a few, and one more for every so many patients. That is over
+# twice the mean need, and yet a whole ward's start delays no event.
+_LEAST_SAVES, _PATIENTS_A_SAVE = 4, 400
 
 
 @dataclass(slots=True, eq=False)
@@ -42,31 +44,58 @@ class Channel:
     save_at: float = math.inf  # on the monotonic clock; the first is at the first event
 
 
+class _Round:
+    """Channels in a form that a turn goes through quickly. It holds until their streams change."""
+
+    def __init__(self, channels: Iterable[Channel]) -> None:
+        self.channels = list(channels)
+        self.opened = [channel.opened for channel in self.channels]
+        self.running = [channel for channel in self.channels if channel.inbox]
+        self.places = {channel: place for place, channel in enumerate(self.running)}
+        self.inboxes = [channel.inbox for channel in self.running if channel.inbox]
+        self.streams = [channel.stream for channel in self.running if channel.stream]
+        self.queues = [inbox.items for inbox in self.inboxes]
+        self.rings = np.array([inbox.ring.address for inbox in self.inboxes], np.int64)
+
+
 class Scheduler:
     def __init__(self, ward: Ward, plan: Plan, notify: Notify) -> None:
         self._ward, self._plan, self._notify = ward, plan, notify
         self.channels: dict[str, Channel] = {}
         self._to_save: dict[Channel, None] = {}  # a queue in which none stands twice
+        # New or silent. The others' `stalls` need hear only of the blocks that bring a change.
+        self._unsteady: set[Channel] = set()
         self._turns = 0
+        self._round: _Round | None = None
+        self._analyse(_Round([]))  # loads the kernels, so that the first samples do not wait
         for bed in ward.beds.values():
             self.add(bed)
 
     def add(self, bed: Bed) -> None:
         self.channels[bed.id] = Channel(bed, self._ward.journal.store.checkpoint(bed.admission))
+        self._round = None
 
     def remove(self, patient: str) -> None:
         """Their inboxes must be closed. What has arrived is analysed first."""
         channel = self.channels.pop(patient)
-        while channel.opened or (channel.inbox and channel.inbox.items):
-            self._take_turn([channel])
+        while channel.opened or (channel.inbox and not channel.inbox.is_empty):
+            self._look_after(channel)
+            self._analyse(_Round([channel]))
         self._end_stream(channel)
+        self._unsteady.discard(channel)
 
     def apply_limits(self, bed: Bed) -> None:
         _apply_limits(self.channels[bed.id])
 
     def turn(self) -> None:
-        self._take_turn(self.channels.values())
-        for channel in list(islice(self._to_save, _SAVES_AT_ONCE)):
+        self._turns += 1
+        round = self._present_round()
+        is_look = self._turns % _LOOK_EVERY == 0
+        for channel in round.channels if is_look else compress(round.channels, round.opened):
+            self._look_after(channel)
+        self._analyse(self._present_round())
+        saves = _LEAST_SAVES + len(self.channels) // _PATIENTS_A_SAVE
+        for channel in list(islice(self._to_save, saves)):
             self._save(channel)
 
     def finish(self) -> None:
@@ -74,30 +103,36 @@ class Scheduler:
         for patient in list(self.channels):
             self.remove(patient)
 
-    def _take_turn(self, channels: Iterable[Channel]) -> None:
-        self._turns += 1
-        busy: list[Channel] = []
-        pushes: list[tuple[Stream, Block]] = []
-        for channel in channels:
-            if channel.inbox and channel.inbox.items and channel.stream:
-                busy.append(channel)
-                pushes.append((channel.stream, channel.inbox.take()))
-            elif channel.opened or self._turns % _LOOK_EVERY == 0:
-                self._look_after(channel)
-        now = time.monotonic()
-        for channel, (_, block), events in zip(
-            busy, pushes, Stream.push_together(pushes), strict=True
-        ):
-            # An alarm may be the first sign of a patient, whom a restart must not forget.
-            if self._record(channel, block, events) or now >= channel.save_at:
-                self._to_save[channel] = None
+    def _present_round(self) -> _Round:
+        self._round = self._round or _Round(self.channels.values())
+        return self._round
+
+    def _analyse(self, round: _Round) -> None:
+        for inbox in compress(round.inboxes, round.queues):
+            inbox.fill_ring()
+        samples, bounds = take_waiting(round.rings)
+        self._ward.samples += len(samples)
+        busy = np.flatnonzero(sizes := np.diff(bounds))
+        places, firsts, lasts = busy.tolist(), bounds[busy].tolist(), bounds[busy + 1].tolist()
+        blocks = map(samples.__getitem__, map(slice, firsts, lasts))
+        pushes = zip(map(round.streams.__getitem__, places), blocks, strict=True)
+        found = {places[push]: events for push, events in Stream.push_together(pushes).items()}
+        for channel in self._unsteady:
+            if (place := round.places.get(channel)) is not None and sizes[place]:
+                found.setdefault(place, [])
+        for place, events in found.items():
+            self._record(round.running[place], sizes.item(place), events)
 
     def _look_after(self, channel: Channel) -> None:
-        if channel.inbox and channel.inbox.is_closed and not channel.inbox.items:
+        if channel.inbox and channel.inbox.is_closed and channel.inbox.is_empty:
             self._end_stream(channel)
         if channel.opened and not channel.inbox:
             self._begin_stream(channel, channel.opened.popleft())
-        self._record(channel, _NOTHING, [])
+        if channel.bed.is_stale:
+            if not channel.inbox or channel.inbox.is_empty:
+                self._record(channel, 0, [])
+        elif channel.stream and time.monotonic() >= channel.save_at:
+            self._to_save[channel] = None
 
     def _begin_stream(self, channel: Channel, inbox: Inbox) -> None:
         channel.inbox, channel.stream = inbox, self._plan.start_stream(inbox.fs, inbox.units)
@@ -110,7 +145,9 @@ class Scheduler:
         except BeatlineError as error:
             self._notify(f"{channel.bed.id}: the saved state is not used, as {error}")
         channel.stalls.forget()
-        channel.bed.begin(inbox.fs, inbox.units, inbox.clock)
+        channel.bed.begin(inbox.ring, inbox.units)
+        self._unsteady.add(channel)
+        self._round = None
 
     def _end_stream(self, channel: Channel) -> None:
         last = []
@@ -118,13 +155,25 @@ class Scheduler:
             self._save(channel)
             last = channel.stream.finish().events()
         self._ward.stop_watching(channel.bed, last)
-        channel.inbox = channel.stream = None
+        channel.inbox = channel.stream = self._round = None
 
-    def _record(self, channel: Channel, block: Block, events: list[Event]) -> bool:
-        """Say whether an episode or the quality has changed."""
-        events = channel.stalls.add_to(events, len(block) > 0, channel.bed.stream_time)
-        self._ward.record(channel.bed, block, events)
-        return bool(events) and any(event.type in ESSENTIAL for event in events)
+    def _record(self, channel: Channel, samples: int, events: list[Event]) -> None:
+        """The events of a block of so many samples."""
+        if not samples or channel in self._unsteady or _has_change(events):
+            events = self._with_stalls(channel, samples, events)
+            # An alarm may be the first sign of a patient, whom a restart must not forget.
+            if samples and _has_change(events):
+                self._to_save[channel] = None
+        self._ward.take(channel.bed, events)
+
+    def _with_stalls(self, channel: Channel, samples: int, events: list[Event]) -> list[Event]:
+        bed, stalls = channel.bed, channel.stalls
+        events = stalls.add_to(events, samples > 0, max(bed.samples - samples - 1, 0) / bed.fs)
+        if not samples or stalls.is_stalled:
+            self._unsteady.add(channel)
+        else:
+            self._unsteady.discard(channel)
+        return events
 
     def _save(self, channel: Channel) -> None:
         assert channel.stream
@@ -137,6 +186,14 @@ class Scheduler:
         if minute := bed.trend.present:
             journal.add(Change(is_essential=False, facts=(minute,)))
         channel.save_at = time.monotonic() + _SAVE_EVERY * random.uniform(0.5, 1)  # not all at once
+
+
+def _has_change(events: list[Event]) -> bool:
+    """Of an episode or of the quality."""
+    for event in events:  # noqa: SIM110, as a generator would cost twice as much
+        if event.type in ESSENTIAL:
+            return True
+    return False
 
 
 def _apply_limits(channel: Channel) -> None:

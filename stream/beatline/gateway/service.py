@@ -32,6 +32,7 @@ from .storage.journal import Journal
 from .ward import Ward
 
 TURN = 0.04  # seconds: short beside a beat's delay, and long enough to share a write to the disk
+_PAUSE = 1 / 3  # of a turn's time, left to the connections under overload too: what they need
 _LAST_DELIVERIES = 3.0  # seconds; what is left then goes out at the next start
 _LAST_READS = 1.0  # seconds for the devices to be told to stop
 _FIXED = "model", "store", "web", "mqtt", "fhir", "hl7"  # until the next start
@@ -76,8 +77,7 @@ class Gateway:
                 self.ward.end_lapsed_pauses()
                 self.commit()
                 self.turn_seconds = time.monotonic() - start
-                # Under overload too, the connections get as much time as the detectors had.
-                await asyncio.sleep(max(TURN - self.turn_seconds, self.turn_seconds))
+                await asyncio.sleep(max(TURN - self.turn_seconds, _PAUSE * self.turn_seconds))
             for task in inputs:
                 task.cancel()
             await self._wind_down()

@@ -8,24 +8,20 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
-import numpy as np
-
 from beatline.events import Beat, Episode, Event, Quality
 from beatline.sources.source import Block
 
 from .alarms import Alarms
 from .bed import UNMONITORED, UNMONITORED_PRIORITY, Bed
+from .event_json import as_json
 from .outlet import Outlet
 from .storage.journal import Journal
 from .storage.records import Action, Alarm, Change, Fact, Occurrence, Pause, Stored
-from .timestamps import iso
 
 LONGEST_PAUSE = 900  # seconds for which alarms may be paused
 ESSENTIAL = "episode", "quality"  # the types of event that start and end alarms
 _MOMENTARY = "pause", "couplet"  # they are over when they are told
 _RUN_LETTERS = 10  # with ten for the count, an id fits the 20 characters of HL7's control id
-_NOTHING = np.empty(0)
-_encode = json.JSONEncoder(ensure_ascii=False).encode
 
 
 class Ward:
@@ -53,9 +49,13 @@ class Ward:
             journal.keep(*self.alarms.end(patient, "no_signal", time.time()))
 
     def record(self, bed: Bed, block: Block, events: list[Event]) -> None:
+        """For a detector that takes its samples elsewhere than from the bed's ring."""
         if len(block):
-            bed.add(block)
+            bed.ring.add_taken(block)
             self.samples += len(block)
+        self.take(bed, events)
+
+    def take(self, bed: Bed, events: list[Event]) -> None:
         for event, following in zip_longest(events, events[1:]):
             if isinstance(event, Episode):
                 self._take_episode(bed, event, following)
@@ -68,7 +68,7 @@ class Ward:
         """`last` is what the detector had pending. Episodes that end with it are interrupted."""
         final = {event.name: event for event in last if isinstance(event, Episode)}
         cut = [e for e in final.values() if e.state == "end" and e.name not in _MOMENTARY]
-        self.record(bed, _NOTHING, [e for e in last if e.type != "quality" and e not in cut])
+        self.take(bed, [e for e in last if e.type != "quality" and e not in cut])
 
         now = bed.stream_time
         at = at or (bed.clock.origin + now if bed.samples else time.time())
@@ -155,13 +155,13 @@ class Ward:
             change.facts += self._start_alarm(bed, event.state, UNMONITORED_PRIORITY, event, at)
         self.journal.add(change)
 
-    def _stamp(self, bed: Bed, event: Event, at: float, **more: object) -> Change:
+    def _stamp(self, bed: Bed, event: Event, at: float, **more: bool) -> Change:
         bed.note(event)
         self.last_number += 1
         self.counts[event.type] += 1
-        stamps = {"id": self._last_id, "patient": bed.id, "timestamp": iso(at)}
+        body = as_json(event, self._last_id, bed.id, at, more)
         return Change(
-            Stored(self.last_number, bed.id, at, _encode(event.to_dict() | stamps | more)),
+            Stored(self.last_number, bed.id, at, body),
             [outlet.name for outlet in self.outlets if outlet.wants(bed, event)],
             event.type in ESSENTIAL,
         )

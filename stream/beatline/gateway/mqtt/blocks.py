@@ -2,26 +2,19 @@
 
 import math
 import time
-import zlib
-from array import array
 from collections import Counter
-from typing import Annotated, NamedTuple, NotRequired
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field, TypeAdapter, ValidationError
-from typing_extensions import TypedDict
 
-from beatline.events import LEAD_OFF
+from beatline.errors import BeatlineError
 from beatline.gateway.inbox import Inbox
 from beatline.gateway.outlet import Trouble
 from beatline.sources.source import Block
 
-from .subscriber import LARGEST_PACKET
+from . import payloads
+from .usual import RATE, REMEMBERED, SKIPPED, Tally, checksum_of
 
-RATE, BURST = 100, 1000  # messages a second, and at once
-_BYTES_AS_ONE = 1024  # so many count as another message
-_REMEMBERED = 256  # blocks, among which a duplicate or a late one is known
-_SKIPPED = 1  # in place of the checksum of a block that never came
 _WRAPS = 1 << 16, 1 << 32
 _LONGEST_GAP = 10.0  # seconds; of a longer one the detector needs no more
 _RESTART_GAP = 2.0  # seconds: enough for the detector to join nothing across it
@@ -31,67 +24,46 @@ _MOST_HELD = 64  # blocks
 _FIRST_HELD = 4  # blocks, among which a stream's first is looked for, unless one is number 0
 
 
-class _Block(TypedDict):
-    seq: Annotated[int, Field(ge=0, lt=1 << 63)]
-    samples: Annotated[list[float | None], Field(min_length=1)]
-    lead_off: NotRequired[bool]
-
-
 class _Early(NamedTuple):
     samples: Block
     checksum: int
     deadline: float  # on the monotonic clock
 
 
-_read_block = TypeAdapter(_Block).validator.validate_json
-
-
 class Device:
     """`counts` gets what became of each block."""
 
-    __slots__ = (
-        "_allowance", "_checksums", "_counts", "_heard_at", "_inbox", "_next", "_trouble", "held",
-    )  # fmt: skip
+    __slots__ = "_counts", "_inbox", "_trouble", "held", "tally"
 
     def __init__(self, inbox: Inbox, counts: Counter[str], trouble: Trouble) -> None:
         self._inbox, self._counts, self._trouble = inbox, counts, trouble
-        self._next: int | None = None
         self.held: dict[int, _Early] = {}  # by number, in the order of their arrival
-        self._checksums = array("L", [0] * _REMEMBERED)
-        self._allowance, self._heard_at = float(BURST), time.monotonic()
-
-    def is_flooding(self, size: int) -> bool:
-        """Call this once for each message."""
-        now = time.monotonic()
-        self._allowance = min(self._allowance + (now - self._heard_at) * RATE, BURST)
-        self._heard_at = now
-        if self._allowance < 1:
-            self._drop("flood", f"it sends over {RATE} messages a second")
-            return True
-        self._allowance -= 1 + min(size // _BYTES_AS_ONE, BURST)
-        return False
+        self.tally = Tally(inbox.ring.address)
 
     def take(self, payload: bytes | None) -> None:
-        if payload is None:
-            return self._drop("invalid", f"a block has over {LARGEST_PACKET} bytes")
         try:
-            block = _read_block(payload, strict=True)
-        except ValidationError as error:
-            first = error.errors()[0]
-            where = "".join(f"{part}: " for part in first["loc"][:1])
-            return self._drop("invalid", f"a block is not as it should be: {where}{first['msg']}")
+            seq, samples = payloads.read(payload)
+        except BeatlineError as error:
+            return self._drop("invalid", str(error))
         if self._inbox.is_full:
             return self._drop("flood", "it sends samples faster than they are analysed")
-        seq, samples = block["seq"], np.array(block["samples"], np.float64)
-        checksum = zlib.crc32(payload) | 2  # never 0 or _SKIPPED
-        if block.get("lead_off"):
-            samples.fill(LEAD_OFF)
+        checksum = checksum_of(payload or b"")
         if seq == self._next and not self.held:
-            return self._put(seq, samples, checksum)
-        if self._is_new(seq, checksum):
+            self._put(seq, samples, checksum)
+        elif self._is_new(seq, checksum):
             wait = min(max(2 * len(samples) / self._inbox.fs, _SHORTEST_WAIT), _LONGEST_WAIT)
             self.held[seq] = _Early(samples, checksum, time.monotonic() + wait)
-        return self.release(-math.inf)
+        self.release(-math.inf)
+        self._inbox.fill_ring()
+        self.tally.is_clear = not (self.held or self._inbox.items)
+
+    def queue(self, samples: Block) -> None:
+        """A block that `usual.sort` has taken, and for which the ring has no room."""
+        self._inbox.put(samples)
+        self.tally.is_clear = False
+
+    def drop_flood(self) -> None:
+        self._drop("flood", f"it sends over {RATE} messages a second")
 
     def release(self, now: float) -> None:
         """Pass on the blocks that are next, and those that have waited until `now` in vain."""
@@ -112,8 +84,12 @@ class Device:
         self.release(math.inf)
         self._inbox.is_closed = True
 
+    @property
+    def _next(self) -> int | None:
+        return int(self.tally.last) + 1 if self.tally.last >= 0 else None
+
     def _put(self, seq: int, samples: Block, checksum: int) -> None:
-        self._next, self._checksums[seq % _REMEMBERED] = seq + 1, checksum
+        self.tally.last, self.tally.checksums[seq % REMEMBERED] = seq, checksum
         self._counts["taken"] += 1
         self._inbox.put(samples)
 
@@ -122,7 +98,7 @@ class Device:
         expected = next(iter(self.held), seq) if self._next is None else self._next
         ahead = seq - expected
         for wrap in _WRAPS:
-            if max(seq, expected - 1) < wrap and abs(ahead) > wrap - _REMEMBERED:
+            if max(seq, expected - 1) < wrap and abs(ahead) > wrap - REMEMBERED:
                 return ahead - wrap if ahead > 0 else ahead + wrap
         return ahead
 
@@ -136,21 +112,21 @@ class Device:
         elif ahead >= 0 or self._next is None:
             return True
         else:
-            seen = self._checksums[seq % _REMEMBERED] if -ahead <= _REMEMBERED else 0
-        if seen in (checksum, _SKIPPED):
+            seen = self.tally.checksums[seq % REMEMBERED] if -ahead <= REMEMBERED else 0
+        if seen in (checksum, SKIPPED):
             self._counts["duplicate" if seen == checksum else "late"] += 1
             return False
         self.release(math.inf)
         self._counts["restart"] += 1
-        self._next, self._checksums = None, array("L", [0] * _REMEMBERED)
+        self.tally.last, self.tally.checksums[:] = -1, [0] * REMEMBERED
         self._inbox.put_break(_RESTART_GAP)
         return True
 
     def _skip(self, blocks: int, size: int) -> None:
         assert self._next is not None
         self._counts["missed"] += blocks
-        for seq in range(self._next, self._next + min(blocks, _REMEMBERED)):
-            self._checksums[seq % _REMEMBERED] = _SKIPPED
+        for seq in range(self._next, self._next + min(blocks, REMEMBERED)):
+            self.tally.checksums[seq % REMEMBERED] = SKIPPED
         if blocks * size > _LONGEST_GAP * self._inbox.fs:
             self._inbox.put_break(_LONGEST_GAP)
         elif blocks:

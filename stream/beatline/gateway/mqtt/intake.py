@@ -2,39 +2,45 @@
 
 import asyncio
 import time
+from collections import Counter
+from ctypes import addressof
 from itertools import cycle
-from typing import cast
+
+import numpy as np
 
 from beatline.gateway.backoff import Backoff
 from beatline.gateway.config import Mqtt
-from beatline.gateway.fields import reveal
 from beatline.gateway.outlet import Trouble
+from beatline.gateway.ring import write_blocks
 from beatline.sources.source import Notify
 
-from . import subscriber
+from . import packets, usual
 from .blocks import Device
-from .link import KEEP_ALIVE, LONGEST_PAUSE, Lost, cause_of, new_client_id
+from .connection import LONGEST_PAUSE, Connection, Lost, cause_of
+from .packets import Message
 
-_READ_BYTES = 1 << 15  # some hundred messages, after which others get their turn
-_GATHER = 0.01  # seconds
-_UPKEEP_EVERY = 1.0  # seconds
 _TIME_OUT = 5.0  # seconds for which a flooding device is not subscribed to
 _TOPICS_AT_ONCE = 8  # the most that some hosted brokers take
 
 
 class Intake:
-    def __init__(self, settings: Mqtt, notify: Notify) -> None:
+    """`counts` gets what became of each block."""
+
+    def __init__(self, settings: Mqtt, counts: Counter[str], notify: Notify) -> None:
         self.trouble = Trouble("mqtt samples", notify)
-        self._settings = settings
+        self._settings, self._counts = settings, counts
         self._devices: dict[bytes, Device] = {}
+        self._tallies: dict[bytes, int] = {}  # the address of each device's
         self._reordering: set[Device] = set()
         self._is_connected, self._has_devices = False, asyncio.Event()
+        self._connection = Connection()
         self._asked: dict[int, list[bytes]] = {}
         self._shunned: dict[bytes, float] = {}  # until when
         self._new: set[bytes] = set()  # topics of which the broker has not heard
         self._refused: set[bytes] = set()
         self._ids = cycle(range(1, 1 << 16))
         self._backoff = Backoff(LONGEST_PAUSE)
+        self.take([])  # loads the kernels, so that the first blocks do not wait for that
 
     @property
     def problem(self) -> str | None:
@@ -44,6 +50,7 @@ class Intake:
 
     def add(self, topic: str, device: Device) -> None:
         self._devices[topic.encode()] = device
+        self._tallies[topic.encode()] = addressof(device.tally)
         self._new.add(topic.encode())
         self._has_devices.set()
         if self._is_connected:
@@ -51,6 +58,7 @@ class Intake:
 
     def remove(self, topic: str) -> None:
         name = topic.encode()
+        del self._tallies[name]
         self._devices.pop(name).close()
         self._shunned.pop(name, None)
         self._new.discard(name)
@@ -58,7 +66,27 @@ class Intake:
             self.trouble.clear()
         self._refused.discard(name)
         if self._is_connected:
-            self._writer.write(subscriber.unsubscribe(next(self._ids), name))
+            self._connection.send(packets.unsubscribe(next(self._ids), name))
+
+    def take(self, messages: list[Message]) -> None:
+        """The usual ones go to their rings all at once, and then the others to their devices."""
+        tallies = np.array([self._tallies.get(topic, 0) for topic, _, _ in messages], np.int64)
+        outcomes, blocks, rings = usual.sort(messages, tallies)
+        if taken := np.count_nonzero(rings):
+            self._counts["taken"] += int(taken)
+        for i in write_blocks(rings, blocks).tolist():
+            samples = blocks.samples[blocks.bounds[i] : blocks.bounds[i + 1]]
+            self._devices[messages[i][0]].queue(samples.copy())
+        for i in np.flatnonzero(outcomes).tolist():
+            topic, payload, _ = messages[i]
+            device = self._devices[topic]
+            if outcomes[i] == usual.FLOODS:
+                device.drop_flood()
+                self._shun(topic)
+            else:
+                device.take(payload)
+                if device.held:
+                    self._reordering.add(device)
 
     def release_overdue(self) -> None:
         now = time.monotonic()
@@ -77,73 +105,49 @@ class Intake:
             await asyncio.sleep(self._backoff.next())
 
     async def _connect_and_listen(self) -> None:
-        settings = self._settings
-        async with asyncio.timeout(KEEP_ALIVE):
-            line, self._writer = await asyncio.open_connection(*settings.address, ssl=settings.tls)
+        self._connection = connection = Connection()
         self._asked, self._shunned, self._refused = {}, {}, set()
-        credentials = settings.username or "", reveal(settings.password_env)
-        self._writer.write(subscriber.connect(new_client_id(), KEEP_ALIVE, *credentials))
-        reader = subscriber.Reader(self._on_message, self._on_other)
-        upkeep = asyncio.create_task(self._keep_up())
+        connection.gathers = True
         try:
+            await connection.open(self._settings, packets.V3)
             while True:
-                async with asyncio.timeout(KEEP_ALIVE):
-                    data = await line.read(_READ_BYTES)
-                if not data:
-                    raise Lost
-                reader.feed(data)
-                await (self._gather() if len(data) < _READ_BYTES else asyncio.sleep(0))
+                messages, others = await connection.receive()
+                for kind, body in others:
+                    self._on_other(kind, body)
+                if messages:
+                    self.take(messages)
+                now = time.monotonic()  # the answers to pings bring us here often enough
+                self._subscribe([topic for topic, until in self._shunned.items() if until < now])
         finally:
             self._is_connected = False
-            upkeep.cancel()
-            self._writer.write(subscriber.DISCONNECT)
-            self._writer.close()
-
-    async def _gather(self) -> None:
-        """A read of many messages costs far less than waking up for each."""
-        transport = cast(asyncio.Transport, self._writer.transport)
-        transport.pause_reading()
-        await asyncio.sleep(_GATHER)
-        transport.resume_reading()
-
-    async def _keep_up(self) -> None:
-        while True:
-            await asyncio.sleep(_UPKEEP_EVERY)
-            self._writer.write(subscriber.PING)
-            self._subscribe([t for t, until in self._shunned.items() if until < time.monotonic()])
+            connection.close()
 
     def _subscribe(self, topics: list[bytes]) -> None:
         for first in range(0, len(topics), _TOPICS_AT_ONCE):
             id = next(self._ids)
             self._asked[id] = topics[first : first + _TOPICS_AT_ONCE]
-            self._writer.write(subscriber.subscribe(id, self._asked[id]))
+            self._connection.send(packets.subscribe(id, self._asked[id]))
         for topic in topics:
             self._shunned.pop(topic, None)
 
     def _on_other(self, kind: int, body: bytes) -> None:
-        if kind == subscriber.CONNACK:
+        if kind == packets.CONNACK:
             if code := int.from_bytes(body[1:2]):
-                raise Lost(f"the broker refused us: {subscriber.refusal(code)}")
+                raise Lost(f"the broker refused us: {packets.refusal(code)}")
             self._backoff = Backoff(LONGEST_PAUSE)
             self.trouble.clear()
             self._is_connected = True
             self._subscribe(list(self._devices))
-        elif kind == subscriber.SUBACK:
+        elif kind == packets.SUBACK:
             topics = self._asked.pop(int.from_bytes(body[:2]), [])
             for topic, code in zip(topics, body[2:], strict=False):
                 self._new.discard(topic)
-                if code == subscriber.REFUSED and topic in self._devices:
+                if code == packets.FAILURE and topic in self._devices:
                     self._refused.add(topic)
                     self.trouble.set(f"the broker refused the subscription to {topic.decode()}")
 
-    def _on_message(self, topic: bytes, payload: bytes | None, size: int) -> None:
-        if (device := self._devices.get(topic)) is None:
-            return
-        if not device.is_flooding(size):
-            device.take(payload)
-            if device.held:
-                self._reordering.add(device)
-        elif topic not in self._shunned:
-            # All devices share this connection, so the broker has to do the dropping.
+    def _shun(self, topic: bytes) -> None:
+        """All devices share this connection, so the broker has to do the dropping."""
+        if topic not in self._shunned:
             self._shunned[topic] = time.monotonic() + _TIME_OUT
-            self._writer.write(subscriber.unsubscribe(next(self._ids), topic))
+            self._connection.send(packets.unsubscribe(next(self._ids), topic))

@@ -1,12 +1,10 @@
 """Publish each event's JSON, several at a time and in order. None may block the rest."""
 
-import asyncio
 import time
 from collections import Counter, deque
-from contextlib import suppress
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from beatline.events import Event
 from beatline.gateway.bed import Bed
@@ -16,13 +14,13 @@ from beatline.gateway.storage.journal import Journal
 from beatline.gateway.storage.records import Stored
 from beatline.sources.source import Notify
 
-from .link import Connection, Dropped, Lost, keep_connected
+from .connection import Connection, Lost
+from .packets import FAILURE
+from .publisher import Dropped, Publisher, keep_connected, reason
 
 _BATCH = 500  # events read from the store at once
-_BUSY_POLL, _IDLE_POLL = 0.001, 0.5  # seconds
-_PROMPT = 50  # polls, after which a broker that has not answered is looked at less often
 _HEADER_BYTES = 10  # of a packet, beyond its topic and payload
-_NOT_AUTHORIZED, _QUOTA_EXCEEDED = 0x87, 0x97
+_NOT_AUTHORIZED, _TOO_LARGE, _QUOTA_EXCEEDED = 0x87, 0x95, 0x97  # codes of a PUBACK
 _MOST_DROPS = 3  # connections that a message may end, sent alone, before it is set aside
 # The like of a refused message is not tried for so many seconds. Brokers hang up after a refusal,
 # and that would hold up every other event.
@@ -41,8 +39,8 @@ class MqttOutlet(Outlet):
     def __init__(self, settings: Mqtt, journal: Journal, notify: Notify) -> None:
         super().__init__("mqtt", journal, notify)
         self._settings, self._types, self._notify = settings, frozenset(settings.events), notify
-        self._topic = lru_cache(_TOPICS)(partial(settings.topic, leaf="events"))
-        self._news = asyncio.Event()
+        self._topic = lru_cache(_TOPICS)(lambda id: settings.topic(id, "events").encode())
+        self._connection: Connection | None = None
         self._unsettled: dict[int, Stored] = {}  # read from the store, by number
         self._in_flight: dict[int, Stored] = {}  # by packet id
         self._drops: Counter[int] = Counter()  # by number
@@ -52,94 +50,80 @@ class MqttOutlet(Outlet):
         return event.type in self._types
 
     def wake(self, patient: str) -> None:
-        self._news.set()
+        self._has_unread = True
+        if self._connection:
+            self._connection.wake()
 
     def rewind(self) -> None:
         self._read_to = 0
         self._barred: dict[str | None, _Bar] = {}  # for one patient, or for all
-        self._news.set()
+        self.wake("")
 
     async def run(self) -> None:
         await keep_connected(self._settings, self.trouble, self._use)
 
-    async def _use(self, connection: Connection) -> None:
-        if not connection.qos and not self.warning:
+    async def _use(self, publisher: Publisher) -> None:
+        if not publisher.qos and not self.warning:
             self._notify(f"warning: mqtt: {_UNCONFIRMED}")
-        self.warning = None if connection.qos else _UNCONFIRMED
-        self._in_flight = {}
+        self.warning = None if publisher.qos else _UNCONFIRMED
+        self._connection, self._in_flight = publisher.connection, {}
         try:
-            await self._publish(connection)
+            await self._publish(publisher)
         except Dropped as error:
             self._blame(error)
             raise
 
-    async def _publish(self, connection: Connection) -> None:
+    async def _publish(self, publisher: Publisher) -> None:
         queue = deque(sorted(self._unsettled.values()))
         # One of these may have ended the last connection. Sent alone, it shows its refusal.
-        suspects = {event.number for event in islice(queue, connection.window)}
-        answers: list[tuple[int, Any]] = []  # at QoS 0 they come before `publish` has given the id
-
-        def on_publish(_client: Any, _data: Any, id: int, reason: Any, _more: Any) -> None:
-            connection.heard += 1
-            answers.append((id, reason))
-
-        connection.client.on_publish = on_publish
-        self._news.set()
-        unanswered = 0
+        suspects = {event.number for event in islice(queue, publisher.window)}
         while True:
-            if not queue and self._news.is_set():
+            if not queue and self._has_unread:
                 queue.extend(self._read())
-            while queue and len(self._in_flight) < (1 if suspects else connection.window):
-                self._send(queue.popleft(), connection)
-            try:
-                connection.pump()
-            finally:
-                has_answers = self._take_answers(answers, connection)
+            while queue and len(self._in_flight) < (1 if suspects else publisher.window):
+                self._send(queue.popleft(), publisher)
+            if not self._in_flight:
+                self.trouble.clear()
+            publisher.connection.gathers = not queue  # else each answer makes room for an event
+            if not queue and self._has_unread:
+                publisher.connection.wake()
+            if answers := await publisher.exchange():
+                self._take_answers(answers, publisher)
+                self.trouble.clear()
             suspects = {number for number in suspects if number in self._unsettled}
-            if self._in_flight and not has_answers:
-                unanswered += 1
-                await asyncio.sleep(_BUSY_POLL * (1 if unanswered < _PROMPT else _PROMPT))
-                continue
-            unanswered = 0
-            self.trouble.clear()
-            await asyncio.sleep(0)
-            if not (has_answers or queue):
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._news.wait(), _IDLE_POLL)
 
     def _read(self) -> list[Stored]:
         events = self.journal.outbox.events(self.name, self._read_to, _BATCH)
-        if len(events) < _BATCH:
-            self._news.clear()
+        self._has_unread = len(events) == _BATCH
         self._read_to = events[-1].number if events else self._read_to
         fresh = {event.number: event for event in events if event.number not in self._unsettled}
         self._unsettled |= fresh
         return list(fresh.values())
 
-    def _send(self, event: Stored, connection: Connection) -> None:
+    def _send(self, event: Stored, publisher: Publisher) -> None:
         topic, body = self._topic(event.patient), event.body.encode()
-        if len(topic.encode()) + len(body) + _HEADER_BYTES > connection.largest:
+        if len(topic) + len(body) + _HEADER_BYTES > publisher.largest:
             self._done(event, _too_large(event))
-        elif self._barred and (reason := self._reason_to_bar(event.patient, len(body))):
-            self._done(event, reason)
+        elif self._barred and (refusal := self._reason_to_bar(event.patient, len(body))):
+            self._done(event, refusal)
         else:
-            self._in_flight[connection.client.publish(topic, body, connection.qos).mid] = event
+            self._in_flight[publisher.publish(topic, body)] = event
 
-    def _take_answers(self, answers: list[tuple[int, Any]], connection: Connection) -> bool:
-        """Say whether there were any."""
-        taken, answers[:] = answers[:], []
-        for id, reason in taken:
-            if reason.value == _QUOTA_EXCEEDED:  # not for good, so send them again, in order
-                raise Lost(str(reason))
-            event, connection.has_progressed = self._in_flight.pop(id), True
-            if reason.value == _NOT_AUTHORIZED:
-                self._bar(event, event.patient, 0, str(reason))
-            elif id in connection.client.too_large:
-                connection.client.too_large.remove(id)
+    def _take_answers(self, answers: list[tuple[int, int]], publisher: Publisher) -> None:
+        for id, code in answers:
+            if code == _QUOTA_EXCEEDED:  # not for good, so send them again, in order
+                raise Lost(reason(code))
+            if not (event := self._in_flight.pop(id, None)):
+                continue
+            publisher.has_progressed = True
+            if code < FAILURE:
+                self._done(event, None)
+            elif code == _NOT_AUTHORIZED:
+                self._bar(event, event.patient, 0, reason(code))
+            elif code == _TOO_LARGE:  # from Mosquitto
                 self._bar(event, None, _size(event), _too_large(event))
             else:
-                self._done(event, str(reason) if reason.is_failure else None)
-        return bool(taken)
+                self._done(event, reason(code))
 
     def _blame(self, error: Dropped) -> None:
         if len(self._in_flight) == 1:
@@ -147,12 +131,12 @@ class MqttOutlet(Outlet):
             self._drops[event.number] += 1
             if self._drops[event.number] == _MOST_DROPS:
                 limits = f"this topic, QoS 1 and {_size(event)} bytes"
-                reason = f"{error}, each time: see whether it allows {limits}"
-                self._bar(event, event.patient, _size(event), reason)
+                refusal = f"{error}, each time: see whether it allows {limits}"
+                self._bar(event, event.patient, _size(event), refusal)
 
-    def _bar(self, event: Stored, whose: str | None, least_bytes: int, reason: str) -> None:
-        self._barred[whose] = _Bar(least_bytes, reason, time.monotonic() + _BARRED)
-        self._done(event, reason)
+    def _bar(self, event: Stored, whose: str | None, least_bytes: int, refusal: str) -> None:
+        self._barred[whose] = _Bar(least_bytes, refusal, time.monotonic() + _BARRED)
+        self._done(event, refusal)
 
     def _reason_to_bar(self, patient: str, size: int) -> str | None:
         bars = filter(None, map(self._barred.get, (patient, None)))

@@ -13,8 +13,8 @@ from beatline.sources.source import Notify
 
 class Devices:
     def __init__(self, config: Config, notify: Notify) -> None:
-        self.intake = Intake(config.mqtt, notify) if config.mqtt else None
         self.blocks: Counter[str] = Counter()
+        self.intake = Intake(config.mqtt, self.blocks, notify) if config.mqtt else None
         self._config, self._notify = config, notify
         self._connected: dict[str, Feed | str] = {}  # or a topic
         self._last_feeds: dict[str, Feed] = {}  # by source
