@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from beatline.events import Event
 from beatline.gateway.bed import Bed
 from beatline.gateway.config import Storage, Web
-from beatline.gateway.inbox import WallClock
+from beatline.gateway.ring import Ring
 from beatline.gateway.service import TURN
 from beatline.gateway.storage.journal import Journal
 from beatline.gateway.storage.schema import connect
@@ -29,7 +29,7 @@ class WebView:
     def __init__(self, source: Source, port: int, limits: Limits | None) -> None:
         self._bed = Bed(printable(source.name))
         self._bed.name, self._bed.limits = printable(source.lead), limits
-        self._bed.begin(source.fs, source.units, WallClock())
+        self._bed.begin(Ring(source.fs), source.units)
         started: Future[str] = Future()
         self._thread = threading.Thread(target=self._run, args=(port, started), daemon=True)
         self._thread.start()
