@@ -11,13 +11,18 @@ import numpy as np
 import pytest
 
 from beatline import Beat, BeatlineError, Episode, Peak, Quality, analyze
+from beatline.engine.plan import make_plan
 from beatline.gateway.bed import Bed
+from beatline.gateway.inbox import Inbox
+from beatline.gateway.scheduler import Scheduler
+from beatline.gateway.service import TURN
 from beatline.gateway.storage import journal as journals
 from beatline.gateway.storage import retention
 from beatline.gateway.storage.journal import Journal
 from beatline.gateway.storage.records import Receipt
 from beatline.gateway.storage.schema import connect
 from beatline.gateway.ward import Ward
+from beatline_sim.patient import synthesize
 from gateway_parts import bed, told, until
 from support import STORED
 
@@ -274,6 +279,25 @@ def test_two_gateways_cannot_share_a_store(open_ward, tmp_path):
     open_ward()
     with pytest.raises(BeatlineError, match="another gateway"), ExitStack() as stack:
         connect(tmp_path / "ward.db", 1, stack)
+
+
+def test_a_steady_patient_is_saved_in_time_and_a_silent_one_noticed(open_ward, monkeypatch):
+    ward, inbox, now = open_ward(), Inbox(200, "mV"), time.monotonic()
+    monkeypatch.setattr(time, "monotonic", lambda: now)
+    scheduler, saves = Scheduler(ward, make_plan(), print), {}
+    scheduler.channels["a"].opened.append(inbox)
+    start, signal = now, np.resize(synthesize(70, pattern="N").signal, (1750, 8))
+    for block in [*signal, *[None] * 90]:
+        if block is not None:
+            inbox.put(block)
+        now += TURN
+        scheduler.turn()
+        if saved := ward.journal.checkpoints.get(0):
+            saves.setdefault(saved.state, now)
+        if now - start > 10:
+            assert ward.beds["a"].signal == "good" or now - start > 70 + 3
+    assert ward.beds["a"].signal == "no_signal"
+    assert 14 < max(np.diff([start, *saves.values(), start + 70])) <= 30
 
 
 def test_a_heart_rate_is_not_shown_once_it_is_stale(patient, monkeypatch):

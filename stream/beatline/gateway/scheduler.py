@@ -26,8 +26,8 @@ from .storage.records import Change, Checkpoint
 from .ward import ESSENTIAL, Ward
 
 _FIRST_SAMPLE = 10.0  # seconds; a port is listened to for some before it gives any
-_LOOK_EVERY = 10  # turns between looks at the patients who send nothing
-_SAVE_EVERY = 29.0  # seconds at most, and a look; what is learnt of a patient changes slowly
+_LOOK_EVERY = 10  # turns between looks for a silence, a closed inbox, or a state that is due
+_SAVE_EVERY = 29.0  # seconds at most, so 30 with the wait; what is learnt changes slowly
 # The states that a turn may save: a few, and one more for every so many patients. That is over
 # twice the mean need, and yet a whole ward's start delays no event.
 _LEAST_SAVES, _PATIENTS_A_SAVE = 4, 400
@@ -44,7 +44,7 @@ class Channel:
     save_at: float = math.inf  # on the monotonic clock; the first is at the first event
 
 
-class _Round:
+class _Batch:
     """Channels in a form that a turn goes through quickly. It holds until their streams change."""
 
     def __init__(self, channels: Iterable[Channel]) -> None:
@@ -66,21 +66,20 @@ class Scheduler:
         # New or silent. The others' `stalls` need hear only of the blocks that bring a change.
         self._unsteady: set[Channel] = set()
         self._turns = 0
-        self._round: _Round | None = None
-        self._analyse(_Round([]))  # loads the kernels, so that the first samples do not wait
+        self._batch: _Batch | None = None
         for bed in ward.beds.values():
             self.add(bed)
 
     def add(self, bed: Bed) -> None:
         self.channels[bed.id] = Channel(bed, self._ward.journal.store.checkpoint(bed.admission))
-        self._round = None
+        self._batch = None
 
     def remove(self, patient: str) -> None:
         """Their inboxes must be closed. What has arrived is analysed first."""
         channel = self.channels.pop(patient)
         while channel.opened or (channel.inbox and not channel.inbox.is_empty):
             self._look_after(channel)
-            self._analyse(_Round([channel]))
+            self._analyse(_Batch([channel]))
         self._end_stream(channel)
         self._unsteady.discard(channel)
 
@@ -89,11 +88,11 @@ class Scheduler:
 
     def turn(self) -> None:
         self._turns += 1
-        round = self._present_round()
+        batch = self._present_batch()
         is_look = self._turns % _LOOK_EVERY == 0
-        for channel in round.channels if is_look else compress(round.channels, round.opened):
+        for channel in batch.channels if is_look else compress(batch.channels, batch.opened):
             self._look_after(channel)
-        self._analyse(self._present_round())
+        self._analyse(self._present_batch())
         saves = _LEAST_SAVES + len(self.channels) // _PATIENTS_A_SAVE
         for channel in list(islice(self._to_save, saves)):
             self._save(channel)
@@ -103,25 +102,25 @@ class Scheduler:
         for patient in list(self.channels):
             self.remove(patient)
 
-    def _present_round(self) -> _Round:
-        self._round = self._round or _Round(self.channels.values())
-        return self._round
+    def _present_batch(self) -> _Batch:
+        self._batch = self._batch or _Batch(self.channels.values())
+        return self._batch
 
-    def _analyse(self, round: _Round) -> None:
-        for inbox in compress(round.inboxes, round.queues):
+    def _analyse(self, batch: _Batch) -> None:
+        for inbox in compress(batch.inboxes, batch.queues):
             inbox.fill_ring()
-        samples, bounds = take_waiting(round.rings)
+        samples, bounds = take_waiting(batch.rings)
         self._ward.samples += len(samples)
         busy = np.flatnonzero(sizes := np.diff(bounds))
         places, firsts, lasts = busy.tolist(), bounds[busy].tolist(), bounds[busy + 1].tolist()
         blocks = map(samples.__getitem__, map(slice, firsts, lasts))
-        pushes = zip(map(round.streams.__getitem__, places), blocks, strict=True)
+        pushes = zip(map(batch.streams.__getitem__, places), blocks, strict=True)
         found = {places[push]: events for push, events in Stream.push_together(pushes).items()}
         for channel in self._unsteady:
-            if (place := round.places.get(channel)) is not None and sizes[place]:
+            if (place := batch.places.get(channel)) is not None and sizes[place]:
                 found.setdefault(place, [])
         for place, events in found.items():
-            self._record(round.running[place], sizes.item(place), events)
+            self._record(batch.running[place], sizes.item(place), events)
 
     def _look_after(self, channel: Channel) -> None:
         if channel.inbox and channel.inbox.is_closed and channel.inbox.is_empty:
@@ -131,7 +130,7 @@ class Scheduler:
         if channel.bed.is_stale:
             if not channel.inbox or channel.inbox.is_empty:
                 self._record(channel, 0, [])
-        elif channel.stream and time.monotonic() >= channel.save_at:
+        elif channel.stream and channel.bed.samples and time.monotonic() >= channel.save_at:
             self._to_save[channel] = None
 
     def _begin_stream(self, channel: Channel, inbox: Inbox) -> None:
@@ -147,7 +146,7 @@ class Scheduler:
         channel.stalls.forget()
         channel.bed.begin(inbox.ring, inbox.units)
         self._unsteady.add(channel)
-        self._round = None
+        self._batch = None
 
     def _end_stream(self, channel: Channel) -> None:
         last = []
@@ -155,7 +154,7 @@ class Scheduler:
             self._save(channel)
             last = channel.stream.finish().events()
         self._ward.stop_watching(channel.bed, last)
-        channel.inbox = channel.stream = self._round = None
+        channel.inbox = channel.stream = self._batch = None
 
     def _record(self, channel: Channel, samples: int, events: list[Event]) -> None:
         """The events of a block of so many samples."""

@@ -12,16 +12,20 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
+import numpy as np
+
 from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
 from beatline.sources.source import Notify
 
+from . import ring
 from .bed import Bed
 from .config import Config
 from .config_file import read_config
 from .fields import Section
 from .hospital.fhir import FhirOutlet
 from .hospital.mllp import Hl7Outlet
+from .mqtt import usual
 from .mqtt.output import MqttOutlet
 from .outlet import Outlet
 from .patients.devices import Devices
@@ -142,6 +146,13 @@ class Gateway:
         for name in self._outlets:
             if count := outbox.waiting[name]:
                 self._notify(f"{count} events for {name} wait in the store until the next start")
+
+
+def load_kernels() -> None:
+    """Or compile them, so that the first samples do not wait for it."""
+    no_one = np.empty(0, np.int64)
+    ring.write_blocks(no_one, ring.take_waiting(no_one))
+    usual.sort([], no_one)
 
 
 async def _until(is_done: Callable[[], bool], seconds: float) -> None:

@@ -79,6 +79,7 @@ class Connection(asyncio.BufferedProtocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(high=1)  # any backlog is congestion
 
     def get_buffer(self, sizehint: int) -> memoryview:
         return self._buffer

@@ -40,7 +40,6 @@ class Intake:
         self._refused: set[bytes] = set()
         self._ids = cycle(range(1, 1 << 16))
         self._backoff = Backoff(LONGEST_PAUSE)
-        self.take([])  # loads the kernels, so that the first blocks do not wait for that
 
     @property
     def problem(self) -> str | None:

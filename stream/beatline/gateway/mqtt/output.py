@@ -41,6 +41,7 @@ class MqttOutlet(Outlet):
         self._settings, self._types, self._notify = settings, frozenset(settings.events), notify
         self._topic = lru_cache(_TOPICS)(lambda id: settings.topic(id, "events").encode())
         self._connection: Connection | None = None
+        self._has_unread = True  # the outbox may have events after `_read_to`
         self._unsettled: dict[int, Stored] = {}  # read from the store, by number
         self._in_flight: dict[int, Stored] = {}  # by packet id
         self._drops: Counter[int] = Counter()  # by number
@@ -50,14 +51,14 @@ class MqttOutlet(Outlet):
         return event.type in self._types
 
     def wake(self, patient: str) -> None:
-        self._has_unread = True
-        if self._connection:
+        if self._connection and not self._has_unread:
             self._connection.wake()
+        self._has_unread = True
 
     def rewind(self) -> None:
         self._read_to = 0
         self._barred: dict[str | None, _Bar] = {}  # for one patient, or for all
-        self.wake("")
+        self.wake("anyone")
 
     async def run(self) -> None:
         await keep_connected(self._settings, self.trouble, self._use)
@@ -87,8 +88,10 @@ class MqttOutlet(Outlet):
             publisher.connection.gathers = not queue  # else each answer makes room for an event
             if not queue and self._has_unread:
                 publisher.connection.wake()
-            if answers := await publisher.exchange():
-                self._take_answers(answers, publisher)
+            self._take_answers(answers := await publisher.exchange(), publisher)
+            if publisher.farewell:
+                raise publisher.farewell
+            if answers:
                 self.trouble.clear()
             suspects = {number for number in suspects if number in self._unsettled}
 

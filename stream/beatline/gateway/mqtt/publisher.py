@@ -45,11 +45,11 @@ class Publisher:
         self.window, self.largest, self.qos = _MOST_IN_FLIGHT, 1 << 28, 1
         self.may_be_old = True  # the broker has not shown that it knows this version
         self.has_progressed = False  # its user says so, once an event is settled
+        self.farewell: Lost | None = None  # for its user to raise, after the last answers
         self._version = version
         self._ids = cycle(range(1, 1 << 16))
         self._unsent: list[bytes] = []
         self._unconfirmed: list[int] = []  # the ids of messages at QoS 0
-        self._farewell: Lost | None = None
 
     async def open(self, settings: Mqtt) -> None:
         await self.connection.open(settings, self._version)
@@ -79,8 +79,6 @@ class Publisher:
 
     async def exchange(self) -> list[tuple[int, int]]:
         """Send, and wait for answers or the connection's `wake`. Each is an id and its code."""
-        if self._farewell:
-            raise self._farewell
         if self._unsent:
             self.connection.send(b"".join(self._unsent))
             self._unsent.clear()
@@ -91,9 +89,9 @@ class Publisher:
             if kind == packets.PUBACK and len(body) >= 2:
                 answers.append((body[0] << 8 | body[1], body[2] if len(body) > 2 else 0))
             elif kind != packets.PINGRESP:
-                self._farewell = _farewell(kind, body)
+                self.farewell = _farewell(kind, body)
                 break
-        if not (self.connection.is_congested or self._farewell):  # then they have left
+        if not (self.connection.is_congested or self.farewell):  # then they have left
             answers += [(id, 0) for id in self._unconfirmed]
             self._unconfirmed.clear()
         return answers
