@@ -11,7 +11,7 @@ from typing import Any
 from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
 from beatline.gateway.config import Config, is_loopback
-from beatline.gateway.service import Gateway
+from beatline.gateway.service import Gateway, load_kernels
 from beatline.gateway.storage.schema import connect
 from beatline.web.admissions import Admissions
 from beatline.web.operations import Operations
@@ -30,13 +30,18 @@ def serve_gateway(path: Path, config: Config, plan: Plan, hangup: Event) -> None
         database = connect(config.store.path, config.store.max_mb, stack)
         interrupt = Interruptible()
         with on_stop(interrupt.stop):
-            if not list(interrupt.iterate(map(warm_up, [plan]))):
+            if not list(interrupt.iterate(map(_warm_up, [plan]))):
                 return
         try:
             asyncio.run(_serve(path, config, plan, database, hangup))
         except* sqlite3.Error as errors:
             cause = errors.exceptions[0]
             raise BeatlineError(f"the store {config.store.path} cannot be read: {cause}") from None
+
+
+def _warm_up(plan: Plan) -> None:
+    warm_up(plan)
+    load_kernels()
 
 
 async def _serve(
