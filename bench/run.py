@@ -50,7 +50,7 @@ def main() -> None:
     parser.add_argument(
         "--seconds", type=int, default=30, help="at real-time pace; the gateway has 6 times"
     )
-    parser.add_argument("--patients", type=int, default=1000, help="for the gateway")
+    parser.add_argument("--patients", type=int, default=2500, help="for the gateway")
     arguments = parser.parse_args()
     if min(arguments.seconds, arguments.patients) < 1:
         parser.error("--seconds and --patients must be 1 or more")
