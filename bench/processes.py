@@ -18,7 +18,7 @@ _BROKER = """listener {port} 127.0.0.1
 allow_anonymous true
 max_inflight_messages 1000
 max_queued_messages 100000
-set_tcp_nodelay true
+set_tcp_nodelay {no_delay}
 log_dest none
 """
 _PATIENCE = 10  # seconds
@@ -35,15 +35,15 @@ def start(stack: ExitStack, *command: str | os.PathLike[str]) -> Any:
     return process
 
 
-def start_broker(stack: ExitStack) -> int:
-    """Give its port."""
+def start_broker(stack: ExitStack, no_delay: bool = True) -> tuple[int, Any]:
+    """Give its port and its process."""
     if not (broker := shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")):
         raise BeatlineError("this benchmark needs mosquitto")
     config = Path(stack.enter_context(tempfile.TemporaryDirectory()), "broker.conf")
-    config.write_text(_BROKER.format(port=(port := free_port())))
-    start(stack, broker, "-c", config)
+    config.write_text(_BROKER.format(port=(port := free_port()), no_delay=str(no_delay).lower()))
+    process = start(stack, broker, "-c", config)
     for _ in range(10 * _PATIENCE):
         with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-            return port
+            return port, process
         time.sleep(0.1)
     raise BeatlineError("mosquitto did not start")

@@ -3,10 +3,9 @@
 import asyncio
 import multiprocessing
 import time
-from collections import Counter
 from collections.abc import Callable, Coroutine
 from contextlib import ExitStack
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection as Pipe
 from typing import Any
 
 import aiomqtt
@@ -16,10 +15,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from beatline.evaluation.tables import Cell, Table
 from beatline.gateway.config import Mqtt
-from beatline.gateway.inbox import Inbox
-from beatline.gateway.mqtt.blocks import Device
-from beatline.gateway.mqtt.intake import Intake
-from beatline.gateway.outlet import Trouble
+from beatline.gateway.mqtt import packets
+from beatline.gateway.mqtt.connection import Connection
 from processes import start_broker
 from recordings import Recording
 from ward_load import Load
@@ -37,15 +34,16 @@ def measure(recordings: list[Recording], patients: int, seconds: int) -> Table:
 
 def _run(name: str, load: Load, seconds: int) -> dict[str, Cell]:
     with ExitStack() as stack:
-        port = start_broker(stack)
+        port, _ = start_broker(stack)
         ours, theirs = multiprocessing.Pipe()
-        client = multiprocessing.Process(target=_listen, args=(name, port, load.patients, theirs))
+        client = multiprocessing.Process(target=_listen, args=(name, port, theirs))
         client.start()
         stack.callback(client.kill)
         time.sleep(_SETTLE)
+        next(sending := load.send(port, seconds))
         ours.send(None)
         _, before = ours.recv()
-        for _ in load.send(port, seconds):
+        for _ in sending:
             pass
         time.sleep(_SETTLE)
         ours.send(None)
@@ -58,7 +56,7 @@ def _run(name: str, load: Load, seconds: int) -> dict[str, Cell]:
     }
 
 
-def _listen(name: str, port: int, patients: int, pipe: Connection) -> None:
+def _listen(name: str, port: int, pipe: Pipe) -> None:
     """It answers each message in the pipe with its count and its processor time."""
     count = 0
 
@@ -72,28 +70,22 @@ def _listen(name: str, port: int, patients: int, pipe: Connection) -> None:
 
     async def main() -> None:
         asyncio.get_running_loop().add_reader(pipe, answer)
-        await _CLIENTS[name](port, patients, take)
+        await _CLIENTS[name](port, take)
 
     asyncio.run(main())
 
 
-async def _ours(port: int, patients: int, take: _Take) -> None:
-    class Counting(Device):
-        def is_flooding(self, size: int) -> bool:
-            return False
-
-        def take(self, payload: bytes | None) -> None:
+async def _ours(port: int, take: _Take) -> None:
+    connection = Connection()
+    connection.gathers = True
+    await connection.open(Mqtt.model_validate({"url": f"mqtt://{_HOST}:{port}"}), packets.V3)
+    connection.send(packets.subscribe(1, [_ALL.encode()]))
+    while True:
+        for _message in (await connection.receive())[0]:
             take()
 
-    settings = Mqtt.model_validate({"url": f"mqtt://{_HOST}:{port}"})
-    intake = Intake(settings, print)
-    for patient in map(str, range(patients)):
-        device = Counting(Inbox(200, "uV"), Counter(), Trouble(patient, print))
-        intake.add(settings.topic(patient, "samples"), device)
-    await intake.run()
 
-
-async def _paho(port: int, _: int, take: _Take) -> None:
+async def _paho(port: int, take: _Take) -> None:
     client = paho.Client(CallbackAPIVersion.VERSION2)
     client.on_message = lambda *_: take()
     client.connect(_HOST, port)
@@ -101,14 +93,14 @@ async def _paho(port: int, _: int, take: _Take) -> None:
     await asyncio.to_thread(client.loop_forever)
 
 
-async def _aiomqtt(port: int, _: int, take: _Take) -> None:
+async def _aiomqtt(port: int, take: _Take) -> None:
     async with aiomqtt.Client(_HOST, port) as client:
         await client.subscribe(_ALL)
         async for _message in client.messages:
             take()
 
 
-async def _gmqtt(port: int, _: int, take: _Take) -> None:
+async def _gmqtt(port: int, take: _Take) -> None:
     client = gmqtt.Client("bench")
     client.on_message = lambda *_: take()
     await client.connect(_HOST, port, version=gmqtt.constants.MQTTv311)
@@ -116,7 +108,7 @@ async def _gmqtt(port: int, _: int, take: _Take) -> None:
     await asyncio.Event().wait()
 
 
-_CLIENTS: dict[str, Callable[[int, int, _Take], Coroutine[Any, Any, None]]] = {
+_CLIENTS: dict[str, Callable[[int, _Take], Coroutine[Any, Any, None]]] = {
     "beatline": _ours,
     "paho-mqtt": _paho,
     "aiomqtt": _aiomqtt,
