@@ -47,7 +47,7 @@ def test_reported_is_the_time_of_the_sample_that_gave_the_event(patient):
 def test_peaks_come_early_and_beats_within_two_seconds(patient):
     result = analyze(patient.signal, 200)
     assert unmatched(result.peaks.time, true_times(patient), start=1) == ([], [])
-    assert np.median(result.peaks.reported - result.peaks.time) <= 0.2
+    assert np.median(result.peaks.reported - result.peaks.time) <= 0.02
     assert np.max(result.beats.reported - result.beats.time) <= 2
 
 
@@ -150,7 +150,7 @@ def test_a_refused_block_changes_nothing(patient, block, cause):
 
 
 def test_a_signal_may_end_on_the_very_sample_that_gives_a_beat():
-    signal = synthesize(12, heart_rate=200).signal
+    signal = synthesize(12, heart_rate=225).signal
     ties = 0
     for reported in analyze(signal, 200).beats.reported:
         part, detector = signal[: round(reported * 200) + 1], Detector(200)

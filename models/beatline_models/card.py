@@ -10,7 +10,7 @@ from typing import Any
 FORMAT = 1
 DEFAULT_POINT = "default"
 INPUT, OUTPUT = "features", "scores"
-PARAMETERS = "parameters"  # a network's second output
+PARAMETERS = "parameters"  # a second output, which some models have
 CHECKSUM = "sha256"  # the last entry; its value ends the file, and covers all before it
 
 _FORMAT_KEY = "beatline_format"

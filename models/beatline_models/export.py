@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from onnx import TensorProto
+from onnx import TensorProto, helper, numpy_helper
 from skl2onnx import convert_sklearn
 from skl2onnx.common.data_types import FloatTensorType
 
-from .card import DEFAULT_POINT, INPUT, OUTPUT, Card, ModelError, sealed
+from .card import DEFAULT_POINT, INPUT, OUTPUT, PARAMETERS, Card, ModelError, sealed
 from .inference import from_bytes
-from .machine import Machine, Matrix
+from .machine import Machine, Matrix, pack
+from .stages import TELLING_NORMAL
 
 OPSET = 17
 FOREST_OPSET = 3
 _IR_VERSION = 8  # that opset's, so that the oldest runtime that we support can read the file
 _TOLERANCE = 0.01  # of the SVM's margin; single precision stays well within it
+_BEAT_CLASSIFIER = "svm"
 _CHECKED_ROWS = 20_000
 _CHECKED_AT_ONCE = 1000
 
@@ -36,7 +38,23 @@ def export(estimator: Any, card: Card, features: Matrix) -> bytes:
         custom_conversion_functions={type(estimator): _convert} if _has_svms(estimator) else None,
         custom_shape_calculators={type(estimator): _set_shape} if _has_svms(estimator) else None,
     )
+    if card.feature_set == _BEAT_CLASSIFIER and estimator.limits_ is not None:
+        low, high = estimator.limits_
+        _add_parameters(model, low, high, estimator.machines())
     return finish(model, estimator, card, features)
+
+
+def _add_parameters(model: Any, low: Matrix, high: Matrix, machines: list[Machine]) -> None:
+    """A second output gives the SVMs that tell a normal beat, for those who lack `onnx`."""
+    graph, rows = model.graph, []
+    known = {numpy_helper.to_array(item).tobytes(): item.name for item in graph.initializer}
+    for index, part in enumerate(pack(low, high, machines[:TELLING_NORMAL])):
+        if not (name := known.get(part.tobytes())):
+            graph.initializer.append(numpy_helper.from_array(part, name := f"part{index}"))
+        rows.append(f"row{index}")
+        graph.node.append(helper.make_node("Flatten", [name], rows[-1:], axis=0))
+    graph.node.append(helper.make_node("Concat", rows, [PARAMETERS], axis=1))
+    graph.output.append(helper.make_tensor_value_info(PARAMETERS, TensorProto.FLOAT, (1, None)))
 
 
 def finish(model: Any, estimator: Any, card: Card, features: Matrix) -> bytes:

@@ -38,7 +38,7 @@ class Model:
         return decide(self.scores(features), self.thresholds)
 
     def parameters(self) -> NDArray[np.float32]:
-        """The numbers of a network, or none for any other model."""
+        """The numbers of a network, or of a beat classifier's first SVMs. Others give none."""
         if PARAMETERS not in [output.name for output in self.session.get_outputs()]:
             return np.empty(0, np.float32)
         inputs = {INPUT: np.zeros((1, len(self.card.features)), np.float32)}

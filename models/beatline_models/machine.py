@@ -1,7 +1,8 @@
 """The one form that every SVM here is exported in."""
 
+import math
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,33 @@ class Machine:
     @classmethod
     def constant(cls, width: int, score: float) -> "Machine":
         return cls(np.zeros((width, 1)), np.zeros(1), np.zeros((1, 1)), np.zeros(1), score)
+
+
+def pack(low: Matrix, high: Matrix, machines: list[Machine]) -> list[Matrix]:
+    """The parts of one row of numbers: the limits, and then each machine behind its two sizes."""
+    parts: list[Any] = [low, high]
+    for one in machines:
+        parts += [one.vectors.shape, one.projection, one.offset, one.vectors, one.weights, one.bias]
+    return [np.array(part, np.float32, ndmin=1) for part in parts]
+
+
+def unpack(numbers: Matrix, width: int) -> tuple[Matrix, Matrix, list[Machine]]:
+    """The reverse of `pack`, for so many features. It raises ValueError for any other numbers."""
+    rest = numbers.astype(float)
+
+    def take(*shape: int) -> Matrix:
+        nonlocal rest
+        part, rest = np.split(rest, [math.prod(shape)])
+        return part.reshape(shape)
+
+    low, high, machines = take(width), take(width), []
+    while len(rest):
+        count, dimensions = take(2).astype(int).tolist()
+        projection, offset = take(width, dimensions), take(dimensions)
+        machines.append(
+            Machine(projection, offset, take(count, dimensions), take(count), take(1)[0])
+        )
+    return low, high, machines
 
 
 def gaussian(points: Matrix, vectors: Matrix) -> Matrix:

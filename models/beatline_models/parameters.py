@@ -6,7 +6,7 @@ import numpy as np
 import onnx
 from onnx.numpy_helper import to_array
 
-from .card import ModelError
+from .card import PARAMETERS, ModelError
 from .inference import Model
 from .machine import Machine, Matrix, gaussian
 
@@ -46,7 +46,7 @@ def read_parameters(model: Model) -> Parameters:
 def _walk(graph: onnx.GraphProto) -> Parameters:
     constants = {item.name: to_array(item).astype(float) for item in graph.initializer}
     makers = {node.output[0]: node for node in graph.node}
-    last = {node.op_type: node for node in graph.node}
+    last = {node.op_type: node for node in graph.node if node.output[0] != PARAMETERS}
     weights, biases = (constants[name] for name in last["Gemm"].input[1:])
     machines = []
     for index, exponents in enumerate(last["Concat"].input):

@@ -12,6 +12,7 @@ CLASSES = "NSVF"
 UNJUDGED = len(CLASSES)  # neither normal in shape nor to be trusted as a PVC
 # The classes on the negative and on the positive side of each SVM, in the order of its scores.
 STAGES = (("NS", "VF"), ("N", "S"), ("V", "F"))
+TELLING_NORMAL = 2  # the first so many: a beat on the negative side of both is N
 
 
 def decide(scores: NDArray[np.floating], thresholds: Sequence[float]) -> NDArray[np.intp]:

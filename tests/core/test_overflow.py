@@ -23,7 +23,7 @@ from beatline_sim.scenario import perform
 from checked_integers import CheckedRecord, Word
 from signals import signals
 
-STEPS = {"default": beat_pipeline.step, "qrs": threshold_detector.step, "cho2009": cho2009.step}
+PIPELINES = {"default": beat_pipeline, "qrs": threshold_detector, "cho2009": cho2009}
 LARGEST = 2**31 - 1
 
 
@@ -56,7 +56,7 @@ def run_network(weights, work):
     return Word(int(sums[0] >> network.WEIGHT_BITS))
 
 
-@pytest.mark.parametrize("method", STEPS)
+@pytest.mark.parametrize("method", PIPELINES)
 @settings(max_examples=40)
 @given(signal=signals(sizes=[50, 1000, 1000, 2**21, 2**23, 2**28, LARGEST], longest=900))
 @example(signal=np.tile(np.repeat([2.0**28, 0, -(2.0**28)], [9, 60, 9]), 30))
@@ -69,7 +69,12 @@ def test_no_input_overflows(method, signal):
     with patch.object(network, "run", run_network):
         for sample in samples.tolist():
             filters.take(checked.filters, [Word(sample)], 0, True)
-            if STEPS[method](checked, weights[0], True) & reports.WINDOW:
+            if method != "cho2009":
+                PIPELINES[method].find_peak(checked)
+            flags = PIPELINES[method].step(checked, weights[0], True)
+            if flags & reports.BEAT and method == "default":
+                beat_pipeline.take_beat(checked, True)
+            if flags & reports.WINDOW:
                 windows.close(checked)
 
     stream = Stream(METHODS[method], 200, "uV", Models(network=weights))

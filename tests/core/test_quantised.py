@@ -81,9 +81,13 @@ def test_no_input_overflows_the_small_state(size):
     ]
     # A sample out of range is stored before that is noticed, and is replaced within the call.
     state.filters._values["signal"] = CheckedRecord(beat_pipeline.STATE["filters"]["signal"])
-    flags = 0
+    peaks = beats = 0
     for sample in np.concatenate(parts).astype(int).tolist():
         filters.take(state.filters, [Word(sample)], 0, False)
         assert all(abs(value) < 2**15 for value in state.filters.signal._values.values())
-        flags |= beat_pipeline.step(state, None, False)
-    assert flags
+        peaks += beat_pipeline.find_peak(state)
+        if beat_pipeline.step(state, None, False):
+            beat_pipeline.take_beat(state, False)
+            beats += 1
+    assert peaks
+    assert beats

@@ -26,6 +26,8 @@ def _checked(name):
     def apply(left, right):
         if is_shift and not 0 <= right < 32:
             raise OverflowError(f"a shift by {right}")
+        if name in ("floordiv", "mod") and right <= 0:
+            raise OverflowError(f"a division by {right}")
         return Word(operation(int(left), int(right)))
 
     setattr(Word, f"__{name}__", apply)

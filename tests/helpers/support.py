@@ -74,7 +74,8 @@ def as_lines(signal):
 def beatline(*arguments, **options):
     options.setdefault("input", "")
     command = [*COMMAND, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
+    options.setdefault("timeout", PATIENCE)
+    result = subprocess.run(command, capture_output=True, text=True, **options)
     assert "Traceback" not in result.stderr
     return result
 

@@ -49,6 +49,11 @@ def test_a_detector_resumes_with_all_that_it_had(release, tmp_path, name):
     state = (release / f"detector-{name}.gz").read_bytes()
     detector = Detector.restore(state)
     then, now = (json.loads(gzip.decompress(saved)) for saved in (state, detector.save()))
+    # Working memory has moved, and only `qrs` still finds peaks in the envelope.
+    core, saved = then["finder"]["core"], now["beat_stage"]["core"]
+    del core["probe"]["window"], saved["filters"]["smooth"][len(core["filters"]["smooth"]) :]
+    if name != "qrs":
+        core.pop("announcer", None)
     kept = iter(values(now | {"format": then["format"]}))
     assert all(value in kept for value in values(then))  # in order, with new fields between
 

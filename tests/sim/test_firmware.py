@@ -33,7 +33,7 @@ EACH_PROFILE = pytest.mark.parametrize(
     "profile", [pytest.param(name, marks=one_worker(name)) for name in PROFILES]
 )
 M4 = "cortex-m4"
-BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10 << 10, 5200, 400)}
+BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10 << 10, 5400, 450)}
 
 
 @pytest.fixture(scope="module")

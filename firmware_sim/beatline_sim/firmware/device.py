@@ -123,7 +123,10 @@ def _wind_down(device: Record, models: Record, whole: bool) -> None:
 def _step(device: Record, sample: int, models: Record, whole: bool) -> None:
     device.input[0] = sample
     filters.take(device.pipeline.filters, device.input, 0, whole)
-    flags = beat_pipeline.step(device.pipeline, models.qrs, whole)
+    flags = reports.PEAK if beat_pipeline.find_peak(device.pipeline) else 0
+    flags |= beat_pipeline.step(device.pipeline, models.qrs, whole)
+    if flags & reports.BEAT:
+        beat_pipeline.take_beat(device.pipeline, whole)
     device.unread = _run_rhythm(device, flags, models) if whole and flags else flags
 
 

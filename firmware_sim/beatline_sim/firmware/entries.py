@@ -51,7 +51,7 @@ def main() -> None:
     models = np.load(io.BytesIO(sys.stdin.buffer.read()))
     library = llvm.parse_assembly("")
     for function, signature in _functions(models, sys.argv[1] == "whole").items():
-        entry = cfunc(signature, error_model="numpy", _nrt=False)(function)
+        entry = cfunc(signature, error_model="numpy")(function)
         module = llvm.parse_assembly(entry.inspect_llvm())
         module.get_function(entry.native_name).name = function.__name__
         library.link_in(module)

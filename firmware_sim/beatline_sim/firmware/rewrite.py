@@ -48,6 +48,8 @@ def make_portable(code: str) -> str:
     code = re.sub(r"^target .*$", "", code, flags=re.MULTILINE)
     code = code.replace("= { noinline }", "= { nounwind }")
     code = code.replace("= internal constant", "= private unnamed_addr constant")
+    # Nothing is allocated, so there are no references to count.
+    code = re.sub(r"^ +(?:tail )?call void @NRT_(?:in|de)cref\(.*$", "", code, flags=re.MULTILINE)
     # Numba takes a record's fields for unaligned. Ours are laid out as a C struct's are.
     for kind, size in (("i16", 2), ("i32", 4)):
         code = re.sub(rf"(\b(?:load|store) {kind}\b.*, align) 1\b", rf"\1 {size}", code)

@@ -11,7 +11,6 @@ from beatline.core import beat_pipeline, rhythm_pipeline
 from beatline.core.base import svm
 from beatline.core.base.kernel import record
 from beatline.core.beats import beat_row, features
-from beatline.core.qrs import fiducial
 from beatline.core.rhythm import irregularity, windows
 from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
 
@@ -114,13 +113,7 @@ SETTINGS_RECORD = _with_vectors(
 # The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half of it.
 SMALL_PIPELINE = _changed(
     beat_pipeline.STATE,
-    {
-        **dict.fromkeys(
-            ["filters.signal", "filters.smooth", "fiducial.window"],
-            lambda old: (np.int16, old.shape),
-        ),
-        "fiducial.work": lambda old: (old.base, fiducial.LEAST_WORK),
-    },
+    dict.fromkeys(["filters.signal", "filters.smooth"], lambda old: (np.int16, old.shape)),
 )
 WHOLE = _detector(beat_pipeline.STATE)
 RULES = _detector(SMALL_PIPELINE, end=f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}")

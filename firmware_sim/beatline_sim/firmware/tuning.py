@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from beatline.core.base import filters, shapes
+from beatline.core.base import shapes
+from beatline.core.beats import pvc_rules
 from beatline.core.qrs import fiducial, rr_model
 from beatline.core.rhythm import series
 
@@ -21,12 +22,17 @@ class Tuning:
     for_hot: str
     hot: tuple[Callable[..., object], ...]  # the kernels in which most instructions are run
     unrolls: bool
+    apart: tuple[
+        Callable[..., object], ...
+    ] = ()  # small kernels whose copies would take more flash
 
     def attributes(self, symbol: str) -> str:
-        if not symbol.startswith(tuple(map(_prefix, self.hot))):
-            return f"{_ALWAYS} {self.usual}"
+        is_hot, is_apart = (
+            symbol.startswith(tuple(map(_prefix, kernels))) for kernels in (self.hot, self.apart)
+        )
         # Inlined, a kernel would be compiled as its caller is.
-        return f"{_ALWAYS} {self.for_hot}{' noinline' if symbol.endswith('.value') else ''}"
+        is_called = (is_hot or is_apart) and symbol.endswith(".value")
+        return f"{_ALWAYS} {self.for_hot if is_hot else self.usual}{' noinline' * is_called}"
 
 
 def _prefix(kernel: Callable[..., object]) -> str:
@@ -40,6 +46,10 @@ _FOR_WINDOWS = series.correlate, series.describe
 TUNINGS = {
     WHOLE: Tuning("optsize", "", (*_FOR_BEATS, *_FOR_WINDOWS, rr_model.interval_points), True),
     RULES: Tuning(
-        "minsize optsize", "optsize", (*_FOR_BEATS, shapes.blend, filters.copy_smooth), False
+        "minsize optsize",
+        "optsize",
+        (*_FOR_BEATS, shapes.blend),
+        False,
+        apart=(shapes.dot, pvc_rules.sign),
     ),
 }

@@ -9,6 +9,7 @@ import typer
 from beatline.errors import BeatlineError
 
 from .commands.batch import batch
+from .commands.compile import compile_ahead
 from .commands.evaluate import evaluate
 from .commands.gateway import gateway
 from .commands.ports import ports
@@ -46,6 +47,7 @@ def main() -> None:
         plugin.load()(app)
     app.command()(evaluate)
     app.command()(train)
+    app.command("compile")(compile_ahead)
     try:
         app(prog_name="beatline")
     except BeatlineError as error:

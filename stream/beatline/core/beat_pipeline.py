@@ -2,7 +2,7 @@
 
 from .base import filters, reports
 from .base.arithmetic import log2
-from .base.clocks import aged, elapsed
+from .base.clocks import LONG_AGO, aged, elapsed
 from .base.kernel import Record, inline_kernel, kernel, record
 from .base.units import FINE_STEPS, SLOW_TICK, TICK, samples
 from .beats import (
@@ -69,39 +69,32 @@ _TACHYCARDIA_BITS = 2  # VT gains its share four times slower, or it would be no
 
 
 @inline_kernel
+def find_peak(state: Record) -> int:
+    """As `trigger.scan`."""
+    since_beat = (
+        elapsed(state.decision.beat[0].time, state.filters.now)
+        if state.decision.known
+        else LONG_AGO
+    )
+    return trigger.scan(state.trigger, state.filters, state.reports, since_beat)
+
+
+@inline_kernel
 def step(state: Record, weights: Record, for_models: bool) -> int:
-    """Pass one or more `ready` samples. The result's bits say what the last put in `reports`.
+    """Pass one or more `ready` samples. The result's bits say what the last one brought.
 
     `weights` are those of `candidate_network`, and are read only `for_models`.
     """
-    until_tick = TICK - (state.filters.now & (TICK - 1))
-    phase = envelope_peaks.follow(
-        state.envelope_peaks, state.filters, min(state.filters.ready, until_tick)
-    )
-    flags = 0
-    # A peak can be under the floor before the first slow tick has set a threshold.
-    if phase == envelope_peaks.SETTLING and state.envelope_peaks.top >= signal_level.FLOOR:
-        flags = _report_peak(state)
-    elif phase == envelope_peaks.CLOSED:
+    most = min(state.filters.ready, TICK - (state.filters.now & (TICK - 1)))
+    phase = envelope_peaks.follow(state.envelope_peaks, state.filters, most, False)
+    if phase == envelope_peaks.CLOSED:
         _close_peak(state, for_models)
-    if state.filters.now % TICK == 0:
-        flags |= _tick(state, weights, for_models)
-    return flags
+    return _tick(state, weights, for_models) if state.filters.now % TICK == 0 else 0
 
 
 @inline_kernel
 def _floor(for_models: bool) -> int:
     return signal_level.NETWORK_FLOOR if for_models else signal_level.FLOOR
-
-
-@kernel
-def _report_peak(state: Record) -> int:
-    if not trigger.fires(state, state.decision.known, state.decision.beat[0].time):
-        return 0
-    polarity = state.templates.slots[state.templates.dominant].polarity
-    fiducial.locate(state.fiducial, state.filters, state.trigger.time, polarity)
-    reports.report_peak(state.reports, state.fiducial)
-    return reports.PEAK
 
 
 @kernel
@@ -147,7 +140,6 @@ def _slow_tick(state: Record, for_models: bool) -> None:
     if for_models:
         gaps.forget_old(state.gaps, now)
     state.filters.gap_edge_at = aged(state.filters.gap_edge_at, now)
-    state.trigger.time = aged(state.trigger.time, now)
     state.candidates.mask_time = aged(state.candidates.mask_time, now)
     state.last_wave.time = aged(state.last_wave.time, now)
 
@@ -188,13 +180,12 @@ def _decide(state: Record, weights: Record, for_models: bool) -> int:
     signal_level.learn(state.signal_level, state.decision.beat[0].height)
     if state.decision.rr:
         rr_model.learn(state.rr_model, state.decision.rr, state.decision.beat[0])
-    _take_beat(state, for_models)
     return reports.BEAT
 
 
 @kernel
-def _take_beat(state: Record, for_models: bool) -> None:
-    """Measure a confirmed beat, compare it, label it, and learn from it."""
+def take_beat(state: Record, for_models: bool) -> None:
+    """Call this after a BEAT: measure it, compare it, label it, and learn from it."""
     beat, found, shapes = state.decision.beat[0], state.reports, state.templates
     reports.report_beat(found, beat.time, beat.fine, state.decision.rr > 0)
     timing.measure(state.timing, found.rr, state.decision.next_rr * FINE_STEPS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numba import int64
+from numba import boolean, from_dtype, int64
 
 from beatline.core import beat_pipeline
 from beatline.core.base import filters
@@ -17,9 +17,12 @@ from beatline.core.beats import beat_row
 from beatline.core.qrs import candidate_network, threshold_detector
 from beatline.core.rhythm import windows
 from beatline.papers.cho2009 import method as cho2009
+from beatline.papers.kim2016 import method as kim2016
 
-from .compiling import INPUT, array_of, compiled_for
+from . import screening, variability
+from .compiling import INPUT, array_of, compiled_apart, compiled_for
 from .resampling import RESAMPLER, Floats, convolve
+from .rhythm_loop import run_rhythm
 from .scaling import SCALER, read_resolution, scale
 from .workspace import (
     BEAT_FEATURES,
@@ -62,7 +65,9 @@ def _beat_stage(core: np.dtype[np.void]) -> np.dtype[np.void]:
 
 @inline_kernel
 def _run(
+    find_peak: Callable[[Record], int],
     step: Callable[[Record, Record, bool], int],
+    take_beat: Callable[[Record, bool], None],
     keep_for_models: Callable[[Record, int, int, Record], None],
     beat_stage: Record,
     workspace: Record,
@@ -84,13 +89,18 @@ def _run(
         done = 0
         while done < len(samples):
             done += filters.take(state.filters, samples, done, for_models)
+            ahead = find_peak(state)
+            if ahead:
+                sample = beat_stage.samples + done - state.filters.ready - 1
+                _write_peak(workspace.peaks[_next(workspace, PEAKS)], state, sample, ahead)
             while state.filters.ready:
                 flags = step(state, weights, for_models)
                 if flags:
                     sample = beat_stage.samples + done - state.filters.ready - 1
                     if flags & PEAK:
-                        _write_peak(workspace.peaks[_next(workspace, PEAKS)], state, sample)
+                        _write_peak(workspace.peaks[_next(workspace, PEAKS)], state, sample, 0)
                     if flags & BEAT:
+                        take_beat(state, for_models)
                         _write_beat(workspace.beats[_next(workspace, BEATS)], state, sample)
                     if for_models:
                         keep_for_models(
@@ -131,8 +141,9 @@ def _next(workspace: Record, table: int) -> int:
 
 
 @inline_kernel
-def _write_peak(row: Record, state: Record, sample: int) -> None:
-    age = elapsed(state.reports.peak_time, state.filters.now)
+def _write_peak(row: Record, state: Record, now: int, ahead: int) -> None:
+    age = elapsed(state.reports.peak_time, state.filters.now + ahead)
+    sample = now + ahead
     row.sample = sample
     row.position = (sample - age) * FINE_STEPS + state.reports.peak_fine
 
@@ -163,6 +174,16 @@ def _keep_for_models(state: Record, flags: int, sample: int, workspace: Record) 
 
 
 @inline_kernel
+def _no_peak(state: Record) -> int:
+    return 0
+
+
+@inline_kernel
+def _taken_already(state: Record, for_models: bool) -> None:
+    pass
+
+
+@inline_kernel
 def _keep_nothing(state: Record, flags: int, sample: int, workspace: Record) -> None:
     pass
 
@@ -171,23 +192,45 @@ _DEFAULT, _QRS, _CHO = (
     _beat_stage(core.STATE) for core in (beat_pipeline, threshold_detector, cho2009)
 )
 _ARGUMENTS = array_of(WORKSPACE), array_of(candidate_network.WEIGHTS), INPUT, INPUT, int64
+_take_beat, _APART = compiled_apart(
+    beat_pipeline.take_beat, from_dtype(beat_pipeline.STATE), boolean
+)
+# What another process compiles meanwhile. With the default loop, it takes about as long.
+LATER_STAGES = (
+    *_APART,
+    run_rhythm,
+    screening.find_suspects,
+    variability.find_nn_rows,
+    kim2016.measure_rows,
+)
 
 
-@compiled_for(array_of(_DEFAULT), *_ARGUMENTS)
+@compiled_for(array_of(_DEFAULT), *_ARGUMENTS, calls=_APART, beside=LATER_STAGES)
 def _run_default(
     stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
 ) -> int:
     return _run(
-        beat_pipeline.step, _keep_for_models, stage[0], memory[0], weights[0], kernels, inputs, task
+        beat_pipeline.find_peak,
+        beat_pipeline.step,
+        _take_beat,
+        _keep_for_models,
+        stage[0],
+        memory[0],
+        weights[0],
+        kernels,
+        inputs,
+        task,
     )
 
 
-@compiled_for(array_of(_QRS), *_ARGUMENTS)
+@compiled_for(array_of(_QRS), *_ARGUMENTS, beside=[run_rhythm])
 def _run_qrs(
     stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
 ) -> int:
     return _run(
+        threshold_detector.find_peak,
         threshold_detector.step,
+        _taken_already,
         _keep_nothing,
         stage[0],
         memory[0],
@@ -198,11 +241,22 @@ def _run_qrs(
     )
 
 
-@compiled_for(array_of(_CHO), *_ARGUMENTS)
+@compiled_for(array_of(_CHO), *_ARGUMENTS, beside=[run_rhythm])
 def _run_cho2009(
     stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
 ) -> int:
-    return _run(cho2009.step, _keep_nothing, stage[0], memory[0], weights[0], kernels, inputs, task)
+    return _run(
+        _no_peak,
+        cho2009.step,
+        _taken_already,
+        _keep_nothing,
+        stage[0],
+        memory[0],
+        weights[0],
+        kernels,
+        inputs,
+        task,
+    )
 
 
 METHODS = {

@@ -1,81 +1,161 @@
-"""Compile an entry point once and keep the machine code on disk."""
+"""The functions that Python calls as machine code, each compiled once and kept on disk."""
 
 import gc
 import hashlib
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core import event
 
-from beatline.core.base.linking import IS_TESTED_NUMBA, EntryCompiler
+from beatline.core.base import compiler
+
+from . import helper_process
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parents[1]
 _WITH_KERNELS = "core/**/*.py", "engine/*.py", "papers/*/method.py"
+_LOADING = threading.RLock()
 
 INPUT = numba.types.Array(numba.float64, 1, "C", readonly=True, aligned=False)
+ENTRIES: dict[str, "Entry[Any]"] = {}  # by module and name, as their modules are imported
+# Each is called before anything is compiled, and told whether the code can be kept.
+on_compiling: list[Callable[[bool], None]] = []
 
 
 def array_of(kind: Any) -> Any:
     return numba.from_dtype(np.dtype(kind))[::1]
 
 
-def compiled(function: _Function, **options: Any) -> _Function:
-    # Numba's cache looks only at the entry point's own file, and would go stale when a kernel in
-    # another file changes. It names its files after the function, so the name carries the rest.
-    function.__qualname__ += f"_{_fingerprint()}"
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:  # no folder is writable: compile on each start
-        return cast(_Function, numba.njit(**_OPTIONS, **options)(function))
+class Entry(Generic[_Function]):
+    """Calling it gives the machine code, which trusts its caller to pass the declared types.
 
-
-def compiled_for(*types: Any) -> Callable[[_Function], Callable[[], _Function]]:
-    """For calls so short that finding the arguments' types would cost more than the work.
-
-    The decorated name gives the machine code, which trusts its caller to pass these types.
+    `calls` are entries that it needs, and `beside` those for another process to compile meanwhile.
     """
 
-    def decorate(function: _Function) -> Callable[[], _Function]:
-        dispatcher: Any = compiled(function, _nrt=False, pipeline_class=EntryCompiler)
-        return cache(lambda: function if numba.config.DISABLE_JIT else _compile(dispatcher, types))
+    def __init__(
+        self,
+        function: _Function,
+        types: tuple[Any, ...],
+        calls: Sequence["Entry[Any]"] = (),
+        beside: Sequence["Entry[Any]"] = (),
+        **options: Any,
+    ) -> None:
+        self.name = f"{function.__module__}.{function.__name__}"
+        self._function, self._types, self._calls, self._beside = function, types, calls, beside
+        self._options = compiler.options(is_entry=True) | {"nogil": True} | options
+        self._code: _Function | None = function if numba.config.DISABLE_JIT else None
+        self.on_loading: Callable[[Any], None] = lambda result: None
+        ENTRIES[self.name] = self
 
-    return decorate
+    def __call__(self) -> _Function:
+        if self._code is None:
+            with _LOADING:
+                self._code = self._code or self._load()
+        return self._code
+
+    @property
+    def is_compiled(self) -> bool:
+        """With another Numba than the tested one, this knows only of the present process."""
+        return self._code is not None or (compiler.IS_TESTED_NUMBA and self._stored.exists())
+
+    @property
+    def _fingerprint(self) -> str:
+        return _fingerprint(self._function.__module__.split(".")[1])
+
+    @property
+    def _stored(self) -> Any:
+        from .code_store import Stored
+
+        return Stored(self.name, self._fingerprint)
+
+    def _load(self) -> _Function:
+        if not compiler.IS_TESTED_NUMBA:
+            return self._load_by_numba()
+        if (result := self._stored.read()) is None:
+            is_kept = self._stored.can_write()
+            others = [entry.name for entry in self._beside if is_kept and not entry.is_compiled]
+            _announce(is_kept)
+            with _without_collecting(), helper_process.compiling(others):
+                dispatcher: Any = numba.njit(**self._options)(self._function)
+                dispatcher.compile(self._types)
+                self._stored.write(result := dispatcher.overloads[self._types])
+        self._result = result  # the machine code lives as long as this does
+        self.on_loading(result)
+        for entry in self._calls:
+            entry()
+        return cast(_Function, result.entry_point)
+
+    def _load_by_numba(self) -> _Function:
+        # Numba's cache looks only at the entry point's own file, and would go stale when a kernel
+        # in another file changes. It names its files after the function, so the name says the rest.
+        self._function.__qualname__ += f"_{self._fingerprint}"
+        try:
+            dispatcher, is_kept = numba.njit(cache=True, **self._options)(self._function), True
+        except RuntimeError:  # no folder is writable
+            dispatcher, is_kept = numba.njit(**self._options)(self._function), False
+        with _without_collecting(), event.install_listener("numba:compile", _Announcer(is_kept)):
+            dispatcher.compile(self._types)
+        dispatcher.disable_compile()
+        return cast(_Function, dispatcher)
 
 
-class _LoadedAsItIs(FunctionCache):  # type: ignore[misc]
-    """Numba would first import all that it compiles with, SciPy too: a third of a start.
-
-    Code that does without Numba's runtime needs none of that.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+def compiled_for(*types: Any, **options: Any) -> Callable[[_Function], Entry[_Function]]:
+    """The types are declared, as finding them would cost more than a short call's work."""
+    return lambda function: Entry(function, types, **options)
 
 
-def _compile(dispatcher: Any, types: tuple[Any, ...]) -> Any:
-    if IS_TESTED_NUMBA and isinstance(dispatcher._cache, FunctionCache):
-        dispatcher._cache = _LoadedAsItIs(dispatcher.py_func)
+def compiled_apart(kernel: _Function, *types: Any) -> tuple[_Function, list[Entry[Any]]]:
+    """A kernel with no result that another process can compile, and the `calls` of its caller."""
+    if not compiler.IS_TESTED_NUMBA or numba.config.DISABLE_JIT:
+        return kernel, []
+    from beatline.core.base.compiler.indirect import IndirectCall
+
+    entry = Entry(kernel, types)
+    call = IndirectCall(entry.name, types)
+    entry.on_loading = call.point_at
+    return call.function, [entry]
+
+
+def _announce(is_kept: bool) -> None:
+    for listener in on_compiling:
+        listener(is_kept)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, is_kept: bool) -> None:
+        self._is_kept = is_kept
+
+    def on_start(self, _: object) -> None:
+        _announce(self._is_kept)
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
     # Numba makes millions of objects, and looking through them for garbage is slow.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        return dispatcher.compile(types)
+        yield
     finally:
         if was_collecting:
             gc.enable()
 
 
 @cache
-def _fingerprint() -> str:
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-    for path in sorted(path for pattern in _WITH_KERNELS for path in package.glob(pattern)):
+def _fingerprint(folder: str) -> str:
+    """Of the sources that the kernels in one of the package's folders may depend on."""
+    digest = hashlib.sha256(repr((numba.config.BOUNDSCHECK, numba.config.OPT)).encode())
+    patterns = *_WITH_KERNELS, f"{folder}/**/*.py"
+    for path in sorted({path for pattern in patterns for path in _PACKAGE.glob(pattern)}):
         content = path.read_bytes()
         if b"kernel" in content or b"compiled" in content:
             digest.update(content)

@@ -4,9 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import float64, int64
-from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
+from beatline.core.base.compiler import IS_TESTED_NUMBA, options
 from beatline.core.base.kernel import Vector
 
 _LANES = 4
@@ -14,11 +14,16 @@ _LANES = 4
 
 def dot(first: Vector, at: int, second: Vector, start: int, length: int) -> float:
     """Of `length` values of each, from the two positions. It must be even, and is not checked."""
-    return float(first[at : at + length] @ second[start : start + length])
+    total = 0.0
+    for i in range(length):
+        total += first[at + i] * second[start + i]
+    return total
 
 
-@overload(dot, strict=False, jit_options={"forceinline": True, "_nrt": False})
+@overload(dot, strict=False, jit_options=options(is_entry=False) | {"forceinline": True})
 def _compiled_dot(first: Any, at: Any, second: Any, start: Any, length: Any) -> Any:
+    if not IS_TESTED_NUMBA:
+        return dot
     return lambda first, at, second, start, length: _dot(first, at, second, start, length)
 
 
@@ -28,6 +33,8 @@ def _dot(_: Any, first: Any, at: Any, second: Any, start: Any, length: Any) -> A
 
 
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    from numba.core import cgutils
+
     starts = [
         builder.gep(
             context.make_array(signature.args[i])(context, builder, arguments[i]).data, [at]

@@ -50,11 +50,11 @@ def as_columns(rows: Rows, hrv: Rows, forest: BoundModel | None, flushed: int = 
     kinds[np.flatnonzero(kinds == HRV)[: len(hrv)][~is_told]] = _UNTOLD
 
     def columns(kind: int, *more: str, **words: Any) -> list[Any]:
-        chosen = np.flatnonzero(kinds == kind)
+        chosen = rows.take(np.flatnonzero(kinds == kind))
         times, numbers = (
-            [rows[n][chosen] for n in names] for names in (("time", "reported"), more)
+            [chosen[n].copy() for n in names] for names in (("time", "reported"), more)
         )
-        return [*times, *(np.array(list(words[n]))[rows[n][chosen]] for n in words), *numbers]
+        return [*times, *(np.array(list(words[n])).take(chosen[n]) for n in words), *numbers]
 
     return Analysis(
         Peaks(*columns(PEAK)),

@@ -29,7 +29,8 @@ FEATURES = {
 STATE_FIELDS = {old: new for old, new in FEATURES.items() if "." not in old} | {
     "finder": "beat_stage", "watcher": "rhythm_stage", "monitor": "core", "monitors": "has_rhythm",
     "crests": "envelope_peaks", "background": "noise_level", "core.level": "signal_level",
-    "announcer": "trigger", "stretch": "segment", "held_stretch": "held_segment",
+    "announcer": "envelope_trigger",
+    "stretch": "segment", "held_stretch": "held_segment",
     "familiarity": "shape_score", "shadow_height": "mask_height", "shadow_time": "mask_time",
     "probe": "fiducial", "echo": "last_wave", "spacing": "rr_model", "qrs": "decision",
     "traits": "template_stats", "normal": "normal_beat", "illegible": "unreadable",
@@ -43,7 +44,9 @@ STATE_FIELDS = {old: new for old, new in FEATURES.items() if "." not in old} | {
 
 # By record, the fields that format 1 did not have. They begin as in a new detector.
 ADDED_FIELDS = {
-    "core": ("surroundings", "alignment", "candidate_network", "gaps", "presence", "mean_rr"),
+    "core": (
+        "trigger", "surroundings", "alignment", "candidate_network", "gaps", "presence", "mean_rr",
+    ),
     "scaler": ("total", "proven", "last_input", "resolution"),
     "last_beat": ("baseline", "has_baseline"),
     "facts": ("pinned", "lost_since_beat", "has_trace", "swing", "cycle", "steadiness"),

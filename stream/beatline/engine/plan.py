@@ -17,16 +17,13 @@ from beatline.limits import Limits
 from beatline.papers.kim2016 import method as kim2016
 from beatline.results import Analysis
 
-from . import verdict
-from .beat_loops import METHODS
+from . import screening, verdict
+from .beat_loops import LATER_STAGES, METHODS
 from .models import AF, HRV, KIM, LEE, QRS, SONG, SVM, VERDICT, VF, BoundModel, ModelFiles
 from .network_weights import quantise
-from .rhythm_loop import run_rhythm
 from .scaling import UNKNOWN_GAIN
 from .settings import check_choice
 from .stream import Models, Run, Stream
-from .variability import find_nn
-from .workspace import HRV_INTERVALS
 
 if TYPE_CHECKING:
     from beatline_models.inference import Model
@@ -35,6 +32,7 @@ DEFAULT, PEAKS_ONLY, CHO, RULES = "default", "qrs", "cho2009", "rules"
 _METHODS = DEFAULT, PEAKS_ONLY, CHO, SONG, KIM
 # A classifier's name is that of its model, then that of an operating point if it has several.
 _CLASSIFIERS = (SVM, RULES, LEE, f"{LEE}-se90", f"{LEE}-sp90", f"{LEE}-closest")
+_USUAL_LIMITS = Limits()
 _STAGES, _SECOND_LOOKS = 3, 2  # scores of a beat classifier; not every one has the second kind
 
 
@@ -55,7 +53,7 @@ class Plan:
     def parts(self) -> Models:
         """The models as a stream takes them."""
         beats, vf, af, hrv = map(self.models.get, (SVM, VF, AF, KIM if self.method == KIM else HRV))
-        found = Models(beats, vf, af, hrv)
+        found = Models(beats, vf, af, hrv, screen=screening.prepare(beats) if beats else None)
         if QRS not in self.models:
             return found
         model = self.models[QRS].model
@@ -70,7 +68,8 @@ class Plan:
         """Or compile them, so that the first samples of a device do not wait for it."""
         self.analyze(np.zeros(1), RATE, "mV")
         if self.has_rhythm:
-            load_later_stages()
+            for stage in LATER_STAGES:
+                stage()
 
     def analyze(self, signal: NDArray[np.number], fs: float, units: str) -> Analysis:
         run = self.start_recording(fs, units)
@@ -106,13 +105,6 @@ class Plan:
         return Stream(method, fs, units, self.parts, labeller, limits, start)
 
 
-def load_later_stages() -> None:
-    """Those after the models, which another process can compile meanwhile."""
-    run_rhythm()
-    intervals = np.ones((1, HRV_INTERVALS))
-    kim2016.measure(intervals, find_nn(intervals, np.ones((1, HRV_INTERVALS + 1))))
-
-
 def _check_calibrated(name: str, units: str) -> None:
     if units == UNKNOWN_GAIN:
         raise BeatlineError(
@@ -141,7 +133,7 @@ def make_plan(
         return Plan(method)
 
     load = _load_shipped if model is None else _load
-    return load(method, classifier, model, limits or Limits())
+    return load(method, classifier, model, limits or _USUAL_LIMITS)
 
 
 def _load(method: str, classifier: str | None, model: object, limits: Limits) -> Plan:

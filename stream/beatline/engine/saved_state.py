@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.base.filters import STRETCH
 from beatline.core.rhythm.presence import PRESENCE
 from beatline.errors import BeatlineError
 
@@ -44,7 +45,7 @@ def unpack(data: object) -> dict[str, Any]:
 def upgraded(content: dict[str, Any]) -> dict[str, Any]:
     if content.get("format") == 1:
         try:
-            return _with_hrv_window(_with_presence(_from_format_1(content)))
+            return _with_room(_with_hrv_window(_with_presence(_from_format_1(content))))
         except (RecursionError, LookupError, TypeError):
             raise BeatlineError(DAMAGED) from None
     if content.get("format") != FORMAT:
@@ -83,6 +84,12 @@ def _with_hrv_window(state: dict[str, Any]) -> dict[str, Any]:
     rhythm = state["rhythm_stage"]
     intervals, count = (rhythm["core"].pop(name) for name in ("intervals", "interval_count"))
     rhythm["hrv"] = {"intervals": intervals, "count": count, "widths": _AS_AT_START}
+    return state
+
+
+def _with_room(state: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 had the working memory at the end of the smoothed ECG elsewhere."""
+    state["beat_stage"]["core"]["filters"]["smooth"] += [0] * STRETCH
     return state
 
 

@@ -7,7 +7,6 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.base.reports import UNREADABLE
 from beatline.core.base.units import LONGEST_WAIT, RATE
 from beatline.core.qrs import candidate_network
 from beatline.core.rhythm.windows import SCORES
@@ -15,7 +14,7 @@ from beatline.events import Event
 from beatline.limits import Limits
 from beatline.results import Analysis
 
-from . import resampling, scaling
+from . import resampling, scaling, screening
 from .beat_loops import ALONE, TOGETHER, WAITING, Method
 from .event_rows import as_columns, as_events, each_window
 from .models import BoundModel
@@ -36,9 +35,9 @@ from .workspace import (
     workspace,
 )
 
-# Samples that are turned into floats at once: 2 MB, so that a long signal is not copied, and enough
+# Samples that are turned into floats at once: 4 MB, so that a long signal is not copied, and enough
 # to fill the workspace, so that the models are asked seldom.
-CHUNK = 1 << 18
+CHUNK = 1 << 19
 _NO_NETWORK = blank(candidate_network.WEIGHTS)
 _NO_HRV = np.empty(0, HRV_ROW)
 
@@ -79,13 +78,16 @@ class Models:
     af: BoundModel | None = None
     hrv: BoundModel | None = None
     network: Rows | None = None  # the weights of `candidate_network`
+    screen: bytes | None = None  # what `screening` takes of the model for beats
 
     def score(self) -> None:
         """Ask each model once about all that is in the workspace."""
         counts = workspace.counts.tolist()
         if self.beats and counts[BEATS]:
             labels, found = workspace.table(BEATS)["label"], workspace.table(BEAT_FEATURES)
-            np.copyto(labels, self.beats.classify(found), "unsafe", where=labels != UNREADABLE)
+            asked = screening.pass_normal(self.screen, labels, found)
+            if len(asked):
+                labels[asked] = self.beats.classify(found.take(asked, axis=0))
         if self.vf and counts[WINDOW_FEATURES]:
             facts = workspace.table(WINDOWS)["facts"][:, 0]
             measured, points = (

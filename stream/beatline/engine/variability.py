@@ -83,12 +83,12 @@ def find_nn(intervals: Floats, widths: Floats) -> Flags:
     """A row for each window. `widths` has one more, and 0 for a beat that is not normal."""
     is_nn = np.empty(intervals.shape, bool)
     intervals, widths = (np.array(each, np.float64, order="C") for each in (intervals, widths))
-    _find_nn()(intervals, widths, np.empty(widths.shape[1]), is_nn)
+    find_nn_rows()(intervals, widths, np.empty(widths.shape[1]), is_nn)
     return is_nn
 
 
 @compiled_for(float64[:, ::1], float64[:, ::1], float64[::1], boolean[:, ::1])
-def _find_nn(windows: Floats, all_widths: Floats, ranked: Floats, all_nn: Flags) -> None:
+def find_nn_rows(windows: Floats, all_widths: Floats, ranked: Floats, all_nn: Flags) -> None:
     for row in range(len(windows)):
         rr, widths, is_nn = windows[row], all_widths[row], all_nn[row]
         # Medians are most of the work, and are not needed where no value stands out.

@@ -42,7 +42,7 @@ HRV_ROW = record(intervals=(np.int16, HRV_INTERVALS), widths=(np.int16, HRV_INTE
 
 PIECE = 1024  # inputs that go through all stages at once: they stay in the processor's cache
 _PIECE_SAMPLES = 2 * PIECE + 1  # from the lowest rate
-FULL = 1200  # rows of one kind at which the models are asked: a quarter of an hour of one patient
+FULL = 4000  # rows of one kind at which the models are asked: 40 minutes of one patient
 _ROWS = FULL + 168  # a piece adds under 130, and a labeller may bring some that it held
 
 TABLES = {

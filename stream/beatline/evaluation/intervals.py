@@ -12,7 +12,7 @@ from beatline.core.base.reports import VENTRICULAR
 from beatline.core.base.units import FINE_RATE, FINE_STEPS
 from beatline.core.qrs.gaps import UNBROKEN
 from beatline.core.rhythm import irregularity
-from beatline.engine.compiling import compiled
+from beatline.engine.compiling import array_of, compiled_for
 from beatline.engine.event_rows import as_columns
 from beatline.engine.models import BoundModel
 from beatline.engine.resampling import Floats
@@ -46,14 +46,15 @@ def describe(reference: Annotations, use_labels: bool = True) -> Series:
         beats["label"][np.array(reference.labels) == "V"] = VENTRICULAR
     features = np.zeros((len(beats), len(irregularity.NAMES)), np.int16)
     state = np.zeros(1, irregularity.IRREGULARITY)
-    count = _follow(state, beats, features.reshape(-1).view(irregularity.FEATURES))
+    count = _follow()(state, beats, features.reshape(-1).view(irregularity.FEATURES))
     return Series(beats, features[:count].copy())
 
 
-@compiled
+@compiled_for(*map(array_of, (irregularity.IRREGULARITY, BEAT_ROW, irregularity.FEATURES)))
 def _follow(states: Rows, beats: Rows, features: Rows) -> int:
     state, count = states[0], 0
-    for beat in beats:
+    for index in range(len(beats)):
+        beat = beats[index]
         beat.af_due = irregularity.follow(state, beat.rr, beat.label == VENTRICULAR)
         if beat.af_due:
             features[count] = state.features[0]

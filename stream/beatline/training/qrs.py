@@ -8,15 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba import int16
 from numpy.typing import NDArray
 
 from beatline.core import beat_pipeline
-from beatline.core.base import filters
+from beatline.core.base import filters, reports
 from beatline.core.base.clocks import elapsed
 from beatline.core.base.network import VALUE_BITS
 from beatline.core.base.units import UNITS_PER_MV, samples
 from beatline.core.qrs.candidate_network import HIDDEN, NAMES, POINTS_PER_LOGIT, VERSION, WEIGHTS
-from beatline.engine.compiling import compiled
+from beatline.engine.compiling import array_of, compiled_for
 from beatline.engine.models import QRS
 from beatline.engine.network_weights import quantise
 from beatline.engine.resampling import Floats
@@ -104,7 +105,7 @@ def find_candidates(strip: Strip, weights: Rows) -> Candidates:
     signal = np.rint(strip.leads[0] * UNITS_PER_MV).astype(np.int32)
     times = np.empty(len(signal) // _SHORTEST_GAP, np.int64)
     inputs = np.empty((len(times), len(NAMES)), np.int16)
-    count = _run(blank(beat_pipeline.STATE), weights, signal, times, inputs)
+    count = _run()(blank(beat_pipeline.STATE), weights, signal, times, inputs)
     times, inputs, is_beat = times[:count], inputs[:count], np.zeros(count, bool)
     known = strip.known[times.clip(0)]
     if count and len(strip.beats):
@@ -115,7 +116,10 @@ def find_candidates(strip: Strip, weights: Rows) -> Candidates:
     return Candidates(inputs[known], is_beat[known])
 
 
-@compiled
+@compiled_for(
+    *map(array_of, (beat_pipeline.STATE, WEIGHTS, np.int32, np.int64)),
+    int16[:, ::1],
+)
 def _run(
     states: Rows,
     weights: Rows,
@@ -129,7 +133,8 @@ def _run(
         done += filters.take(state.filters, signal, done, True)
         while state.filters.ready:
             own.time = _NO_TIME
-            beat_pipeline.step(state, weights[0], True)
+            if beat_pipeline.step(state, weights[0], True) & reports.BEAT:
+                beat_pipeline.take_beat(state, True)
             if own.time != _NO_TIME and count < len(times):
                 times[count] = done - state.filters.ready - 1 - elapsed(own.time, state.filters.now)
                 for i in range(len(own.work.inputs)):

@@ -1,14 +1,11 @@
 """Integer stand-ins for the floating-point functions that the stages need."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import int32
-from numba.cpython.unsafe.numbers import leading_zeros
-from numba.extending import intrinsic, overload
+from llvmlite import ir
 
-from .kernel import inline_kernel, kernel
+from .kernel import inline_kernel, instruction, kernel
 from .units import CONTRAST, OCTAVE
 
 _MANTISSA_BITS = 6
@@ -16,39 +13,26 @@ _MANTISSAS = 1 << _MANTISSA_BITS
 _MANTISSA_LOGS = np.round(np.log2(1 + np.arange(_MANTISSAS) / _MANTISSAS) * OCTAVE).astype(np.int8)
 
 
+@instruction(lambda builder, value: value)
 def i32(value: int) -> int:
     """Promise that a value fits 32 bits. Numba widens to 64, which halves a vector's lanes."""
     return value
 
 
-@overload(i32, strict=False, jit_options={"forceinline": True})
-def _compiled_i32(value: Any) -> Callable[[Any], Any]:
-    return lambda value: np.int32(value)
-
-
+@instruction(lambda builder, value, bits: builder.ashr(value, bits))
 def shift_right(value: int, bits: int) -> int:
     """`>>` in 32 bits, for a count that is not a constant: `i32` cannot narrow that one."""
     return value >> bits
 
 
-@intrinsic
-def _shift_right(_: Any, value: Any, bits: Any) -> Any:
-    return int32(int32, int32), lambda _context, builder, _signature, pair: builder.ashr(*pair)
+def _count_bits(builder: Any, value: Any) -> Any:
+    return builder.sub(value.type(32), builder.ctlz(value, ir.IntType(1)(False)))
 
 
-@overload(shift_right, strict=False, jit_options={"forceinline": True})
-def _compiled_shift_right(value: Any, bits: Any) -> Callable[[Any, Any], Any]:
-    return lambda value, bits: _shift_right(np.int32(value), np.int32(bits))
-
-
+@instruction(_count_bits)
 def bit_length(value: int) -> int:
     """The number of bits in a value that is not negative."""
     return int(value).bit_length()
-
-
-@overload(bit_length, strict=False, jit_options={"forceinline": True})
-def _compiled_bit_length(value: Any) -> Callable[[Any], Any]:
-    return lambda value: 32 - np.int32(leading_zeros(np.int32(value)))
 
 
 @inline_kernel

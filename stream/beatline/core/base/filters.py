@@ -12,7 +12,8 @@ from .kernel import Record, Vector, inline_kernel, kernel, record
 from .units import LEAD_OFF, samples
 
 HISTORY = 512  # samples of the smoothed ECG: 2 s for a beat to wait, and its P wave before that
-_LAP = 32  # samples between moves of each buffer's end to its front, so that no loop has to wrap
+LAP = 32  # samples between moves of each buffer's end to its front, so that no loop has to wrap
+STRETCH = 66  # the greatest length for `find_smooth`
 _AVERAGE = samples(0.080)
 _HIGH_PASS = samples(0.125)  # the mean to subtract: a corner near 5 Hz for 60 ms of delay
 _LOW_PASS = 5  # samples before the newest that the low-pass reads
@@ -26,8 +27,8 @@ BRIDGED_SAMPLES = 2  # a gap this short cannot hide a QRS
 _LONGEST_LINE = samples(0.6)  # of a gap that a line is drawn across; a longer one loses the level
 
 # Samples by which each output lags the input. The halves are made up in `TIME_OFFSET`.
-_SMOOTH_DELAY = 2
-ENVELOPE_DELAY = _SMOOTH_DELAY + _HIGH_PASS // 2 + 2 + _AVERAGE // 2
+SMOOTH_DELAY = 2
+ENVELOPE_DELAY = SMOOTH_DELAY + _HIGH_PASS // 2 + 2 + _AVERAGE // 2
 TIME_OFFSET = -0.5  # samples to add to a time stamp: the low-pass has an even length
 ENVELOPE_PER_MV = 70_000  # about the peak that a narrow QRS of 1 mV gives
 
@@ -41,10 +42,10 @@ FILTERS = record(
     gap_edges=np.int32,  # how often a gap began or ended; wraps with the clock
     gap_edge_at=np.int32,
     lead_off=np.int32,  # whether that was the reason for the last lost sample
-    signal=(np.int32, _LOW_PASS + _LAP),
-    slopes=(np.int32, _AVERAGE + _LAP),
-    envelopes=(np.int32, 1 + _LAP),
-    smooth=(np.int32, _LAP + HISTORY),
+    signal=(np.int32, _LOW_PASS + LAP),
+    slopes=(np.int32, _AVERAGE + LAP),
+    envelopes=(np.int32, 1 + LAP),
+    smooth=(np.int32, LAP + HISTORY + STRETCH),
 )
 
 
@@ -55,26 +56,39 @@ def take(filters: Record, inputs: Vector, first: int, draws_lines: bool) -> int:
     With `draws_lines`, a short gap becomes a line between its ends, which keeps a cut QRS whole.
     """
     position = filters.now & (HISTORY - 1)  # one behind the time, so that a lap ends on a tick
-    start = position & (_LAP - 1)
+    start = position & (LAP - 1)
     if start == 0:
         _turn(filters, position)
-    count = _remove_offset(filters, inputs, first, start, draws_lines)
+    count = min(len(inputs) - first, LAP - start)
+    # A whole lap is apart from the general case because it is unrolled.
+    if count == LAP and _remove_offset(filters, inputs, first, 0, LAP):
+        _filter(filters, position, 0, LAP)
+    else:
+        if count == LAP or not _remove_offset(filters, inputs, first, start, count):
+            _take_with_care(filters, inputs[first], start, draws_lines)
+            count = 1
+        _filter(filters, position, start, count)
+    filters.ready = count
+    return int(count)
+
+
+@inline_kernel
+def _filter(filters: Record, position: int, start: int, count: int) -> None:
     for i in range(count):
-        filters.smooth[_LAP + position + i] = _low_pass(filters.signal, start + i)
+        filters.smooth[LAP + position + i] = _low_pass(filters.signal, start + i)
     for i in range(count):
-        filters.slopes[_AVERAGE + start + i] = _slope(filters.smooth, _LAP + position + i)
+        filters.slopes[_AVERAGE + start + i] = _slope(filters.smooth, LAP + position + i)
     envelope = filters.envelopes[start]
     for i in range(count):
-        envelope = i32(envelope - filters.slopes[start + i] + filters.slopes[_AVERAGE + start + i])
+        change = i32(filters.slopes[_AVERAGE + start + i] - filters.slopes[start + i])
+        envelope = i32(envelope + change)
         filters.envelopes[1 + start + i] = envelope
-    filters.ready = count
-    return count
 
 
 @inline_kernel
 def envelope_after(filters: Record, count: int) -> int:
     """The envelope `count` samples from now, which must be `ready`."""
-    return i32(filters.envelopes[(filters.now & (_LAP - 1)) + max(count, 0)])
+    return i32(filters.envelopes[(filters.now & (LAP - 1)) + max(count, 0)])
 
 
 @inline_kernel
@@ -88,24 +102,20 @@ def advance(filters: Record, count: int) -> None:
 @inline_kernel
 def _turn(filters: Record, position: int) -> None:
     for i in range(_LOW_PASS):
-        filters.signal[i] = filters.signal[_LAP + i]
+        filters.signal[i] = filters.signal[LAP + i]
     for i in range(_AVERAGE):
-        filters.slopes[i] = filters.slopes[_LAP + i]
-    filters.envelopes[0] = filters.envelopes[_LAP]
+        filters.slopes[i] = filters.slopes[LAP + i]
+    filters.envelopes[0] = filters.envelopes[LAP]
     if position == 0:
-        for i in range(_LAP):
+        for i in range(LAP):
             filters.smooth[i] = filters.smooth[HISTORY + i]
 
 
 @inline_kernel
-def _remove_offset(
-    filters: Record, inputs: Vector, first: int, start: int, draws_lines: bool
-) -> int:
-    """Take inputs up to the end of the lap, or just one if any of them needs care."""
+def _remove_offset(filters: Record, inputs: Vector, first: int, start: int, count: int) -> bool:
+    """Say whether that will do. If any input needs care, they must be taken one by one."""
     if inputs[first] <= LEAD_OFF or in_gap(filters):
-        _take_with_care(filters, inputs[first], start, draws_lines)
-        return 1
-    count = min(len(inputs) - first, _LAP - start)
+        return False
     origin, first, bits = filters.origin, max(first, 0), _SIGNAL_BITS - filters.narrowing
     trouble = i32(0)
     for i in range(count):
@@ -113,11 +123,9 @@ def _remove_offset(
         filters.signal[_LOW_PASS + start + i] = signal
         lost = i32(inputs[first + i] <= LEAD_OFF)
         trouble = i32(trouble | lost | shift_right(abs(signal), bits))
-    if trouble:
-        _take_with_care(filters, inputs[first], start, draws_lines)
-        return 1
-    filters.grace = BRIDGED_SAMPLES + 1
-    return int(count)
+    if not trouble:
+        filters.grace = BRIDGED_SAMPLES + 1
+    return not trouble
 
 
 @inline_kernel
@@ -162,20 +170,20 @@ def _draw_line(filters: Record, rise: int, length: int, start: int) -> None:
         part = part if rise > 0 else -part
         if age <= _LOW_PASS:
             filters.signal[_LOW_PASS + start - age] += part
-        if age > _SMOOTH_DELAY:
-            position = (filters.now - age + _SMOOTH_DELAY) & (HISTORY - 1)
-            filters.smooth[_LAP + position] += shrink(part * _LOW_PASS_GAIN, 6)
-            if position >= HISTORY - _LAP:
-                filters.smooth[position + _LAP - HISTORY] = filters.smooth[_LAP + position]
+        if age > SMOOTH_DELAY:
+            position = (filters.now - age + SMOOTH_DELAY) & (HISTORY - 1)
+            filters.smooth[LAP + position] += shrink(part * _LOW_PASS_GAIN, 6)
+            if position >= HISTORY - LAP:
+                filters.smooth[position + LAP - HISTORY] = filters.smooth[LAP + position]
 
 
 @inline_kernel
 def _move_history(filters: Record, offset: int, limit: int) -> None:
     """Follow a signal that has drifted out of range. The past moves too, so no step shows."""
-    for i in range(_LOW_PASS + _LAP):
+    for i in range(_LOW_PASS + LAP):
         filters.signal[i] = clamp(filters.signal[i] - offset, -limit, limit)
     smooth_offset, smooth_limit = shrink(offset * _LOW_PASS_GAIN, 6), limit * _LOW_PASS_GAIN >> 6
-    for i in range(_LAP + HISTORY):
+    for i in range(LAP + HISTORY):
         filters.smooth[i] = clamp(filters.smooth[i] - smooth_offset, -smooth_limit, smooth_limit)
 
 
@@ -228,22 +236,40 @@ def segment_at(filters: Record, time: int) -> int:
 @inline_kernel
 def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None:
     """Copy the smoothed ECG from an input time on. It must end two samples before now."""
-    first = (time + _SMOOTH_DELAY - 1) & (HISTORY - 1)
+    first = (time + SMOOTH_DELAY - 1) & (HISTORY - 1)
     if first <= HISTORY - length:  # apart from the general case because it is vectorised
         for i in range(length):
-            window[i] = filters.smooth[_LAP + first + i]
+            window[i] = filters.smooth[LAP + first + i]
     else:
         for i in range(length):
-            window[i] = filters.smooth[_LAP + ((first + i) & (HISTORY - 1))]
+            window[i] = filters.smooth[LAP + ((first + i) & (HISTORY - 1))]
+
+
+@inline_kernel
+def find_smooth(filters: Record, time: int, length: int) -> int:
+    """As `copy_smooth`, but give where it lies in `smooth`, which holds until the next call.
+
+    Reading a fresh copy at shifted places stalls a processor.
+    """
+    first = (time + SMOOTH_DELAY - 1) & (HISTORY - 1)
+    for i in range(first + length - HISTORY):
+        filters.smooth[LAP + HISTORY + i] = filters.smooth[LAP + i]
+    return int(LAP + first)
 
 
 @inline_kernel
 def smooth_at(filters: Record, age: int) -> int:
     """The smoothed ECG `age` samples ago. The whole HISTORY is there when nothing is `ready`."""
-    return i32(filters.smooth[_LAP + ((filters.now - 1 - age) & (HISTORY - 1))])
+    return i32(filters.smooth[LAP + ((filters.now - 1 - age) & (HISTORY - 1))])
+
+
+@inline_kernel
+def smooth_ahead(filters: Record, index: int, age: int) -> int:
+    """The smoothed ECG up to a lap before one of the `ready` samples."""
+    return i32(filters.smooth[LAP - age + (filters.now & (HISTORY - 1)) + index])
 
 
 @inline_kernel
 def raw_at(filters: Record, age: int) -> int:
     """The input, less its offset, up to a lap ago. Call this only at the end of a lap."""
-    return i32(filters.signal[_LOW_PASS + _LAP - 1 - age])
+    return i32(filters.signal[_LOW_PASS + LAP - 1 - age])

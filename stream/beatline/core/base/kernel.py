@@ -4,24 +4,16 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
-from numba import config
-from numba.extending import register_jitable
+from numba import config, int32, types
+from numba.extending import lower_builtin, register_jitable, type_callable
 
-from .linking import KernelCompiler
+from . import compiler
 
 Record: TypeAlias = Any  # one element of a structured array, passed by reference
 Vector: TypeAlias = Any  # an array nested in a record
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-# Without Numba's runtime an allocation in a kernel is a compile error.
-_OPTIONS = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "no_cpython_wrapper": True,
-    "no_rewrites": True,
-    "pipeline_class": KernelCompiler,
-}
+_OPTIONS = compiler.options(is_entry=False)
 
 
 def kernel(function: _Function) -> _Function:
@@ -33,6 +25,23 @@ def inline_kernel(function: _Function) -> _Function:
     """A kernel on the per-sample path, where a call would cost as much as the work."""
     # Firmware is made from unoptimised code, and its own compiler weighs flash against speed.
     return cast(_Function, register_jitable(forceinline=config.OPT > 0, **_OPTIONS)(function))
+
+
+def instruction(emit: Callable[..., Any]) -> Callable[[_Function], _Function]:
+    """For a function of 32-bit integers that `emit` writes in place, given an LLVM builder."""
+
+    def decorate(function: _Function) -> _Function:
+        def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pairs = zip(arguments, signature.args, strict=True)
+            return emit(builder, *(context.cast(builder, *pair, int32) for pair in pairs))
+
+        count = function.__code__.co_argcount
+        typer = (lambda value: int32) if count == 1 else (lambda value, other: int32)
+        type_callable(function)(lambda _context: typer)
+        lower_builtin(function, *[types.Any] * count)(lower)
+        return function
+
+    return decorate
 
 
 def record(**fields: Any) -> np.dtype[np.void]:

@@ -35,33 +35,34 @@ _CLEAR_TEMPLATE = 300, 560
 def is_pvc(beat: Record) -> bool:
     """`beat` is a record of features."""
     unlike, unlike_template = (
-        _sign(beat.distance, _UNLIKE),
-        _sign(beat.template_distance, _UNLIKE_TEMPLATE),
+        sign(beat.distance, _UNLIKE),
+        sign(beat.template_distance, _UNLIKE_TEMPLATE),
     )
-    mismatch, clear = _sign(beat.mismatch, _MISMATCH), _sign(beat.prominence, _CLEAR)
-    blunt, wider = _sign(beat.bluntness, _BLUNT), _sign(beat.template_width_gap, _WIDER)
+    mismatch, clear = sign(beat.mismatch, _MISMATCH), sign(beat.prominence, _CLEAR)
+    blunt, wider = sign(beat.bluntness, _BLUNT), sign(beat.template_width_gap, _WIDER)
 
     # The template.
     points = 20 * min(unlike, unlike_template)
-    points += 23 * min(mismatch, _sign(beat.template_persistence, _FLEETING))
-    points += 5 * min(mismatch, _sign(beat.t_match, _OTHER_T))
-    points += 17 * min(_sign(beat.t_size_gap, _LARGE_T), _sign(beat.template_count, _RECURRING))
+    points += 23 * min(mismatch, sign(beat.template_persistence, _FLEETING))
+    points += 5 * min(mismatch, sign(beat.t_match, _OTHER_T))
+    points += 17 * min(sign(beat.t_size_gap, _LARGE_T), sign(beat.template_count, _RECURRING))
     points += 20 * min(
-        _sign(beat.template_p_match, _NO_P), _sign(beat.template_prominence, _CLEAR_TEMPLATE)
+        sign(beat.template_p_match, _NO_P), sign(beat.template_prominence, _CLEAR_TEMPLATE)
     )
     # The QRS width.
-    points += 17 * min(blunt, _sign(beat.width, _WIDE))
+    points += 17 * min(blunt, sign(beat.width, _WIDE))
     points += 23 * min(blunt, clear)
-    points += 11 * min(wider, _sign(beat.bluntness_gap, _BLUNTER))
-    points += 10 * min(wider, _sign(beat.slope_likeness, _OTHER_SLOPES))
+    points += 11 * min(wider, sign(beat.bluntness_gap, _BLUNTER))
+    points += 10 * min(wider, sign(beat.slope_likeness, _OTHER_SLOPES))
     # The RR intervals.
-    points += 14 * min(unlike, _sign(beat.shortening, _SUDDEN))
-    points += 17 * min(clear, _sign(beat.template_pause, _PAUSE_FOLLOWS))
+    points += 14 * min(unlike, sign(beat.shortening, _SUDDEN))
+    points += 17 * min(clear, sign(beat.template_pause, _PAUSE_FOLLOWS))
     points += 2 * min(unlike_template, _FULL if beat.early_category else 0)
     return points > _POINTS_FOR_A_PVC * _FULL
 
 
 @inline_kernel
-def _sign(feature: int, scale: tuple[int, int]) -> int:
+def sign(feature: int, scale: tuple[int, int]) -> int:
     absent, present = scale
-    return clamp((feature - absent) * _FULL // (present - absent), 0, _FULL)
+    past = feature - absent if present > absent else absent - feature
+    return clamp(past, 0, abs(present - absent)) * _FULL // abs(present - absent)

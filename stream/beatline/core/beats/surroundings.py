@@ -8,7 +8,7 @@ import numpy as np
 
 from beatline.core.base.arithmetic import approach, clamp, i32, log2, memory_bits
 from beatline.core.base.clocks import elapsed
-from beatline.core.base.filters import copy_smooth
+from beatline.core.base.filters import find_smooth
 from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
 from beatline.core.base.units import octaves, samples
 from beatline.core.qrs.gaps import longest
@@ -51,15 +51,15 @@ def describe(features: Record, state: Record) -> None:
 @inline_kernel
 def _describe_noise(features: Record, own: Record, state: Record, size: int) -> None:
     """`size` is the logarithm of the normal beat's."""
-    window, time = state.fiducial.window, state.decision.beat[0].time
-    copy_smooth(state.filters, time + _BEFORE, window, _LENGTH + 4)
-    features.ripple_before, features.hiss_before = _activity(window, size)
-    baseline = window[_LENGTH + 3]
+    ecg, time = state.filters.smooth, state.decision.beat[0].time
+    at = find_smooth(state.filters, time + _BEFORE, _LENGTH + 4)
+    features.ripple_before, features.hiss_before = _activity(ecg, at, size)
+    baseline = ecg[at + _LENGTH + 3]
     features.wander = _against(abs(baseline - own.baseline) * (own.count > 1), size)
     own.baseline = baseline
-    copy_smooth(state.filters, time + _AFTER, window, _LENGTH + 4)
-    features.ripple_after, features.hiss_after = _activity(window, size)
-    features.baseline_step = _against(abs(window[_LENGTH + 3] - baseline), size)
+    at = find_smooth(state.filters, time + _AFTER, _LENGTH + 4)
+    features.ripple_after, features.hiss_after = _activity(ecg, at, size)
+    features.baseline_step = _against(abs(ecg[at + _LENGTH + 3] - baseline), size)
 
     hiss = features.hiss_before + features.hiss_after
     bits = memory_bits(own.count, _MEMORY_BITS)
@@ -70,12 +70,12 @@ def _describe_noise(features: Record, own: Record, state: Record, size: int) -> 
 
 
 @inline_kernel
-def _activity(window: Vector, size: int) -> tuple[int, int]:
+def _activity(ecg: Vector, at: int, size: int) -> tuple[int, int]:
     """That of the slope, which movement raises, and that of the curvature, which muscles do."""
     slope = curvature = i32(0)
     for i in range(_LENGTH):
-        slope = i32(slope + abs(i32(window[i + 3] - window[i + 1])))
-        curvature = i32(curvature + abs(i32(window[i + 4] - 2 * window[i + 2] + window[i])))
+        slope = i32(slope + abs(i32(ecg[at + i + 3] - ecg[at + i + 1])))
+        curvature = i32(curvature + abs(i32(ecg[at + i + 4] - 2 * ecg[at + i + 2] + ecg[at + i])))
     return _against(slope, size), _against(curvature, size)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatline.core.base.arithmetic import i32, shrink
-from beatline.core.base.filters import copy_smooth
+from beatline.core.base.filters import find_smooth
 from beatline.core.base.kernel import Record, inline_kernel, kernel, record
 from beatline.core.base.shapes import centre, normalise
 from beatline.core.base.units import samples
@@ -36,30 +36,30 @@ WAVES = record(
 def measure(waves: Record, fiducial: Record, filters: Record, beat: Record) -> None:
     """Also leaves the beat's slope in `fiducial`."""
     recall_shape(fiducial, filters, beat.time)
-    waves.width = width.measure(fiducial.window, filters, beat.time)
-    waves.duration = duration.measure(fiducial.window)
+    waves.width = width.measure(fiducial.work, filters, beat.time)
+    waves.duration = duration.measure(fiducial.work)
     _take_body(waves, fiducial, filters, beat)
 
-    copy_smooth(filters, beat.time + _P_START, fiducial.window, 2 * P_SPAN + _P_LAG)
+    at = find_smooth(filters, beat.time + _P_START, 2 * P_SPAN + _P_LAG)
     for i in range(P_SPAN):
-        fiducial.work[i] = fiducial.window[2 * i + _P_LAG] - fiducial.window[2 * i]
+        fiducial.work[i] = filters.smooth[at + 2 * i + _P_LAG] - filters.smooth[at + 2 * i]
     centre(fiducial.work, P_SPAN)
     waves.p_size = normalise(fiducial.work, waves.p, 0, P_SPAN) * SIZE_STEPS
 
-    copy_smooth(filters, beat.time + _T_START, fiducial.window, 2 * T_SPAN)
+    at = find_smooth(filters, beat.time + _T_START, 2 * T_SPAN)
     for i in range(T_SPAN):
-        fiducial.work[i] = fiducial.window[2 * i]
+        fiducial.work[i] = filters.smooth[at + 2 * i]
     centre(fiducial.work, T_SPAN)
     waves.t_size = normalise(fiducial.work, waves.t, 0, T_SPAN) * SIZE_STEPS
 
 
 @inline_kernel
 def _take_body(waves: Record, fiducial: Record, filters: Record, beat: Record) -> None:
-    copy_smooth(filters, beat.time + _BODY_START - 1, fiducial.window, 2 * SPAN + 2)
+    at = find_smooth(filters, beat.time + _BODY_START - 1, 2 * SPAN + 2)
     fine = i32(beat.fine)
     for i in range(SPAN):  # between samples, or timing alone would set a narrow QRS apart
-        slope = i32(fiducial.window[2 * i + 2] - fiducial.window[2 * i])
-        fiducial.work[i] = fiducial.window[2 * i + 1] + shrink(i32(fine * slope), 4)
+        slope = i32(filters.smooth[at + 2 * i + 2] - filters.smooth[at + 2 * i])
+        fiducial.work[i] = filters.smooth[at + 2 * i + 1] + shrink(i32(fine * slope), 4)
     centre(fiducial.work, SPAN)
     # Half of the tilt goes: some of it is baseline wander, and some is the ST segment itself.
     tilt = i32(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from beatline.core.base.arithmetic import i32, square_root
 from beatline.core.base.clocks import CLOCK_MASK
-from beatline.core.base.filters import copy_smooth
+from beatline.core.base.filters import find_smooth
 from beatline.core.base.kernel import Record, Vector, kernel, record
 from beatline.core.base.shapes import NORM_BITS, dot, normalise
 from beatline.core.base.units import UNITY, samples
@@ -22,7 +22,7 @@ _LENGTH = _CORE + 2 * REACH
 _QUIET = 1 << (2 * NORM_BITS - 5)  # added to a stretch's energy, lest a still one match by chance
 
 ALIGNMENT = record(
-    values=(np.int32, _LENGTH + 4),
+    values=(np.int32, _LENGTH),
     wave=(np.int16, _LENGTH),
     template=(np.int16, _CORE),
     time=np.int32,  # where the R peak would be
@@ -36,9 +36,9 @@ def search(alignment: Record, filters: Record, middle: int, slope: Vector) -> in
     for i in range(_CORE):
         values[i] = i32(slope[_TRIM + i + 1]) - i32(slope[_TRIM + i - 1])
     normalise(values, alignment.template, 0, _CORE)
-    copy_smooth(filters, middle - _LENGTH // 2 - 2, values, _LENGTH + 4)
+    ecg, at = filters.smooth, find_smooth(filters, middle - _LENGTH // 2 - 2, _LENGTH + 4)
     for i in range(_LENGTH):
-        values[i] = i32(values[i + 4] - 2 * values[i + 2] + values[i])
+        values[i] = i32(ecg[at + i + 4] - 2 * ecg[at + i + 2] + ecg[at + i])
     normalise(values, wave, 0, _LENGTH)
 
     energy = _QUIET + dot(wave, wave, 0, _CORE)

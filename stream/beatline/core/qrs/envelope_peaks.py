@@ -25,10 +25,10 @@ ENVELOPE_PEAKS = record(
 
 
 @inline_kernel
-def follow(envelope_peaks: Record, filters: Record, most: int) -> int:
-    """Pass up to `most` samples, a tick at most. Stop early if a peak is SETTLING or CLOSED."""
+def follow(envelope_peaks: Record, filters: Record, most: int, settles: bool) -> int:
+    """Pass up to `most` samples, a tick at most. Stop early at CLOSED, or SETTLING if asked."""
     countdown = envelope_peaks.countdown
-    until_event = countdown - (SETTLING if countdown > SETTLING else CLOSED)
+    until_event = countdown - (SETTLING if settles and countdown > SETTLING else CLOSED)
     count = min(most, until_event if until_event > 0 else TICK)
     # A whole tick is apart from the general case because it is unrolled.
     best = _highest_rise(filters, TICK) if count == TICK else _highest_rise(filters, count)

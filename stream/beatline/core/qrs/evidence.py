@@ -13,7 +13,7 @@ from beatline.core.base.shapes import SLOTS, likeness
 from beatline.core.base.units import OCTAVE, TICK, fraction, octaves, samples
 
 from . import alignment
-from .fiducial import MARGIN, SPAN, bluntness, locate, match, shape_in, take_shape
+from .fiducial import MARGIN, SPAN, bluntness, locate, match, release_shape, shape_in, take_shape
 from .noise_level import around
 
 # Matching a template, the more so a common one of the same height.
@@ -104,6 +104,7 @@ def _align(candidate: Record, state: Record, usual: Record) -> None:
     candidate.slide = min(elapsed(time, fiducial.time), elapsed(fiducial.time, time))
     if fit >= _ALIGNED and candidate.slide > MARGIN and usual.count >= _TRUSTED_COUNT:
         fiducial.time, fiducial.fine, fiducial.polarity = time, 0, usual.polarity
+        release_shape(fiducial)
         take_shape(fiducial, state.filters, time)
         candidate.likeness = _likeness(fiducial, usual)
 
@@ -142,6 +143,8 @@ def _match_last_wave(candidate: Record, fiducial: Record, last_wave: Record) -> 
         slope = shape_in(fiducial).slope
         for i in range(SPAN):
             last_wave.slope[i] = slope[MARGIN + i]
+    else:
+        release_shape(fiducial)
     return int(repeat_match)
 
 

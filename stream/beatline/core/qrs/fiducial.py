@@ -4,15 +4,14 @@ import numpy as np
 
 from beatline.core.base.arithmetic import clamp, i32, log2
 from beatline.core.base.clocks import CLOCK_MASK
-from beatline.core.base.filters import copy_smooth
+from beatline.core.base.filters import find_smooth
 from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
 from beatline.core.base.shapes import NORM_BITS, correlation, normalise, summit
 from beatline.core.base.units import FINE_STEPS, samples
 
 SPAN = samples(0.160)  # of a shape, centred on the R peak: all of even a wide QRS
-WINDOW = 66  # samples of working memory, which the beat stages use too
-LEAST_WORK = SPAN + 2  # all that is needed
-_WORK = WINDOW - 2  # more, as a short loop would not be vectorised
+_WORK = 2 * SPAN  # values of working memory, which the beat stages use too
+_SLOPES = SPAN + 8  # a shape with its margins, and the rest of a processor's vector
 
 MARGIN = 1  # samples that a shape may slide either way
 REACH = samples(0.060)  # from the middle of a wave to its R peak, at most
@@ -26,7 +25,6 @@ _KEPT = 2  # shapes; a clear beat is confirmed as soon as the next has been look
 _SHAPE = record(slope=(np.int16, SPAN + 2 * MARGIN), time=np.int32)
 
 FIDUCIAL = record(
-    window=(np.int32, WINDOW),
     work=(np.int32, _WORK),
     time=np.int32,
     fine=np.int32,
@@ -41,14 +39,14 @@ FIDUCIAL = record(
 def locate(fiducial: Record, filters: Record, middle: int, usual_polarity: int) -> None:
     """Set the R peak's time, its fine part and its polarity from the wave around `middle`."""
     first = middle - REACH
-    copy_smooth(filters, first - _FLANK - 1, fiducial.window, 2 * (REACH + _FLANK + 1))
+    ecg, at = filters.smooth, find_smooth(filters, first - _FLANK - 1, 2 * (REACH + _FLANK + 1))
     # Each height carries its index in its low bits, so that a plain maximum finds both.
     high = low = i32(0)
     last = (1 << _INDEX_BITS) - 1
     for i in range(2 * REACH):
-        height = _over_flanks(fiducial.window, i + 1)
+        height = _over_flanks(ecg, at + i + 1)
         # The foot of a wide wave stands out against one flank only.
-        lopsided = abs(i32(fiducial.window[i + 1] - fiducial.window[i + 1 + 2 * _FLANK])) >> 2
+        lopsided = abs(i32(ecg[at + i + 1] - ecg[at + i + 1 + 2 * _FLANK])) >> 2
         high = max(high, i32(i32(i32(height - lopsided) << _INDEX_BITS) + last - i))
         low = max(low, i32(last - i - i32(i32(height + lopsided) << _INDEX_BITS)))
     high_weight = (high >> _INDEX_BITS) * (_POLARITY_HYSTERESIS if usual_polarity > 0 else 16)
@@ -57,9 +55,9 @@ def locate(fiducial: Record, filters: Record, middle: int, usual_polarity: int) 
     polarity = 1 if upward else -1
     index = min(last - ((high if upward else low) & last), 2 * REACH - 1)
 
-    before = polarity * _over_flanks(fiducial.window, index)
-    after = polarity * _over_flanks(fiducial.window, index + 2)
-    bend = max(2 * polarity * _over_flanks(fiducial.window, index + 1) - before - after, 0)
+    before = polarity * _over_flanks(ecg, at + index)
+    after = polarity * _over_flanks(ecg, at + index + 2)
+    bend = max(2 * polarity * _over_flanks(ecg, at + index + 1) - before - after, 0)
     step = bend // (FINE_STEPS // 2) + 1
     fiducial.fine = clamp((after - before + step // 2) // step, -FINE_STEPS // 2, FINE_STEPS // 2)
     fiducial.time = (first + index) & CLOCK_MASK
@@ -67,15 +65,15 @@ def locate(fiducial: Record, filters: Record, middle: int, usual_polarity: int) 
 
 
 @inline_kernel
-def _over_flanks(window: Vector, i: int) -> int:
-    return i32(2 * window[i + _FLANK] - window[i] - window[i + 2 * _FLANK])
+def _over_flanks(ecg: Vector, i: int) -> int:
+    return i32(2 * ecg[i + _FLANK] - ecg[i] - ecg[i + 2 * _FLANK])
 
 
 @kernel
 def take_shape(fiducial: Record, filters: Record, time: int) -> None:
-    copy_smooth(filters, time - SPAN // 2 - MARGIN - 1, fiducial.window, SPAN + 2 * MARGIN + 2)
-    for i in range(len(fiducial.work)):
-        fiducial.work[i] = fiducial.window[i + 2] - fiducial.window[i]
+    at = find_smooth(filters, time - SPAN // 2 - MARGIN - 1, _SLOPES + 2)
+    for i in range(_SLOPES):
+        fiducial.work[i] = filters.smooth[at + i + 2] - filters.smooth[at + i]
     fiducial.current = fiducial.newest = (fiducial.newest + 1) & (_KEPT - 1)
     fiducial.shapes[fiducial.current].time = time
     normalise(fiducial.work, shape_in(fiducial).slope, MARGIN, SPAN)
@@ -87,6 +85,13 @@ def recall_shape(fiducial: Record, filters: Record, time: int) -> None:
     fiducial.current = (fiducial.newest - 1) & (_KEPT - 1)
     if fiducial.shapes[fiducial.current].time != time:
         take_shape(fiducial, filters, time)
+        release_shape(fiducial)
+
+
+@inline_kernel
+def release_shape(fiducial: Record) -> None:
+    """The shape that was just taken will not be recalled, so the next may have its place."""
+    fiducial.newest = (fiducial.newest - 1) & (_KEPT - 1)
 
 
 @inline_kernel

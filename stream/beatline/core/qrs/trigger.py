@@ -1,45 +1,143 @@
-"""Provisional R peaks, from height and timing alone, as soon as the envelope stops rising."""
+"""Provisional R peaks, on the R wave itself: from the smoothed ECG's slope, not from the envelope.
+
+Nothing else reads what it finds. Its constants gave the fewest errors on the tuning records.
+"""
 
 import numpy as np
 
-from beatline.core.base.arithmetic import log2
-from beatline.core.base.clocks import elapsed
+from beatline.core.base.arithmetic import clamp, i32, shift_right
+from beatline.core.base.clocks import CLOCK_MASK, LONG_AGO
+from beatline.core.base.filters import LAP, SMOOTH_DELAY, in_gap, smooth_ahead
 from beatline.core.base.kernel import Record, inline_kernel, record
-from beatline.core.base.units import TICK, octaves, samples
+from beatline.core.base.units import UNITS_PER_MV, samples
 
-from .envelope_peaks import wave_time
-from .noise_level import around
-from .rr_model import REFRACTORY
 from .signal_level import is_decaying
 
-_THRESHOLD = octaves(1.5)  # under the level: 35%, near Cho and Kwon's 30
-_T_WAVE_END = samples(0.400)
-_T_WAVE_DEPTH = octaves(0.75)  # under the peak before it
-_OVERRULE = octaves(1)  # a wave this much taller shows that the last peak was a P wave
-_OVERRULE_AFTER = samples(0.130)  # over twice the R peak's offset, so that peaks stay in order
-_PROMINENCE = octaves(1.75)  # over the noise level; a peak of noise reaches about half of it
-_FLOOR_BEFORE = samples(0.400)  # the floor is taken around this long before the wave ...
-_FLOOR_REACH = samples(0.240) // TICK  # ... and so leaves the wave itself out
+_SPAN = samples(0.025)  # of a slope: the upstroke of a narrow QRS, and enough of a wide one
+_LONGEST_RISE = samples(0.015)  # to wait for the top of the wave, after which it is due anyway
+_FLOOR = round(0.032 * UNITS_PER_MV)  # the slope of a QRS of about 0.035 mV
 
-TRIGGER = record(time=np.int32, height=np.int32)
+# The threshold, in sixteenths of the level. Noise and P waves may raise it, within limits.
+_LEAST, _MOST_FOR_NOISE, _MOST_FOR_P_WAVES = 6, 8, 11
+_OVER_NOISE = 4  # times the mean slope between beats
+_OVER_NOISE_ALONE = 7  # while there are no beats, so that noise seldom passes
+_OVER_P_WAVE = 22  # sixteenths
+
+_REFRACTORY = LAP  # 160 ms, so that a lap has one peak at most
+_P_WAVE_END = samples(0.250)  # a peak that another follows so soon was a P wave
+_T_WAVE_END = samples(0.400)  # until then the threshold falls from the last peak's slope ...
+_T_WAVE_FADE = samples(0.560)  # ... at a pace that would take it to 0 in this time
+
+# The running means follow about 2 ** so many peaks, or laps for the noise.
+_LEVEL_RISE_BITS, _LEVEL_FALL_BITS, _P_WAVE_BITS = 1, 2, 5
+_NOISE_RISE_BITS, _NOISE_FALL_BITS = 3, 1
+_LARGEST_RISE = 2  # times the level, once there are beats, so that an artifact hides few beats
+_DECAY_AFTER, _DECAY = samples(1.5), 11  # with no peak, so many sixteenths stay on each lap
+
+TRIGGER = record(
+    past_t_wave=np.int32,  # samples since the last peak's _T_WAVE_END, and negative before it
+    steepest=np.int32,  # slope of that peak, from the start of its lap to the end of _REFRACTORY
+    is_new=np.int32,  # whether the level has yet to learn it
+    level=np.int32,  # that of recent peaks
+    p_wave=np.int32,  # that of the last P wave that gave a peak, fading
+    noise=np.int32,
+    lap_total=np.int32,  # of the slopes in this lap
+    lap_steepest=np.int32,
+    threshold=np.int32,
+    rise=np.int32,  # samples since the slope passed it, counted downwards for a falling wave
+)
 
 
 @inline_kernel
-def fires(state: Record, has_beat: int, beat_time: int) -> bool:
-    """Whether the open envelope peak is a new R peak. If so, the trigger keeps it."""
-    trigger, now = state.trigger, state.filters.now
-    height, time = log2(state.envelope_peaks.top), wave_time(state.envelope_peaks, now)
-    if height < state.signal_level.height - _THRESHOLD:
+def scan(trigger: Record, filters: Record, reports: Record, since_beat: int) -> int:
+    """Call this once after each `filters.take`. Give the `ready` samples up to a peak, or 0."""
+    if filters.now % LAP == 0:
+        _set_threshold(trigger, in_gap(filters), not is_decaying(since_beat))
+    count, since = filters.ready, trigger.past_t_wave + _T_WAVE_END
+    free = max(_REFRACTORY - 1 - since, 0)  # the first sample that may start a peak
+    slope = _gather(trigger, filters, free, count)
+    found = 0
+    if trigger.rise or _passes(trigger, slope, since + count):
+        found = _find_top(trigger, filters, reports, free, since)
+    if not found:
+        trigger.past_t_wave += count
+        return 0
+    if trigger.is_new and since + found < _P_WAVE_END:
+        trigger.p_wave = trigger.steepest
+    trigger.steepest = max(trigger.lap_steepest, trigger.threshold)
+    if since + found > _DECAY_AFTER:  # or a slow rhythm would wear the level down
+        trigger.level = trigger.steepest
+    trigger.past_t_wave, trigger.rise, trigger.is_new = count - found - _T_WAVE_END, 0, 1
+    return found
+
+
+@inline_kernel
+def _gather(trigger: Record, filters: Record, free: int, count: int) -> int:
+    """Take in the slopes, and give the steepest from `free` on."""
+    total = early = late = i32(0)
+    for i in range(count):
+        slope = i32(abs(_slope(filters, i)))
+        is_early = shift_right(i32(i) - free, 31)  # all ones, or 0
+        total = i32(total + slope)
+        early, late = max(early, i32(slope & is_early)), max(late, i32(slope & ~is_early))
+    trigger.lap_total += total
+    trigger.steepest = max(trigger.steepest, early)
+    trigger.lap_steepest = max(trigger.lap_steepest, early, late)
+    return late
+
+
+@inline_kernel
+def _slope(filters: Record, i: int) -> int:
+    return i32(smooth_ahead(filters, i, 0) - smooth_ahead(filters, i, _SPAN))
+
+
+@inline_kernel
+def _passes(trigger: Record, slope: int, since: int) -> bool:
+    if slope <= trigger.threshold:
         return False
-    if not has_beat or is_decaying(elapsed(beat_time, now)):  # there are no beats to set the level
-        floor = around(state.noise_level, now, time - _FLOOR_BEFORE, _FLOOR_REACH)
-        if height < floor + _PROMINENCE:
-            return False
-    since = elapsed(trigger.time, time) if trigger.height else _T_WAVE_END
-    if since < REFRACTORY and (since < _OVERRULE_AFTER or height < trigger.height + _OVERRULE):
-        return False
-    if since < _T_WAVE_END and height < trigger.height - _T_WAVE_DEPTH:
-        return False
-    trigger.time = time
-    trigger.height = height
-    return True
+    left = _T_WAVE_FADE + _REFRACTORY - since
+    return bool(since >= _T_WAVE_END or slope * _T_WAVE_FADE > trigger.steepest * left)
+
+
+@inline_kernel
+def _find_top(trigger: Record, filters: Record, reports: Record, first: int, since: int) -> int:
+    """As `scan`. It is where a wave that passed the threshold turns, or has risen long enough."""
+    rise, count = trigger.rise, filters.ready
+    if not rise:
+        while first < count:
+            if _passes(trigger, abs(_slope(filters, first)), since + first + 1):
+                break
+            first += 1
+    for i in range(first, count):
+        rise += 1 if (rise or _slope(filters, i)) > 0 else -1
+        has_turned = (smooth_ahead(filters, i, 0) - smooth_ahead(filters, i, 1)) * rise <= 0
+        if has_turned or abs(rise) > _LONGEST_RISE:
+            age = SMOOTH_DELAY + has_turned  # a wave that still rises is mostly at its top
+            reports.peak_time, reports.peak_fine = (filters.now + i + 1 - age) & CLOCK_MASK, 0
+            return i + 1
+    trigger.rise = rise
+    return 0
+
+
+@inline_kernel
+def _set_threshold(trigger: Record, is_in_gap: bool, has_beats: bool) -> None:
+    level, since = trigger.level, trigger.past_t_wave + _T_WAVE_END
+    if trigger.is_new and since >= _P_WAVE_END:
+        step = trigger.steepest - level
+        step = min(step, _LARGEST_RISE * level) if has_beats else step
+        level += step >> (_LEVEL_RISE_BITS if step > 0 else _LEVEL_FALL_BITS)
+        trigger.is_new = 0
+        trigger.p_wave -= trigger.p_wave >> _P_WAVE_BITS
+    elif since > _DECAY_AFTER:
+        level = level * _DECAY >> 4
+        trigger.past_t_wave = min(trigger.past_t_wave, LONG_AGO)
+    if not is_in_gap:
+        step = trigger.lap_total // LAP - trigger.noise
+        is_quick = step < 0 or not trigger.noise
+        trigger.noise += step >> (_NOISE_FALL_BITS if is_quick else _NOISE_RISE_BITS)
+    trigger.level, trigger.lap_total, trigger.lap_steepest = level, 0, 0
+    threshold = clamp(trigger.p_wave * _OVER_P_WAVE, level * _LEAST, level * _MOST_FOR_P_WAVES) >> 4
+    noise = trigger.noise * _OVER_NOISE_ALONE
+    if has_beats:
+        noise = min(trigger.noise * _OVER_NOISE, level * _MOST_FOR_NOISE >> 4)
+    trigger.threshold = max(threshold, noise, _FLOOR)

@@ -1,7 +1,7 @@
 """QRS width as Cho and Kwon measure it: from where the slopes begin to where they end."""
 
 from beatline.core.base.arithmetic import i32
-from beatline.core.base.filters import copy_smooth
+from beatline.core.base.filters import find_smooth
 from beatline.core.base.kernel import Record, Vector, inline_kernel
 from beatline.core.base.units import samples
 
@@ -13,16 +13,17 @@ _REACH = samples(0.160)  # the paper's 250 ms would take a steep T wave for the 
 
 @inline_kernel
 def measure(slopes: Vector, filters: Record, time: int) -> int:
-    take_slopes(slopes, filters, time, _REACH)
+    take_slopes(
+        slopes, filters.smooth, find_smooth(filters, time - _REACH - 1, 2 * _REACH + 2), _REACH
+    )
     return between(*find_edges(slopes, _REACH))
 
 
 @inline_kernel
-def take_slopes(slopes: Vector, filters: Record, time: int, reach: int) -> None:
-    """The size of the slope at `reach` samples on each side. `slopes` needs room for two more."""
-    copy_smooth(filters, time - reach - 1, slopes, 2 * reach + 2)
+def take_slopes(slopes: Vector, ecg: Vector, at: int, reach: int) -> None:
+    """The size of the slope at `reach` samples on each side. The ECG starts `at` one before."""
     for i in range(2 * reach):
-        slopes[i] = abs(i32(slopes[i + 2] - slopes[i])) >> 1
+        slopes[i] = abs(i32(ecg[at + i + 2] - ecg[at + i])) >> 1
 
 
 @inline_kernel

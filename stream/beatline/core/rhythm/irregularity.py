@@ -72,11 +72,11 @@ def _take(irregularity: Record, rr: int) -> None:
     if not irregularity.count:
         for i in range(_NEWEST + 1):
             past[i] = rr
+    last, second, third = past[_NEWEST], past[_NEWEST - 1], past[_NEWEST - 2]
+    same, near, same_pairs, new_pair, new_triple = _search(past, rr)
     for i in range(_NEWEST):
         past[i] = past[i + 1]
     past[_NEWEST] = rr
-    last, second, third = past[_NEWEST - 1], past[_NEWEST - 2], past[_NEWEST - 3]
-    same, near, same_pairs, new_pair, new_triple = _search(past)
     change, change_before = rr - last, last - second
     measures = (
         rr,
@@ -99,21 +99,22 @@ def _take(irregularity: Record, rr: int) -> None:
     irregularity.features[0].intervals = log2(irregularity.count)
     slow_bits = memory_bits(irregularity.count, _SLOW_BITS)
     means = irregularity.features[0].means
+    fast_bits = min(slow_bits, _FAST_BITS)
     for i in range(_COUNT):
-        target = measures[i] * _STEPS
-        means[i] = approach(means[i], target, min(slow_bits, _FAST_BITS))
+        target = i32(measures[i] * _STEPS)
+        means[i] = approach(means[i], target, fast_bits)
         means[_COUNT + i] = approach(means[_COUNT + i], target, slow_bits)
 
 
 @inline_kernel
-def _search(past: Vector) -> tuple[int, int, int, int, int]:
-    """How many earlier intervals and pairs are like the last, and how far off the nearest are."""
+def _search(past: Vector, rr: int) -> tuple[int, int, int, int, int]:
+    """How many earlier intervals and pairs are like this one, and how far off the nearest are."""
     same = near = same_pairs = i32(0)
     new_pair = new_triple = i32(_FAR)
     for i in range(_HISTORY):
-        one = i32(abs(i32(past[i + 2]) - i32(past[_NEWEST])))
-        two = max(one, i32(abs(i32(past[i + 1]) - i32(past[_NEWEST - 1]))))
-        three = max(two, i32(abs(i32(past[i]) - i32(past[_NEWEST - 2]))))
+        one = i32(abs(i32(past[i + 3] - rr)))
+        two = max(one, i32(abs(i32(past[i + 2] - past[_NEWEST]))))
+        three = max(two, i32(abs(i32(past[i + 1] - past[_NEWEST - 1]))))
         same = i32(same + (one <= _SAME))
         near = i32(near + (one <= _NEAR))
         same_pairs = i32(same_pairs + (two <= 2 * _SAME))

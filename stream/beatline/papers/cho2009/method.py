@@ -119,7 +119,9 @@ def _adapt(state: Record, height: int) -> None:
 
 @kernel
 def _width(state: Record) -> int:
-    width.take_slopes(state.work, state.filters, state.fiducial.time, _WIDTH_REACH)
+    first = state.fiducial.time - _WIDTH_REACH - 1
+    filters.copy_smooth(state.filters, first, state.work, 2 * _WIDTH_REACH + 2)
+    width.take_slopes(state.work, state.work, 0, _WIDTH_REACH)
     onset, end = width.find_edges(state.work, _WIDTH_REACH)
     if width.between(onset, end) > _NORMAL_WIDTHS[1]:
         # An abnormal QRS ends where the steepest later slope has fallen to half.

@@ -29,12 +29,12 @@ def measure(intervals: Floats, chosen: NDArray[np.bool_] | None = None) -> Float
     measures, spectrum = np.empty((len(intervals), len(NAMES))), np.empty(_WAVES.shape[1])
     windows = np.array(intervals, np.float64, order="C")
     chosen = np.ones(windows.shape, bool) if chosen is None else np.ascontiguousarray(chosen)
-    _measure()(windows, chosen, _WAVES, spectrum, measures)
+    measure_rows()(windows, chosen, _WAVES, spectrum, measures)
     return measures
 
 
 @compiled_for(float64[:, ::1], boolean[:, ::1], float64[:, ::1], float64[::1], float64[:, ::1])
-def _measure(
+def measure_rows(
     windows: Floats, chosen: NDArray[np.bool_], waves: Floats, spectrum: Floats, measures: Floats
 ) -> None:
     for row in range(len(windows)):

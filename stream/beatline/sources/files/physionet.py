@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from beatline.errors import BeatlineError
+from beatline.folders import user_cache
 from beatline.sources.source import Notify
 
 _SERVER = "https://physionet.org/files"
@@ -64,9 +65,7 @@ def list_records(database: str, notify: Notify) -> list[str]:
 
 
 def _cache() -> Path:
-    if chosen := os.environ.get("BEATLINE_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "beatline")
+    return Path(os.environ.get("BEATLINE_CACHE") or user_cache())
 
 
 def _signal_files(header: Path) -> list[str]:

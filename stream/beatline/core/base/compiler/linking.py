@@ -8,15 +8,10 @@ from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
-import numba
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-
-# This reaches into Numba's private steps, so other versions go the long way.
-IS_TESTED_NUMBA = numba.version_info.short == (0, 68)
 
 
-class _Translated(JITCodeLibrary):  # type: ignore[misc]
+class KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
     """LLVM IR that waits for an entry point to call it."""
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
@@ -43,33 +38,27 @@ class _Translated(JITCodeLibrary):  # type: ignore[misc]
     def _with_callees(self, found: dict[Any, None]) -> dict[Any, None]:
         """Callees first. The linker drops a function that nothing calls yet."""
         for library in self._linking_libraries:
-            if isinstance(library, _Translated) and library not in found:
+            if isinstance(library, KernelLibrary) and library not in found:
                 library._with_callees(found)
             found.setdefault(library)
         found[self] = None
         return found
 
 
-class _OptimisedOnce(JITCodeLibrary):  # type: ignore[misc]
+class EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
     """Numba's first round only serves to prune reference counts, and kernels have none."""
 
     def _optimize_final_module(self) -> None:
         options = llvm.PipelineTuningOptions(speed_level=2)
         options.slp_vectorization = True
         options.loop_unrolling = False  # it comes first, and would keep short loops from vectors
+        options.loop_interleaving = False  # the loops are too short for it
         builder = llvm.create_pass_builder(self._codegen._tm, options)
         builder.getModulePassManager().run(self._final_module, builder)
-
-
-class KernelCompiler(Compiler):  # type: ignore[misc]
-    library: type = _Translated
-
-    def compile_extra(self, function: Any) -> Any:
-        if IS_TESTED_NUMBA:
-            self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.library.enable_object_caching()
-        return super().compile_extra(function)
-
-
-class EntryCompiler(KernelCompiler):
-    library = _OptimisedOnce
+        # Unrolled afterwards, a short loop of vectors stays in registers.
+        unrolling = llvm.ModulePassManager()
+        unrolling.add_loop_unroll_pass()
+        unrolling.add_sroa_pass()
+        unrolling.add_instruction_combine_pass()
+        unrolling.add_simplify_cfg_pass()
+        unrolling.run(self._final_module, llvm.create_pass_builder(self._codegen._tm, options))
