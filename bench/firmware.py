@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-import recordings
 from beatline.cli.console import notify
 from beatline.core.base.units import MISSING, UNITS_PER_MV
 from beatline.engine.plan import make_plan
 from beatline.evaluation.parallel import on_every_core
 from beatline.evaluation.tables import Cell, Table
+from beatline_sim.benchmark import recordings
 from beatline_sim.emulator.board import Board, missing_tools
 from beatline_sim.firmware.build import build
 from beatline_sim.firmware.intermediate import lower, quantised

@@ -16,8 +16,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from beatline.errors import BeatlineError
 from beatline.evaluation.tables import Cell, Table
+from beatline_sim.benchmark.recordings import Recording
 from processes import free_port, start, start_broker
-from recordings import Recording
 from ward_listener import Listener
 from ward_load import BLOCK, SLOTS, Load
 

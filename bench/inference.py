@@ -17,8 +17,8 @@ from beatline.evaluation import records
 from beatline.evaluation.tables import Table
 from beatline.training.examples import find_examples
 from beatline_models.inference import shipped
-from detectors import RATE
-from recordings import Recording
+from beatline_sim.benchmark.detectors import RATE
+from beatline_sim.benchmark.recordings import Recording
 
 _BATCH = 400  # beats, about as many as `analyze` hands over at once
 _REPEATS = 200

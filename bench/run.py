@@ -10,14 +10,10 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # the runtime is imported here before the models are
 
 import batch
-import delay
 import firmware
 import gateway
 import holter
 import inference
-import real_time
-import recordings
-import speed
 import start_up
 import streaming
 import subscribers
@@ -26,6 +22,7 @@ from beatline.cli.console import notify
 from beatline.cli.tables import print_tables
 from beatline.evaluation.datasets import expand
 from beatline.evaluation.tables import Table
+from beatline_sim.benchmark import delay, detectors, real_time, recordings, throughput
 
 _PARTS = (
     "speed",
@@ -48,7 +45,10 @@ def main() -> None:
     parser.add_argument("records", nargs="*", default=["mitdb"], help="as for beatline evaluate")
     parser.add_argument("--only", choices=_PARTS)
     parser.add_argument(
-        "--seconds", type=int, default=30, help="at real-time pace; the gateway has 6 times"
+        "--seconds",
+        type=int,
+        default=30,
+        help="at real-time pace; a port has twice, and the gateway 6 times",
     )
     parser.add_argument("--patients", type=int, default=2500, help="for the gateway")
     arguments = parser.parse_args()
@@ -56,15 +56,16 @@ def main() -> None:
         parser.error("--seconds and --patients must be 1 or more")
 
     loaded = recordings.load(arguments.records)
-    first = expand(arguments.records, notify)[0]
     parts: dict[str, Callable[[], Table]] = {
-        "speed": lambda: speed.measure(loaded),
+        "speed": lambda: throughput.measure(
+            loaded, detectors.DEFAULT | detectors.OTHER_METHODS | detectors.PEERS
+        ),
         "push": lambda: streaming.measure_push(loaded[0]),
         "start": lambda: start_up.measure(loaded[0]),
         "long": lambda: streaming.measure_long_runs(loaded),
         "models": lambda: inference.measure(loaded[0]),
         "delay": lambda: delay.measure(loaded),
-        "real-time": lambda: real_time.measure(first, loaded[0], arguments.seconds),
+        "real-time": lambda: real_time.measure(loaded[0], detectors.PEERS, 2 * arguments.seconds),
         "report": lambda: holter.measure(expand(arguments.records, notify)),
         "batch": lambda: batch.measure(expand(arguments.records, notify)),
         "firmware": lambda: firmware.measure(loaded),

@@ -13,11 +13,15 @@ import numpy as np
 
 from beatline import BeatlineError
 from beatline.evaluation.tables import Cell, Table
-from detectors import RATE
-from recordings import Recording
+from beatline_sim.benchmark.detectors import RATE
+from beatline_sim.benchmark.recordings import Recording
 
 _REPEATS = 5
 _SECONDS = 10  # enough for a beat, so that the models are loaded too
+_SCRIPT = f"""
+import sys, numpy, beatline
+print(beatline.analyze(numpy.loadtxt(sys.argv[1]), {RATE}).beats.time)
+"""
 _PEER = f"""
 import sys, numpy, sleepecg
 print(sleepecg.detect_heartbeats(numpy.loadtxt(sys.argv[1]), {RATE}))
@@ -29,7 +33,11 @@ def measure(recording: Recording) -> Table:
         path = str(Path(folder, "ecg.txt"))
         np.savetxt(path, recording.signal[: _SECONDS * RATE], "%.3f")
         run = ["-m", "beatline", "run", path, "--fs", str(RATE), "--json"]
-        times = {"beatline run, the first time": _until_output(run, folder)}
+        script = ["-c", _SCRIPT, path]
+        times = {
+            "beatline run, the first time": _until_output(run, folder),
+            "a script with analyze, the first time": _until_output(script, f"{folder}/other"),
+        }
         for name, arguments in {"beatline run": run, "sleepecg": ["-c", _PEER, path]}.items():
             times[name] = median(_until_output(arguments, folder) for _ in range(_REPEATS))
     rows: list[dict[str, Cell]] = [{"what": name, "seconds": took} for name, took in times.items()]

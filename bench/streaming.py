@@ -9,8 +9,9 @@ import psutil
 
 from beatline import Detector
 from beatline.evaluation.tables import Cell, Table
-from detectors import DETECTORS, RATE, YARDSTICK, Signal
-from recordings import Recording
+from beatline_sim.benchmark.detectors import PEERS, RATE, YARDSTICK, Signal
+from beatline_sim.benchmark.recordings import Recording
+from beatline_sim.benchmark.throughput import keep_freed_memory
 
 _PUSHED_SECONDS = 600
 _BLOCK_SECONDS = 0.1
@@ -50,6 +51,7 @@ def _time_pushes(blocks: list[float] | list[Signal], fs: float) -> tuple[Signal,
 
 
 def measure_long_runs(recordings: list[Recording]) -> Table:
+    keep_freed_memory()
     random = np.random.default_rng(0)
     streams = {
         "ECG": cycle(recording.signal[:_HALF_HOUR] for recording in recordings),
@@ -71,7 +73,7 @@ def _age(name: str, stream: Iterator[Signal]) -> Iterator[dict[str, Cell]]:
             copy, start = Detector.restore(state), time.perf_counter()
             copy.push(block)
             middle = time.perf_counter()
-            DETECTORS[YARDSTICK](block)
+            PEERS[YARDSTICK](block)
             ours.append(middle - start)
             theirs.append(time.perf_counter() - middle)
         yield {

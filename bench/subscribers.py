@@ -17,8 +17,8 @@ from beatline.evaluation.tables import Cell, Table
 from beatline.gateway.config import Mqtt
 from beatline.gateway.mqtt import packets
 from beatline.gateway.mqtt.connection import Connection
+from beatline_sim.benchmark.recordings import Recording
 from processes import start_broker
-from recordings import Recording
 from ward_load import Load
 
 _HOST, _ALL = "127.0.0.1", "beatline/+/samples"

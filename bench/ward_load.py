@@ -10,7 +10,7 @@ import numpy as np
 
 from beatline.core.base.units import RATE, UNITS_PER_MV
 from beatline.gateway.mqtt import packets
-from recordings import Recording
+from beatline_sim.benchmark.recordings import Recording
 
 BLOCK = 20  # samples
 SLOTS = 10  # moments within a block's time at which devices send

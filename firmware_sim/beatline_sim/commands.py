@@ -11,6 +11,7 @@ from beatline.cli import options
 from beatline.cli.console import notify
 from beatline.cli.signals import on_stop
 
+from .benchmark.command import bench
 from .firmware.command import firmware
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def register(app: typer.Typer) -> None:
     app.command()(demo)
     app.command()(replay)
     app.command()(firmware)
+    app.command()(bench)
 
 
 def replay(

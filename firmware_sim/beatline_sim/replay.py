@@ -78,6 +78,10 @@ class Player:
         finally:
             self._port.unplug()
 
+    def clock(self) -> float:
+        """The time in the signal, in seconds, that is due now."""
+        return (time.monotonic() - self._start) * self._rate / RATE
+
     def _play_some(self, pending: Block) -> int:
         """Give the number of samples that were sent, or lost."""
         ends = [span.end for span in self._unplugged if span.start <= self._position < span.end]

@@ -25,6 +25,7 @@ from .sources.source import Options, Source, limited, read_whole
 _Path = str | os.PathLike[str]
 _LOG = logging.getLogger("beatline")
 _FLAG = re.compile(r"(?<=[ (])--(fs|lead|units|protocol|baud|decimal)\b(?: ([A-Z]+\b|[\w.]+))?")
+_POLLS = 0.001, 0.2  # seconds, as `--poll` allows
 _VALUES = {"counts", "int16", "cyton", *DECIMAL_MARKS}  # that messages name after a flag
 
 
@@ -105,6 +106,7 @@ def watch(
     baud: int | None = None,
     decimal: str | None = None,
     reconnect: float | None = None,
+    poll: float | None = None,
     duration: float | None = None,
     method: str = "default",
     classifier: str | None = None,
@@ -114,14 +116,18 @@ def watch(
     """The events of a port, a URL, "polar://", "-" or a file, as `beatline run` gives them.
 
     It ends with the source, or after `duration` seconds of ECG. A file is read at full speed.
-    `reconnect` is how many seconds to wait for a device that has gone. The source is opened for the
-    first event, and stopped when the generator is closed, as leaving a `for` loop over it does.
+    `reconnect` is how many seconds to wait for a device that has gone, and `poll` how many pass
+    between reads of a port. The source is opened for the first event, and stopped when the
+    generator is closed, as leaving a `for` loop over it does.
     """
     name, plan = _name(source), make_plan(method, classifier, model, limits)
     for setting, value in (("baud", baud), ("reconnect", reconnect), ("duration", duration)):
         if value is not None and not (isinstance(value, Real) and float(value) >= 0):
             raise BeatlineError(f"{setting} must be a number, 0 or above, not {value!r}")
-    options = {"fs": fs, "units": units, "protocol": protocol, "baud": baud, "reconnect": reconnect}
+    if poll is not None and not (isinstance(poll, Real) and _POLLS[0] <= float(poll) <= _POLLS[1]):
+        raise BeatlineError(f"poll must be {_POLLS[0]} to {_POLLS[1]} seconds, not {poll!r}")
+    options = {"fs": fs, "units": units, "protocol": protocol, "baud": baud}
+    options |= {"reconnect": reconnect, "poll": poll}
     return _events(_opened(name, lead, decimal, options), plan, duration)
 
 

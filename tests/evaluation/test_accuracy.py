@@ -5,14 +5,16 @@ from collections import Counter
 
 import pytest
 
+from beatline import analyze
 from beatline.engine.plan import make_plan
 from beatline.evaluation import strips
 from beatline.evaluation.alarms import LISTING, is_raised, read_alarms
-from beatline.evaluation.beats import Confusion
+from beatline.evaluation.beats import Confusion, compare
 from beatline.evaluation.datasets import expand
 from beatline.evaluation.episodes import EpisodeScore
 from beatline.evaluation.listings import find_listing
 from beatline.evaluation.records import Trial, score_records
+from beatline_sim.benchmark import delay, recordings
 from support import beatline, tables
 
 RULES = {"classifier": "rules"}
@@ -144,3 +146,14 @@ def test_records_whose_sdnn_and_rmssd_are_within_a_quarter(records, whole, event
     (table,) = (table for table in tables(records) if table["title"].startswith("HRV"))
     found = [row["within_25"] for row in table["rows"] if row["measure"] in ("sdnn", "rmssd")]
     assert found == [*whole, *events]
+
+
+@pytest.mark.usefixtures("data")
+def test_missed_and_false_peaks_and_their_delay():
+    score, delays = Confusion(), []
+    for recording in recordings.load(["mitdb"]):
+        peaks = analyze(recording.signal, 200).peaks
+        score += compare(recording.reference, recordings.as_beats(peaks.time * 200))
+        delays += delay.after_r_waves(recording, peaks.time, peaks.reported)
+    assert (score.qrs.missed, score.qrs.false) == (315, 403)
+    assert delay.cells(delays) == {"median_ms": 10, "p99_ms": 50, "longest_ms": 135}

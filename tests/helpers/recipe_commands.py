@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 BOARD = "/dev/ttyUSB0"
 BRIEFLY = {"run": ["--duration", "4"], "demo": ["--duration", "4", "--speed", "50"]}
 # They take minutes, or need the databases, and have tests of their own.
-ONLY_PARSED = "evaluate", "train", "firmware"
+ONLY_PARSED = "evaluate", "train", "bench", "firmware"
 
 
 def parse(arguments):

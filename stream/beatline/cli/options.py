@@ -107,6 +107,15 @@ Reconnect = Annotated[
         help="How long to wait for a lost device. Default: for ever, or 15 s for a replay.",
     ),
 ]
+Poll = Annotated[
+    int | None,
+    typer.Option(
+        metavar="MS",
+        min=1,
+        max=200,
+        help="How often to read a port. Default: 40. Less gives peaks sooner, for more processor.",
+    ),
+]
 Lead = Annotated[
     str | None,
     typer.Option(metavar="NAME|INDEX", help="The lead to use, counted from 0. Default: the ECG."),

@@ -44,6 +44,7 @@ class Options:
     protocol: str | None = None
     decimal: str | None = None  # the mark: a point or a comma
     reconnect: float | None = None  # seconds to wait for a port that has gone
+    poll: float | None = None  # seconds between reads of a port
 
 
 def read_whole(source: Source) -> Block:

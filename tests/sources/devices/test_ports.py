@@ -7,6 +7,7 @@ import pty
 import socket
 import termios
 import threading
+import time
 import tty
 from contextlib import contextmanager, suppress
 from types import SimpleNamespace
@@ -17,7 +18,7 @@ import serial
 from serial import rfc2217
 from serial.tools import list_ports
 
-from beatline import LEAD_OFF, BeatlineError
+from beatline import LEAD_OFF, BeatlineError, watch
 from beatline.cli.commands.ports import ports
 from beatline.sources.devices import autodetect, protocols
 from beatline.sources.live import Arrival, live_source
@@ -254,3 +255,19 @@ def test_a_port_over_telnet_that_fails_gets_its_cause():
         closing = beatline("run", url)
     for result in (closing, beatline("run", "rfc2217://127.0.0.1"), beatline("run", f"{url}?x")):
         assert (result.returncode, "cannot open the port rfc2217://" in result.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(("poll", "pause"), [(None, 0.04), (0.002, 0.002)])
+def test_a_port_is_read_as_often_as_is_asked(monkeypatch, poll, pause):
+    pauses = []
+    clock = SimpleNamespace(sleep=lambda seconds: (pauses.append(seconds), time.sleep(seconds)))
+    monkeypatch.setattr("beatline.sources.devices.port.time", clock)
+    with device("ascii") as board:
+        assert list(watch(board.port, fs=200, units="uV", duration=3, poll=poll))
+    assert set(pauses) == {pause}
+
+
+@pytest.mark.parametrize("poll", [0, 40, "2", float("nan")])
+def test_a_poll_that_makes_no_sense_is_refused(poll):
+    with pytest.raises(BeatlineError, match=r"poll must be 0\.001 to 0\.2 seconds"):
+        watch("/dev/ttyUSB0", poll=poll)

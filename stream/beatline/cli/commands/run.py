@@ -19,6 +19,7 @@ def run(
     baud: options.Baud = None,
     decimal: options.Decimal = None,
     reconnect: options.Reconnect = None,
+    poll: options.Poll = None,
     duration: options.Duration = None,
     method: options.Method = "default",
     classifier: options.Classifier = None,
@@ -47,7 +48,7 @@ def run(
     from beatline.sources.source import Options
 
     limits = options.read_limits(limit)
-    settings = Options(fs, units, lead, baud, protocol, decimal, reconnect)
+    settings = Options(fs, units, lead, baud, protocol, decimal, reconnect, poll and poll / 1000)
     watch(
         partial(open_source, source, settings, notify),
         make_plan(method, classifier, model, limits),

@@ -31,7 +31,7 @@ def open_device(request: Request) -> Source:
 def _arrivals(request: Request, found: list[Found]) -> Arrivals:
     named = load(request.options.protocol) if request.options.protocol else None
     commands = named.start(request.options) if named else ()
-    port = Port(request.name, bauds_to_try(request)[0])
+    port = Port(request.name, bauds_to_try(request)[0], request.options.poll)
     try:
         heard = listen(port, request)
         found.append(heard.reader.found)

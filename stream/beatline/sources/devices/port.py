@@ -58,8 +58,8 @@ def is_port(name: str) -> bool:
 
 
 class Port:
-    def __init__(self, name: str, baud: int) -> None:
-        self.name, self.baud = name, baud
+    def __init__(self, name: str, baud: int, poll: float | None = None) -> None:
+        self.name, self.baud, self._poll = name, baud, poll or _POLL
         self.has_baud = not name.lower().startswith("socket://")
         self._is_telnet = name.lower().startswith("rfc2217://")
         is_pseudo = _PSEUDO_TERMINAL.fullmatch
@@ -76,7 +76,7 @@ class Port:
 
     def _open(self) -> serial.Serial:
         if self._is_telnet:  # it takes no write timeout, and reads one byte if it may not wait
-            return serial.serial_for_url(self.name, self.baud, timeout=_POLL)
+            return serial.serial_for_url(self.name, self.baud, timeout=self._poll)
         return serial.serial_for_url(
             self.name, self.baud, timeout=0, write_timeout=_WRITE_TIMEOUT, exclusive=True
         )
@@ -100,7 +100,7 @@ class Port:
 
     def read(self) -> bytes:
         if not (self._is_behind or self._is_telnet):
-            time.sleep(_POLL)
+            time.sleep(self._poll)
         try:
             # Never blocks: pyserial drops what a blocking read has gathered if the port closes.
             data: bytes = self._serial.read(_READ_BYTES)

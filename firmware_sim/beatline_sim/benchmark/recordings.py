@@ -1,10 +1,9 @@
 """The ECG that is measured on."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from beatline.cli.console import notify
 from beatline.core.base.units import RATE
@@ -12,6 +11,9 @@ from beatline.engine.resampling import Resampler
 from beatline.evaluation.datasets import expand
 from beatline.evaluation.records import read_recording
 from beatline.sources.files.annotations import Annotations
+from beatline_sim.patient import synthesize
+
+_SECONDS, _OWN_RATE, _PATTERN = 1800, 360, "NNNNNNNVNNNNNNNS"  # of the synthetic patient
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,21 @@ class Recording:
     original: tuple[NDArray[np.float64], float]  # the signal as recorded, and its rate
 
 
+def as_beats(samples: ArrayLike) -> Annotations:
+    whole = np.rint(samples).astype(int).tolist()
+    return Annotations(RATE, whole, ["N"] * len(whole))
+
+
+def synthetic() -> Recording:
+    patient = synthesize(_SECONDS, _OWN_RATE, pattern=_PATTERN)
+    return Recording(
+        Resampler(_OWN_RATE, RATE).process(patient.signal),
+        as_beats([beat.time * RATE for beat in patient.beats]),
+        (patient.signal, _OWN_RATE),
+    )
+
+
 def load(names: list[str]) -> list[Recording]:
-    if not os.environ.get("BEATLINE_DATA"):
-        notify("BEATLINE_DATA is not set, so records come from the cache or from PhysioNet")
     return [_load(name) for name in expand(names, notify)]
 
 
