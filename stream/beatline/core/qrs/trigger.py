@@ -37,7 +37,7 @@ _DECAY_AFTER, _DECAY = samples(1.5), 11  # with no peak, so many sixteenths stay
 TRIGGER = record(
     past_t_wave=np.int32,  # samples since the last peak's _T_WAVE_END, and negative before it
     steepest=np.int32,  # slope of that peak, from the start of its lap to the end of _REFRACTORY
-    is_new=np.int32,  # whether the level has yet to learn it
+    is_new=np.int32,  # 1 while the level has yet to learn it, or 2 if it ended a decay
     level=np.int32,  # that of recent peaks
     p_wave=np.int32,  # that of the last P wave that gave a peak, fading
     noise=np.int32,
@@ -65,9 +65,8 @@ def scan(trigger: Record, filters: Record, reports: Record, since_beat: int) -> 
     if trigger.is_new and since + found < _P_WAVE_END:
         trigger.p_wave = trigger.steepest
     trigger.steepest = max(trigger.lap_steepest, trigger.threshold)
-    if since + found > _DECAY_AFTER:  # or a slow rhythm would wear the level down
-        trigger.level = trigger.steepest
-    trigger.past_t_wave, trigger.rise, trigger.is_new = count - found - _T_WAVE_END, 0, 1
+    trigger.past_t_wave, trigger.rise = count - found - _T_WAVE_END, 0
+    trigger.is_new = 1 + (since + found > _DECAY_AFTER)
     return found
 
 
@@ -126,6 +125,8 @@ def _set_threshold(trigger: Record, is_in_gap: bool, has_beats: bool) -> None:
         step = trigger.steepest - level
         step = min(step, _LARGEST_RISE * level) if has_beats else step
         level += step >> (_LEVEL_RISE_BITS if step > 0 else _LEVEL_FALL_BITS)
+        if trigger.is_new > 1:  # or a slow rhythm would wear the level down
+            level = trigger.steepest
         trigger.is_new = 0
         trigger.p_wave -= trigger.p_wave >> _P_WAVE_BITS
     elif since > _DECAY_AFTER:
