@@ -12,7 +12,8 @@ from beatline.engine.plan import make_plan
 from beatline.evaluation.parallel import on_every_core
 from beatline.evaluation.tables import Cell, Table
 from beatline_sim.benchmark import recordings
-from beatline_sim.emulator.board import Board, missing_tools
+from beatline_sim.emulator.board import Board
+from beatline_sim.emulator.machines import missing_tools
 from beatline_sim.firmware.build import build
 from beatline_sim.firmware.intermediate import lower, quantised
 from beatline_sim.firmware.targets import PROFILES, TARGETS

@@ -12,12 +12,12 @@ from beatline.core.base.units import LEAD_OFF, MISSING, RATE
 from beatline.core.rhythm import episodes, quality
 from beatline.engine.models import AF, SVM, VF, BoundModel
 from beatline.engine.plan import make_plan
-from beatline_sim.emulator.board import missing_tools
+from beatline_sim.emulator.machines import missing_tools
 from beatline_sim.firmware import state
-from beatline_sim.firmware.build import build
+from beatline_sim.firmware.build import build, write_c
 from beatline_sim.firmware.intermediate import lower, quantised
 from beatline_sim.firmware.quantise import quantise
-from beatline_sim.firmware.targets import RULES
+from beatline_sim.firmware.targets import PORTABLE, RULES
 
 SAMPLE_US = 1_000_000 // RATE
 
@@ -39,6 +39,8 @@ def code(profile):
 
 @cache
 def built(profile, target):
+    if target == PORTABLE:
+        return write_c(quantised(make_plan()), profile)
     return build(code(profile), profile, target)
 
 

@@ -1,6 +1,5 @@
 """Link a library with `rig.c`, and run that under QEMU."""
 
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Mapping
@@ -14,7 +13,14 @@ from beatline.core.base.kernel import record
 from beatline.errors import BeatlineError
 from beatline_sim.firmware import state
 from beatline_sim.firmware.codegen import EXPORTS
-from beatline_sim.firmware.targets import LIBRARY, TARGETS
+from beatline_sim.firmware.targets import LIBRARY, OBJECT, SOURCE
+
+from .machines import MACHINES
+
+STRICT = (
+    "-std=c99", "-pedantic", "-Werror", "-Wall", "-Wextra", "-Wshadow", "-Wconversion",
+    "-Wno-sign-conversion", "-Wcast-qual", "-Wmissing-prototypes", "-Wundef",
+)  # fmt: skip
 
 _SOURCES = Path(__file__).parent
 _SPIN_TURNS = 500_000
@@ -31,25 +37,6 @@ _SUMMARY = record(
 
 
 @dataclass(frozen=True)
-class _Machine:
-    tools: str = ""  # the prefix of GCC's and binutils' commands
-    emulator: str = ""
-    flash: int = 0
-    ram: int = 0
-
-
-_ARM, _ARM_RAM = "arm-none-eabi-", 0x2000_0000
-_MACHINES = {
-    "cortex-m0plus": _Machine(_ARM, "qemu-system-arm -M microbit", 0, _ARM_RAM),
-    "cortex-m4": _Machine(_ARM, "qemu-system-arm -M mps2-an386", 0, _ARM_RAM),
-    "rv32imc": _Machine(
-        "riscv64-unknown-elf-", "qemu-system-riscv32 -M virt -bios none", 0x8000_0000, 0x8010_0000
-    ),
-    "host": _Machine(),
-}
-
-
-@dataclass(frozen=True)
 class Outcome:
     events: NDArray[np.void]  # FOUND: each with the number of the sample that brought it out
     result: int  # the first refusal, or OK
@@ -59,25 +46,26 @@ class Outcome:
     worst_instructions: float  # for one sample
 
 
-def missing_tools(target: str) -> list[str]:
-    machine = _MACHINES[target]
-    needed = f"{machine.tools}gcc", *machine.emulator.split()[:1]
-    return [tool for tool in needed if not shutil.which(tool)]
-
-
 class Board:
-    """`files` are those of a build. They are put in `folder`, with what is made of them."""
+    """`files` are those of a build. They are put in `folder`, with what is made of them.
+
+    `machine` is one of MACHINES. C source is compiled with `optimisation`, and for size by default.
+    """
 
     def __init__(
-        self, files: Mapping[str, bytes], target: str, folder: Path, flags: str = ""
+        self, files: Mapping[str, bytes], machine: str, folder: Path, optimisation: str = "-Os"
     ) -> None:
-        self.folder, self._machine = folder, _MACHINES[target]
-        self._flags = f"{TARGETS[target].compiler_flags} {flags}".split()
+        self.folder, self._machine = folder, MACHINES[machine]
+        self._flags = self._machine.flags.split() + ["-ffreestanding"] * bool(
+            self._machine.emulator
+        )
         for name, content in files.items():
             (folder / name).write_bytes(content)
-        platform = "bare_metal.c" if self._machine.emulator else "hosted.c"
-        warnings = "-Wall", "-Wextra", "-Werror"
-        self._link("rig", "-O2", *warnings, "-I.", _SOURCES / "rig.c", _SOURCES / platform)
+        if SOURCE in files:
+            self.tool("gcc", *self._flags, *STRICT, *optimisation.split(), "-c", SOURCE)
+            self.tool("ar", "rc", LIBRARY, OBJECT)
+        rig = _SOURCES / "rig.c", _SOURCES / self._machine.platform
+        self._link("rig", "-O2", "-Wall", "-Wextra", "-Werror", "-I.", *rig)
 
     def flash_bytes(self) -> int:
         """Of the library with the compiler's helpers that it needs, linked by itself."""
@@ -116,7 +104,7 @@ class Board:
         if machine.emulator:  # with no C library, so the link shows that none is needed
             places = f"-Wl,--defsym=FLASH={machine.flash},--defsym=RAM={machine.ram}"
             before, after = (
-                ["-ffreestanding", "-nostdlib", places, "-T", _SOURCES / "rig.ld"],
+                ["-nostdlib", places, "-T", _SOURCES / "rig.ld"],
                 ["-lgcc"],
             )
         strict = "-Wl,--fatal-warnings"

@@ -12,12 +12,19 @@ from beatline.cli.new_files import check_replaceable, replace_whole
 from beatline.errors import BeatlineError
 from beatline.extras import require_extra
 
-from .targets import HEADER, LIBRARY, PROFILES, RULES, TARGETS, WHOLE
+from .targets import HEADER, LIBRARY, PORTABLE, PROFILES, RULES, SOURCE, TARGETS, WHOLE
 
 
 def firmware(
-    target: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(TARGETS)}.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help=f"For {LIBRARY} and {HEADER}.")],
+    target: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help=f"{PORTABLE} for source, or a library for {', '.join(TARGETS)}."
+        ),
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help=f"For {HEADER}, with {SOURCE} or {LIBRARY}.")
+    ],
     profile: Annotated[
         str,
         typer.Option(
@@ -30,18 +37,18 @@ def firmware(
         bool, typer.Option("--force", help="Replace files that this command did not write.")
     ] = False,
 ) -> None:
-    """Compile the detector into a C library for a microcontroller. It needs no toolchain."""
+    """Compile the detector for a microcontroller, to C source or a library, with no toolchain."""
     from beatline.engine.models import HRV, ModelFiles
     from beatline.engine.plan import make_plan
     from beatline.engine.settings import check_choice
 
-    check_choice("--target", target, tuple(TARGETS))
+    check_choice("--target", target, (PORTABLE, *TARGETS))
     check_choice("--profile", profile, PROFILES)
     if profile == RULES and model is not None:
         raise BeatlineError(f"the profile {RULES} uses no model: drop one or the other")
     require_extra("firmware", "onnx")
 
-    from .build import build, is_ours
+    from .build import build, is_ours, write_c
     from .intermediate import lower, quantised
 
     models = quantised(make_plan(model=model))
@@ -49,9 +56,14 @@ def firmware(
         raise BeatlineError(f"firmware has no use for {model.name}, as it tells no HRV")
     with suppress(OSError):  # the checks name the cause
         out.mkdir(parents=True, exist_ok=True)
-    for path in (out / LIBRARY, out / HEADER):
+    main = SOURCE if target == PORTABLE else LIBRARY
+    for path in (out / main, out / HEADER):
         check_replaceable(path, force or is_ours(path))
-    notify(f"compiling the profile {profile} for {target}, which takes about a minute")
-    for name, content in build(lower(profile, models), profile, target).items():
+    if target == PORTABLE:
+        files = write_c(models, profile)
+    else:
+        notify(f"compiling the profile {profile} for {target}, which takes about a minute")
+        files = build(lower(profile, models), profile, target)
+    for name, content in files.items():
         replace_whole(out / name, content)
-    notify(f"wrote {out / LIBRARY} and {out / HEADER}")
+    notify(f"wrote {out / main} and {out / HEADER}")

@@ -24,7 +24,6 @@ from .state import (
     PEAK,
     QUALITY,
     UNREAD,
-    WORD_BYTES,
     WRONG_HEADER,
 )
 
@@ -40,12 +39,12 @@ _LABELS = np.frombuffer(reports.LABELS.encode(), np.int8)
 @kernel
 def start(device: Record, size: int, chosen: Record, whole: bool) -> int:
     """`size` is that of the caller's memory. A refusal leaves it as it was."""
-    if size != len(device.words) * WORD_BYTES:
+    if size != len(device.bytes):
         return WRONG_HEADER
     if whole and not settings.are_valid(chosen):
         return BAD_SETTING
-    for i in range(len(device.words)):
-        device.words[i] = 0
+    for i in range(len(device.bytes)):
+        device.bytes[i] = 0
     device.phase = FRESH
     if whole:
         settings.convert(chosen, device.rhythm.limits)
@@ -53,6 +52,12 @@ def start(device: Record, size: int, chosen: Record, whole: bool) -> int:
     else:
         device.pipeline.filters.narrowing = filters.TO_16_BITS
     return OK
+
+
+@kernel
+def allow_asystole_from_start(device: Record, whole: bool) -> None:
+    if whole:
+        device.rhythm.limits.asystole_from_start = True
 
 
 @kernel

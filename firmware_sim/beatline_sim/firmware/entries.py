@@ -32,8 +32,7 @@ def _functions(models: NDArray[np.void], whole: bool) -> dict[Callable[..., Any]
         device.finish(detector)
 
     def beatline_asystole_from_start(detector: Record) -> None:
-        if whole:
-            detector.rhythm.limits.asystole_from_start = True
+        device.allow_asystole_from_start(detector, whole)
 
     own = from_dtype(state.WHOLE if whole else state.RULES)
     return {

@@ -78,7 +78,7 @@ def _changed(kind: _Type, changes: Mapping[str, Callable[[_Type], object]], path
 
 
 def _detector(first_stage: _Type, end: str | None = None) -> _Type:
-    """`words` is the memory that the caller provides: all of it, or what lies before `end`."""
+    """`bytes` is the memory that the caller provides: all of it, or what lies before `end`."""
     plain = record(
         phase=np.int8,
         unread=np.int8,  # the bits of `reports` that are yet to be read
@@ -96,7 +96,7 @@ def _detector(first_stage: _Type, end: str | None = None) -> _Type:
     size = _offset(plain, end) if end else plain.itemsize
     return _with_vectors(
         plain,
-        words=(np.int32, math.ceil(size / WORD_BYTES), "phase"),
+        bytes=(np.uint8, math.ceil(size / WORD_BYTES) * WORD_BYTES, "phase"),
         # A model picks its features by column.
         beat_features=(np.int16, len(features.NAMES), "pipeline.features"),
         rhythm_features=(np.int16, len(irregularity.NAMES), "pipeline.irregularity.features"),

@@ -29,4 +29,5 @@ TARGETS = {
 }
 
 WHOLE, RULES = PROFILES = "whole", "rules"
-LIBRARY, HEADER = "libbeatline.a", "beatline.h"
+PORTABLE = "c"  # the target that is source, and no library
+LIBRARY, OBJECT, SOURCE, HEADER = "libbeatline.a", "beatline.o", "beatline.c", "beatline.h"

@@ -16,7 +16,8 @@ def measure(slopes: Vector, filters: Record, time: int) -> int:
     take_slopes(
         slopes, filters.smooth, find_smooth(filters, time - _REACH - 1, 2 * _REACH + 2), _REACH
     )
-    return between(*find_edges(slopes, _REACH))
+    onset, end = find_edges(slopes, _REACH)
+    return between(onset, end)
 
 
 @inline_kernel
