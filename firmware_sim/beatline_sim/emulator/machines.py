@@ -43,7 +43,7 @@ MACHINES = {
         "xtensa-lx106-elf-",
         "-mlongcalls -mtext-section-literals",
         "qemu-system-xtensa -M sim -cpu lx106",
-        0x4000_0000,
+        0x5000_0000,
         0x3FFC_0000,
         "xtensa.c",
     ),

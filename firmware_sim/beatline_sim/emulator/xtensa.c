@@ -9,8 +9,8 @@ int main(void);
 void reset(void);
 
 /* The simulator's memory starts as zeros, so no variable needs clearing. */
-__asm__(".section .start, \"ax\"\n.literal_position\n.global _start\n"
-        "_start: movi a1, stack_top\ncall0 reset\n.text\n"
+__asm__(".section .start, \"ax\"\nj 1f\n.literal_position\n"
+        "1: movi a1, stack_top\ncall0 reset\n.text\n"
         ".align 4\n.global rig_spin\nrig_spin: addi a2, a2, -1\nbnez a2, rig_spin\nret\n"
         ".align 4\n.global rig_stack_pointer\nrig_stack_pointer: mov a2, a1\nret\n");
 
