@@ -111,6 +111,10 @@ class Expressions:
         """Those of a tuple, one by one."""
         if isinstance(node, ast.Tuple):
             return self._arguments(node.elts)
+        if isinstance(node, ast.IfExp):
+            _check_repeatable(condition := self.truth(node.test))
+            sides = zip(self.items(node.body), self.items(node.orelse), strict=True)
+            return [values.choice(condition, *pair) for pair in sides]
         if place := self._global(node):
             count = len(getattr(place[0].module, place[1]))
             return [self._context.constants.item(*place, index) for index in range(count)]

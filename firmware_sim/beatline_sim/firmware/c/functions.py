@@ -2,9 +2,8 @@
 
 import ast
 import inspect
-import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import takewhile
@@ -17,10 +16,9 @@ from .expressions import Context, Expressions
 from .scope import Findings, Place, Scope, Variable
 from .source import Source, assigned_names, source_of
 from .statements import Statement, Statements
-from .values import BOOL, INT, NOTHING, Type, UntranslatableError, Value
+from .values import BOOL, INT, NOTHING, ROW, Type, UntranslatableError, Value
 
 NAME = "@"  # stands for the function's own, until all its variants are known
-_WORD = re.compile(r"/\*.*?\*/|(?:\.|->)\w+|(\w+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -30,11 +28,6 @@ class Function:
     parameters: tuple[str, ...]  # their types
     result: Type
     changed: tuple[bool, ...]
-
-
-def words(code: str) -> list[str]:
-    """Its names and numbers, but for those of fields and those in comments."""
-    return [word for word in _WORD.findall(code) if word]
 
 
 def translate(context: Context, kernel: FunctionType, arguments: Sequence[Value]) -> Function:
@@ -64,11 +57,11 @@ class _Pass:
             self._take(name, argument)
         try:
             body = self._statements.block(self._node.body)
+            passed = [name for name in self._parameters if name in self._scope.variables]
+            self._declare(body, passed)
         except UntranslatableError as error:
             place = f"{self._kernel.__module__}, line {self._statements.line}"
             raise BeatlineError(f"a kernel cannot be written in C, in {place}: {error}") from None
-        passed = [name for name in self._parameters if name in self._scope.variables]
-        self._declare(body, passed)
         result = self._result()
         declared = [self._scope.declaration(name) for name in passed]
         outputs = [f"int32_t *result_{index}" for index in range(sum(result.shape))]
@@ -106,22 +99,33 @@ class _Pass:
     def _declare(self, body: list[Statement], parameters: Sequence[str]) -> None:
         """Each variable in the innermost block that holds all its uses, where it is first set."""
         statements = {statement.place: statement for statement in _walk(body)}
-        read = {
-            word for each in statements.values() for word in words(each.code)[bool(each.sets) :]
-        }
+        read = {word for each in statements.values() for word in each.reads()}
         for name, variable in self._scope.variables.items():
-            is_read = text.identifier(name) in read
-            if name in parameters:
-                if not is_read:
-                    body.insert(0, Statement(f"(void){text.identifier(name)};", ()))
-            elif not is_read:
+            if text.identifier(name) not in read and name in parameters:
+                body.insert(0, Statement(f"(void){text.identifier(name)};", ()))
+            elif text.identifier(name) not in read:
                 self._scope.findings.unread.add(name)
-            elif (first := statements[_first_in_block(variable.uses)]).sets == name:
-                first.code = self._scope.declaration(name) + first.code[first.code.index(" = ") :]
-            else:
-                while first.first_word == "else":
-                    first = statements[*first.place[:-1], first.place[-1] - 1]
-                first.declarations.append(f"{self._scope.declaration(name)};")
+            elif name not in parameters:
+                self._declare_at(statements, _first_in_block(variable.uses), name)
+        # Such an array would end with its block, and a variable that points to it might not.
+        for each in statements.values():
+            if each.sets and ROW in each.code and each.sets not in self._scope.findings.unread:
+                raise UntranslatableError(f"{each.sets} must be set to one tuple, once")
+
+    def _declare_at(self, statements: Mapping[Place, Statement], place: Place, name: str) -> None:
+        first, declaration = statements[place], self._scope.declaration(name)
+        if first.sets == name:
+            value = first.code.partition(" = ")[2]
+            if value.startswith(ROW):
+                declaration, value = f"{declaration.replace('*', '')}[]", value.removeprefix(ROW)
+            first.code = f"{declaration} = {value}"
+            return
+        # It may keep its value from one turn of a loop to the next.
+        around = (statements[place[:depth]] for depth in range(1, len(place)))
+        first = next((each for each in around if each.first_word in ("for", "while")), first)
+        while first.first_word == "else":
+            first = statements[*first.place[:-1], first.place[-1] - 1]
+        first.declarations.append(f"{declaration};")
 
 
 def _first_in_block(uses: Sequence[Place]) -> Place:

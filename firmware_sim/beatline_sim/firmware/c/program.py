@@ -15,7 +15,7 @@ from types import FunctionType
 from . import text
 from .constants import Constants
 from .expressions import Signature
-from .functions import NAME, Function, translate, words
+from .functions import NAME, Function, translate
 from .source import Source, source_of
 from .structs import Structs
 from .values import INT, Type, Value
@@ -59,10 +59,10 @@ class Program:
         return "".join(f"{part}\n" for line in lines for part in text.folded(line))
 
     def _needs(self, name: str) -> list[str]:
-        return words("\n".join(self._functions[name].lines))
+        return text.words("\n".join(self._functions[name].lines))
 
     def _used(self, callers: str) -> set[str]:
-        used = set(words(callers))
+        used = set(text.words(callers))
         for name in reversed(self._functions):
             if name in used:
                 used.update(self._needs(name))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from . import values
+from . import text, values
 from .expressions import Expressions, calculate, symbol_of
 from .scope import Place, Scope
 from .source import Source, assigned_names
@@ -26,6 +26,9 @@ class Statement:
     @property
     def first_word(self) -> str:
         return self.code.split()[0].rstrip(";")
+
+    def reads(self) -> list[str]:
+        return text.words(self.code)[bool(self.sets) :]
 
 
 class Statements:

@@ -22,6 +22,12 @@ _BREAKS = (
 )  # fmt: skip
 _BREAK = re.compile("|".join(map(re.escape, _BREAKS)) + r"|/\*.*?\*/|[(\[{}\])]")
 _SHORTEST_PART = 20  # columns; a break before that gains too little
+_WORD = re.compile(r"/\*.*?\*/|(?:\.|->)\w+|(\w+)", re.DOTALL)
+
+
+def words(code: str) -> list[str]:
+    """Its names and numbers, but for those of fields and those in comments."""
+    return [word for word in _WORD.findall(code) if word]
 
 
 def identifier(name: str) -> str:

@@ -10,6 +10,7 @@ Type = np.dtype[Any]
 INT: Type = np.dtype(np.int32)
 BOOL: Type = np.dtype(np.bool_)
 NOTHING: Type = np.dtype("V0")
+ROW = "(const int32_t[])"  # before the braces of a tuple
 
 # C's operators, from the loosest to the tightest.
 CHOICE, OR, AND, BIT_OR, BIT_XOR, BIT_AND, COMPARISON, SHIFT, SUM, PRODUCT, UNARY, ATOM = range(12)
@@ -91,7 +92,7 @@ def call(name: str, *arguments: Value) -> Value:
 
 def row(items: Sequence[Value]) -> Value:
     check_order(*items)
-    code = f"(const int32_t[]){{{', '.join(item.code for item in items)}}}"
+    code = ROW + "{" + ", ".join(item.code for item in items) + "}"
     return made_of(code, array_of(INT, len(items)), ATOM, *items)
 
 
