@@ -62,9 +62,9 @@ class Resampler:
 
 def prepare(state: NDArray[np.void], fs_in: float, fs_out: int) -> Floats:
     """Set a RESAMPLER to its start, and give the kernels that go with it."""
-    ratio = _ratio(fs_in, fs_out)
+    ratio = exact_ratio(fs_in, fs_out)
     stretch = max(float(ratio), 1.0)
-    reach = 0 if ratio == 1 else math.ceil(_LOBES * stretch)
+    reach = 0 if ratio == 1 else full_reach(stretch)
     state[0] = ratio.numerator, ratio.denominator, reach, 2 * reach, 0, np.nan
     return _kernels(reach, stretch)
 
@@ -79,20 +79,30 @@ def inputs_needed(output: int, inputs: int, outputs: int, reach: int) -> float:
 
 
 @lru_cache(maxsize=8)
-def _ratio(fs_in: float, fs_out: int) -> Fraction:
+def exact_ratio(fs_in: float, fs_out: int) -> Fraction:
     return Fraction(fs_in).limit_denominator(_RATE_DENOMINATOR) / fs_out
+
+
+def full_reach(stretch: float) -> int:
+    """Taps on each side of an output, for a sinc whose lobes are `stretch` inputs wide."""
+    return math.ceil(_LOBES * stretch)
+
+
+def windowed_sinc(reach: int, stretch: float, phases: int) -> Floats:
+    """A row of taps for each of the `phases + 1` places from one input to the next."""
+    distance = np.arange(1 - reach, reach + 1) - np.arange(phases + 1)[:, None] / phases
+    # Cut short of its full reach, it keeps the band's edges and gives up depth in the stop band.
+    beta = _KAISER_BETA * min(reach / (_LOBES * stretch), 1.0)
+    window = np.i0(beta * np.sqrt(np.clip(1 - (distance / reach) ** 2, 0, 1)))
+    kernels: Floats = np.sinc(distance / stretch) * window
+    # Each phase passes a constant unchanged, or a large offset would come out as a tone.
+    kernels /= kernels.sum(axis=1, keepdims=True)
+    return kernels
 
 
 @lru_cache(maxsize=8)
 def _kernels(reach: int, stretch: float) -> Floats:
-    if not reach:
-        return np.empty(0)
-    distance = np.arange(1 - reach, reach + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
-    window = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - (distance / reach) ** 2, 0, 1)))
-    kernels: Floats = np.sinc(distance / stretch) * window
-    # Each phase passes a constant unchanged, or a large offset would come out as a tone.
-    kernels /= kernels.sum(axis=1, keepdims=True)
-    return kernels.ravel()
+    return windowed_sinc(reach, stretch, _PHASES).ravel() if reach else np.empty(0)
 
 
 @compiled_for(array_of(RESAMPLER), INPUT, INPUT, array_of(float), array_of(float))
