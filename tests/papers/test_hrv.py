@@ -5,6 +5,7 @@ from scipy.stats import entropy
 
 from beatline import Detector, analyze
 from beatline.engine.variability import find_nn
+from beatline.engine.workspace import HRV_ROW
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import Scene, perform
 
@@ -85,6 +86,13 @@ def test_a_window_without_normal_intervals_gives_no_event_however_it_is_split():
     assert pushed + detector.flush() == result.events()
 
 
+def not_nn(intervals, widths):
+    """Both are in seconds."""
+    window = np.zeros(1, HRV_ROW)
+    window["intervals"], window["widths"] = np.rint(intervals * 1600), np.rint(widths * 200)
+    return np.flatnonzero(~find_nn(window)).tolist()
+
+
 @pytest.mark.parametrize(
     ("changed", "wide", "left_out"),
     [
@@ -99,9 +107,18 @@ def test_a_window_without_normal_intervals_gives_no_event_however_it_is_split():
 def test_a_beat_called_normal_must_be_like_its_neighbours(changed, wide, left_out):
     intervals, widths = 0.8 + 0.02 * np.sin(np.arange(32)), np.full(33, 0.08)
     intervals[list(changed)], widths[wide] = list(changed.values()), 0.125
-    assert np.flatnonzero(~find_nn(intervals[None], widths[None])).tolist() == left_out
+    assert not_nn(intervals, widths) == left_out
 
 
 def test_deep_breathing_is_no_ectopy():
     intervals = 1 + 0.28 * np.sin(np.arange(32))
-    assert find_nn(intervals[None], np.full((1, 33), 0.08)).all()
+    assert not_nn(intervals, np.full(33, 0.08)) == []
+
+
+@pytest.mark.parametrize(
+    ("kept", "left_out"), [(1280, 1279), (2960, 2961), (3440, 3439), (3999, 4000)]
+)
+def test_the_limits_of_an_interval_are_exact(kept, left_out):
+    intervals, widths = np.full(32, 1600), np.full(33, 0.08)
+    intervals[[5, 20]] = kept, left_out
+    assert not_nn(intervals / 1600, widths)[0] == 20

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.reports import LABELS
-from beatline.core.base.units import FINE_RATE, RATE
+from beatline.core.base.units import FINE_RATE
 from beatline.core.rhythm import episodes, quality
 from beatline.events import Beat, Episode, Event, Hrv, Peak, Quality
 from beatline.papers.kim2016 import method as kim2016
@@ -86,7 +86,7 @@ def _measure_windows(
     measures = kim2016.measure(intervals)
     abnormal = forest.margins(measures)[:, 0] > 0  # it looks for the ectopy that HRV leaves out
     if forest.model.card.feature_set != KIM:
-        is_nn = find_nn(intervals, hrv["widths"] / RATE)
+        is_nn = find_nn(hrv)
         if (mixed := ~is_nn.all(axis=1)).any():
             is_told[mixed], of_nn = measure_windows(intervals[mixed], is_nn[mixed])
             measures[mixed & is_told] = of_nn

@@ -6,9 +6,8 @@ from numba import int64
 from beatline.core import rhythm_pipeline
 from beatline.core.base.filters import TIME_OFFSET
 from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
-from beatline.core.base.reports import NORMAL
 from beatline.core.base.units import FINE_RATE, FINE_STEPS, RATE, samples
-from beatline.core.rhythm import episodes, quality
+from beatline.core.rhythm import episodes, hrv_window
 from beatline.limits import Limits
 
 from .compiling import array_of, compiled_for
@@ -18,7 +17,6 @@ from .workspace import (
     BEATS,
     EPISODE,
     HRV,
-    HRV_INTERVALS,
     PEAK,
     PEAKS,
     QUALITY,
@@ -29,7 +27,6 @@ from .workspace import (
 )
 
 NEVER = 2**62
-_LONGEST_HRV_INTERVAL = samples(4) * FINE_STEPS  # a longer one is an arrest, not variability
 
 # From the core's samples to the caller's seconds.
 _CLOCK = record(
@@ -45,9 +42,7 @@ RHYTHM_STAGE = record(
     has_rhythm=np.int64,  # if not, every peak and beat is an event, and nothing else
     last=np.int64,  # the core's last sample, once that is known
     core=rhythm_pipeline.STATE,
-    hrv=record(  # an HRV_ROW as it fills
-        intervals=(np.int16, HRV_INTERVALS), count=np.int32, widths=(np.int16, HRV_INTERVALS + 1)
-    ),
+    hrv=hrv_window.WINDOW,
 )
 
 
@@ -120,30 +115,12 @@ def _take_beat(state: Record, workspace: Record, count: int, now: int) -> int:
     event.value, event.qrs_width = beat.label, beat.width / RATE
     event.rr = beat.rr / FINE_RATE if beat.rr else np.nan
     event.heart_rate = np.rint(60 * FINE_RATE / beat.mean_rr * 10) / 10 if beat.mean_rr else np.nan
-    is_normal = beat.label == NORMAL and not quality.is_doubtful(state.core.quality)
-    if not (state.has_rhythm and _collect_interval(state.hrv, beat.rr, beat.width * is_normal)):
+    if not (state.has_rhythm and hrv_window.take_beat(state.hrv, beat, state.core.quality)):
         return count + 1
     _write_event(workspace.events[count + 1], HRV, state.clock, beat.sample, beat.position)
-    row = workspace.hrv[workspace.hrv_count]
-    for i in range(HRV_INTERVALS):
-        row.intervals[i], row.widths[i] = state.hrv.intervals[i], state.hrv.widths[i]
-    row.widths[HRV_INTERVALS] = state.hrv.widths[HRV_INTERVALS]
+    workspace.hrv[workspace.hrv_count] = state.hrv
     workspace.hrv_count += 1
     return count + 2
-
-
-@inline_kernel
-def _collect_interval(window: Record, rr: int, width: int) -> bool:
-    """Say whether it fills the window."""
-    if window.count == HRV_INTERVALS:
-        window.count, window.widths[0] = 0, window.widths[HRV_INTERVALS]
-    if 0 < rr <= _LONGEST_HRV_INTERVAL:
-        window.intervals[window.count] = rr
-        window.count += 1
-    else:
-        window.count = 0
-    window.widths[window.count] = width
-    return bool(window.count == HRV_INTERVALS)
 
 
 @inline_kernel

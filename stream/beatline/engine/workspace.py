@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from beatline.core.base.kernel import record
 from beatline.core.beats import beat_row, features
-from beatline.core.rhythm import irregularity, windows
+from beatline.core.rhythm import hrv_window, irregularity, windows
 from beatline.core.rhythm.episodes import MOST_CHANGES
 
 from .resampling import MOST_TAPS
@@ -35,10 +35,8 @@ EVENT_ROW = record(
     heart_rate=np.float64,
     qrs_width=np.float64,
 )
-HRV_INTERVALS = 32
-# One for each event of that kind. The intervals are in fine steps. The QRS widths, in samples, are
-# those of the beats around them, and 0 for one that is ectopic or in noise.
-HRV_ROW = record(intervals=(np.int16, HRV_INTERVALS), widths=(np.int16, HRV_INTERVALS + 1))
+HRV_INTERVALS = hrv_window.INTERVALS
+HRV_ROW = hrv_window.WINDOW  # a full one for each event of that kind
 
 PIECE = 1024  # inputs that go through all stages at once: they stay in the processor's cache
 _PIECE_SAMPLES = 2 * PIECE + 1  # from the lowest rate
