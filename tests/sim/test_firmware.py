@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,11 +15,13 @@ from beatline.evaluation.datasets import expand
 from beatline.evaluation.records import read_recording
 from beatline.training.artifacts import lose_blocks
 from beatline_sim.emulator.board import Board
-from beatline_sim.firmware import state
+from beatline_sim.firmware import device, schedule, state
 from beatline_sim.firmware.codegen import EXPORTS
 from beatline_sim.firmware.targets import LIBRARY, PROFILES, RULES, TARGETS, WHOLE
 from beatline_sim.scenario import parse, perform
+from checked_integers import CheckedRecord
 from libraries import (
+    SAMPLE_US,
     assert_same_events,
     built,
     in_python,
@@ -33,7 +36,8 @@ EACH_PROFILE = pytest.mark.parametrize(
     "profile", [pytest.param(name, marks=one_worker(name)) for name in PROFILES]
 )
 M4 = "cortex-m4"
-BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10 << 10, 5400, 450)}
+BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10_700, 5600, 490)}
+WORST_SAMPLE = 30_000  # instructions; a quarter under the promise, for the same code built from C
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +76,21 @@ def hostile():
             np.full(random.integers(1, 900), random.choice([MISSING, LEAD_OFF])),
             scenario()[:2000],
         ]
+    return np.concatenate(parts).astype(np.int32)
+
+
+def crowded():
+    """White noise, and what keeps the most candidates and gaps waiting."""
+    random, ecg = np.random.default_rng(2), scenario()[:1500]
+    parts = [random.normal(0, size, 6000) for size in (30, 1000, 10**5, 10**7)]
+    for period in range(18, 62, 4):
+        spikes = np.zeros(2000)
+        spikes[::period] = random.uniform(-3000, 3000, len(spikes[::period]))
+        parts += [ecg, spikes, ecg, 3000 * (spikes != 0)]
+    slow = np.tile(np.pad(scenario()[1000:1170], (0, 500), "edge"), 5)
+    for period, lost in (9, 3), (16, 8), (24, 10), (60, 30):
+        for signal in scenario()[:3000], slow, random.normal(0, 500, 2000):
+            parts += [ecg, np.where(np.arange(len(signal)) % period < lost, MISSING, signal)]
     return np.concatenate(parts).astype(np.int32)
 
 
@@ -126,7 +145,40 @@ def test_the_budgets_hold(board, data, profile):
     assert outcome.stack_bytes > 100
     assert outcome.state_bytes + outcome.stack_bytes <= ram
     assert 100 < outcome.instructions / len(samples) <= mean
-    assert 10_000 < outcome.worst_instructions < 110_000
+    assert 10_000 < outcome.worst_instructions < WORST_SAMPLE
+
+
+@EACH_PROFILE
+def test_no_input_breaks_the_bound_or_delays_a_beat_past_two_seconds(board, profile):
+    samples = np.concatenate([crowded(), hostile(), lossy_arrests()])
+    outcome = board(profile).run(samples, count=True)
+    assert outcome.worst_instructions < WORST_SAMPLE
+    assert outcome.state_bytes + outcome.stack_bytes <= BUDGETS[profile][1]
+    events = outcome.events["event"]
+    assert 1_800_000 < events["age_us"][events["type"] == state.BEAT].max() < 1_920_000
+    assert_same_events(on_device(outcome), in_python(plan_for(profile), samples))
+
+
+def test_a_full_queue_loses_nothing(monkeypatch):
+    """Uncompiled, with no budget at all and two samples a push."""
+    monkeypatch.setattr(schedule, "BUDGET", 0)
+    detector, event = CheckedRecord(state.RULES), CheckedRecord(state.EVENT)
+    models, samples, found = SimpleNamespace(qrs=None), scenario()[:1600], []
+
+    def read(now):
+        while device.read(detector, event, models, False):
+            found.append((state.TYPES[event.type - 1], now * SAMPLE_US - event.age_us))
+
+    device.start(detector, len(detector.words) * state.WORD_BYTES, None, False)
+    for now in range(1, len(samples), 2):
+        schedule.enqueue(detector, int(samples[now - 1]))
+        assert device.push(detector, int(samples[now]), models, False) == state.OK
+        assert min(now, schedule.NEARLY_FULL) <= detector.backlog <= state.QUEUE - 2
+        read(now)
+    device.finish(detector)
+    read(now)
+    assert len(found) > 15
+    assert sorted(found) == sorted(row[:2] for row in in_python(plan_for(RULES), samples))
 
 
 @one_worker(WHOLE)

@@ -17,6 +17,7 @@ from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
 _Type = np.dtype[np.void]
 
 WORD_BYTES = 4
+QUEUE = 64  # samples; a power of two
 RESULTS = "ok", "unread", "not_running", "bad_setting", "wrong_header"
 OK, UNREAD, NOT_RUNNING, BAD_SETTING, WRONG_HEADER = (-code for code in range(len(RESULTS)))
 TYPES = "peak", "beat", "episode", "quality"
@@ -82,13 +83,15 @@ def _detector(first_stage: _Type, end: str | None = None) -> _Type:
     plain = record(
         phase=np.int8,
         unread=np.int8,  # the bits of `reports` that are yet to be read
-        overrun=np.int16,  # missing samples that `finish` has added
+        stage=np.int8,  # the next to run: see `schedule`
+        window_is_due=np.int8,
+        backlog=np.int32,  # samples in the queue; below 0, the missing ones that `finish` has added
         input=(np.int32, 1),
+        queue=(np.int32, QUEUE),  # each sample lies at its time on the pipeline's clock
         pipeline=first_stage,
         # The rest is for the models alone, as the pipeline's own end is.
         sample=np.int32,  # the number of the last one, on the rhythm clock
-        changes_read=np.int16,
-        window_waits=np.int16,
+        changes_read=np.int32,
         beat=record(**beat_row.FIELDS),
         work=svm.WORK,
         rhythm=rhythm_pipeline.STATE,

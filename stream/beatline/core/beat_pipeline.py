@@ -1,5 +1,6 @@
 """Samples in, described beats and windows out: the state, and the order of the stages."""
 
+from . import decision_stages
 from .base import filters, reports
 from .base.arithmetic import log2
 from .base.clocks import LONG_AGO, aged, elapsed
@@ -85,11 +86,21 @@ def step(state: Record, weights: Record, for_models: bool) -> int:
 
     `weights` are those of `candidate_network`, and are read only `for_models`.
     """
+    flags = advance(state, for_models)
+    if flags & reports.DECISION:
+        flags ^= reports.DECISION
+        flags |= reports.BEAT if decision_stages.run_all(state, weights, for_models) else 0
+    return flags
+
+
+@inline_kernel
+def advance(state: Record, for_models: bool) -> int:
+    """As `step`, but leave a DECISION to the caller."""
     most = min(state.filters.ready, TICK - (state.filters.now & (TICK - 1)))
     phase = envelope_peaks.follow(state.envelope_peaks, state.filters, most, False)
     if phase == envelope_peaks.CLOSED:
         _close_peak(state, for_models)
-    return _tick(state, weights, for_models) if state.filters.now % TICK == 0 else 0
+    return _tick(state, for_models) if state.filters.now % TICK == 0 else 0
 
 
 @inline_kernel
@@ -111,7 +122,7 @@ def _close_peak(state: Record, for_models: bool) -> None:
 
 
 @inline_kernel
-def _tick(state: Record, weights: Record, for_models: bool) -> int:
+def _tick(state: Record, for_models: bool) -> int:
     noise_level.note(state.noise_level, state.filters)
     if for_models:
         windows.note(state.windows, state.filters)
@@ -121,7 +132,7 @@ def _tick(state: Record, weights: Record, for_models: bool) -> int:
     flags = 0
     due = for_models and candidate_network.is_due(state.candidates, state.filters.now)
     if due or decision.may_decide(state.candidates, state.signal_level.height, state.filters.now):
-        flags = _decide(state, weights, for_models)
+        flags = reports.DECISION
     if state.filters.now % windows.HOP == 0 and for_models:
         flags |= reports.WINDOW
     return flags
@@ -145,52 +156,24 @@ def _slow_tick(state: Record, for_models: bool) -> None:
 
 
 @kernel
-def _decide(state: Record, weights: Record, for_models: bool) -> int:
-    now, waiting = state.filters.now, state.candidates
-    tallest = 0
-    for index in range(waiting.count):
-        tallest = max(tallest, waiting.queue[index].height)
-    recent = state.signal_level.height or tallest
-    usual = state.templates.slots[state.templates.dominant].height
-    neighbours = min(tallest, max(recent, usual))  # an artifact is no neighbour
-    floor = noise_level.around(state.noise_level, now, now, rr_model.NOISE_REACH)
-    rr_model.note_noise(state.rr_model, floor - min(recent, usual or recent))
-    for index in range(waiting.count):
-        candidate = waiting.queue[index]
-        if not candidate.described:
-            evidence.score_shape(candidate, state, for_models)
-        evidence.score_size(candidate, state.noise_level, now, recent, neighbours)
-        if index >= waiting.scored:
-            candidate.points = candidate.evidence
-    if for_models:
-        state.rr_model.discount = rr_model.NETWORK_DISCOUNT
-        candidate_network.pass_plain(state)
-        if candidate_network.is_due(waiting, now):
-            t_height = normal_beat.t_height(state.normal_beat)
-            candidate_network.score(state, weights, recent, tallest, t_height)
-            candidate_network.pass_plain(state)
-    final = waiting.scored if for_models else waiting.count
-    waiting.changed = 0
-    if for_models and not decision.may_confirm(waiting, final, now):
-        return 0
-    if not decision.decide(state.decision, waiting, state.rr_model, final, now):
-        return 0
-    if for_models:
-        gaps.weigh_beat(state.gaps, state.decision, state.rr_model, state.last_beat.time, now)
-    signal_level.learn(state.signal_level, state.decision.beat[0].height)
-    if state.decision.rr:
-        rr_model.learn(state.rr_model, state.decision.rr, state.decision.beat[0])
-    return reports.BEAT
-
-
-@kernel
 def take_beat(state: Record, for_models: bool) -> None:
-    """Call this after a BEAT: measure it, compare it, label it, and learn from it."""
-    beat, found, shapes = state.decision.beat[0], state.reports, state.templates
+    """Call this after a BEAT. A device calls its two stages one by one."""
+    measure_beat(state)
+    label_beat(state, for_models)
+
+
+@inline_kernel
+def measure_beat(state: Record) -> None:
+    beat, found = state.decision.beat[0], state.reports
     reports.report_beat(found, beat.time, beat.fine, state.decision.rr > 0)
     timing.measure(state.timing, found.rr, state.decision.next_rr * FINE_STEPS)
     waves.measure(state.waves, state.fiducial, state.filters, beat)
 
+
+@inline_kernel
+def label_beat(state: Record, for_models: bool) -> None:
+    """Compare it, label it, and learn from it."""
+    beat, found, shapes = state.decision.beat[0], state.reports, state.templates
     first = not shapes.slots[shapes.dominant].count
     templates.sort(shapes, state.fiducial, state.waves, beat)
     racing = found.label == reports.VENTRICULAR and 0 < found.rr < _TACHYCARDIA_RR

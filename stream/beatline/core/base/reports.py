@@ -10,6 +10,7 @@ from .units import FINE_STEPS
 PEAK = 1
 BEAT = 2
 WINDOW = 4  # a hop has ended: call `windows.close` before the next sample is taken
+DECISION = 8  # the candidates are due for `decision_stages`
 
 LABELS = "NSVFQ"
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, UNREADABLE = range(len(LABELS))

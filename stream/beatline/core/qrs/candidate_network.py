@@ -127,8 +127,8 @@ def _keeps_the_cycle(before: Record, candidate: Record, cycle: int) -> bool:
 
 
 @kernel
-def score(state: Record, weights: Record, level: int, tallest: int, t_height: int) -> None:
-    """Give its points to the candidate that is due. `t_height` is that of the normal T wave."""
+def describe(state: Record, level: int, tallest: int, t_height: int) -> None:
+    """Set the inputs for the candidate that is due. `t_height` is that of the normal T wave."""
     own, candidate = state.candidate_network, state.candidates.queue[state.candidates.scored]
     own.time = candidate.time
     copy_smooth(state.filters, candidate.time - _MIDDLE - 1, own.slopes, _LENGTH + 2)
@@ -137,7 +137,13 @@ def score(state: Record, weights: Record, level: int, tallest: int, t_height: in
     normalise(own.slopes, own.slopes, (_LENGTH - SPAN) // 2, SPAN)
     _describe_waves(own.work.inputs, own.slopes)
     _describe_context(own.work.inputs, state, candidate, level, tallest, t_height)
-    logit = clamp(network.run(weights, own.work), -network.LARGEST_VALUE, network.LARGEST_VALUE)
+
+
+@inline_kernel
+def score(state: Record, weights: Record) -> None:
+    """Give its points to the candidate that was described."""
+    logit = network.run(weights, state.candidate_network.work)
+    logit = clamp(logit, -network.LARGEST_VALUE, network.LARGEST_VALUE)
     _give_points(state, logit * POINTS_PER_LOGIT >> network.VALUE_BITS)
 
 

@@ -6,7 +6,7 @@ from beatline.core.base.clocks import elapsed
 from beatline.core.base.kernel import Record, inline_kernel, kernel, record
 from beatline.core.base.units import octaves, samples
 
-_CAPACITY = 16  # peaks close at least 105 ms apart, and even noise seldom keeps that up for 2 s
+CAPACITY = 16  # peaks close at least 105 ms apart, and even noise seldom keeps that up for 2 s
 
 # A wave this near a much taller one is its T or P wave, and not worth a closer look.
 _T_WAVE_SPAN = samples(0.380)
@@ -39,7 +39,7 @@ CANDIDATE = record(
 )
 
 CANDIDATES = record(
-    queue=(CANDIDATE, _CAPACITY),
+    queue=(CANDIDATE, CAPACITY),
     count=np.int32,
     changed=np.int32,
     scored=np.int32,  # how many of the oldest have their final points
@@ -57,7 +57,7 @@ def admit(candidates: Record, time: int, segment: int, height: int, level: int) 
         if near and not before.described and before.height < mask - _P_WAVE_DEPTH:
             candidates.count -= 1
     near = elapsed(candidates.mask_time, time) < _T_WAVE_SPAN
-    if candidates.count == _CAPACITY or (near and height < candidates.mask_height - _T_WAVE_DEPTH):
+    if candidates.count == CAPACITY or (near and height < candidates.mask_height - _T_WAVE_DEPTH):
         return
     candidates.mask_height = mask
     candidates.mask_time = time
@@ -68,6 +68,15 @@ def admit(candidates: Record, time: int, segment: int, height: int, level: int) 
     candidate.described = 0
     candidates.count += 1
     candidates.changed = 1
+
+
+@inline_kernel
+def oldest_undescribed(candidates: Record) -> Record:
+    """There must be one."""
+    index = 0
+    while candidates.queue[index].described:
+        index += 1
+    return candidates.queue[index]
 
 
 @inline_kernel

@@ -59,9 +59,25 @@ def may_confirm(candidates: Record, final: int, now: int) -> bool:
     return count_clear(candidates, final) > 1 or _is_due(candidates.queue[0], now)
 
 
+@inline_kernel
+def extend(decision: Record, candidates: Record, rr_model: Record, index: int) -> None:
+    """Find the best sequence that ends at a candidate. Call this for each, the oldest first."""
+    candidate = candidates.queue[index]
+    total = interval_points(rr_model, decision.beat[0], candidate) if decision.known else 0
+    candidate.first, candidate.second = index, _NONE
+    for earlier in range(index):
+        before = candidates.queue[earlier]
+        through = before.total + interval_points(rr_model, before, candidate)
+        if through > total:
+            total = through
+            candidate.first = before.first
+            candidate.second = index if before.second == _NONE else before.second
+    candidate.total = max(total + candidate.points, IMPOSSIBLE)
+
+
 @kernel
 def decide(decision: Record, candidates: Record, rr_model: Record, final: int, now: int) -> bool:
-    """Confirm at most one beat. The points of the oldest `final` candidates will not change."""
+    """After `extend`, confirm at most one beat. The oldest `final` candidates keep their points."""
     end = _best_sequence(decision, candidates, rr_model, now)
     if end != _NONE:
         first, second = candidates.queue[end].first, candidates.queue[end].second
@@ -91,16 +107,6 @@ def _best_sequence(decision: Record, candidates: Record, rr_model: Record, now: 
     end = _NONE
     for index in range(candidates.count):
         candidate = candidates.queue[index]
-        total = interval_points(rr_model, decision.beat[0], candidate) if decision.known else 0
-        candidate.first, candidate.second = index, _NONE
-        for earlier in range(index):
-            before = candidates.queue[earlier]
-            through = before.total + interval_points(rr_model, before, candidate)
-            if through > total:
-                total = through
-                candidate.first = before.first
-                candidate.second = index if before.second == _NONE else before.second
-        candidate.total = max(total + candidate.points, IMPOSSIBLE)
         ended = candidate.total + open_interval_points(rr_model, candidate, now)
         if ended > best:
             best, end = ended, index

@@ -18,7 +18,7 @@ from .rr_model import REFRACTORY, log_chance
 # Logarithms of odds: with no gap at all, the least with one, and with one that is too long.
 UNBROKEN, _IMPLAUSIBLE, CERTAIN = octaves(-64), octaves(-32), octaves(32)
 
-_KEPT = 16  # gaps: those of 3 s, when a tenth of the samples are lost in blocks of 20 ms
+KEPT = 16  # gaps: those of 3 s, when a tenth of the samples are lost in blocks of 20 ms
 _TOO_LONG = samples(1)  # for a gap to leave anything known of its interval
 SHORTEST_HIDING = samples(0.035)  # a shorter gap leaves enough of a QRS to find it by
 _QRS_REACH = samples(0.080)  # from the R peak, to each side
@@ -29,9 +29,9 @@ _LEARNING_BEATS, _LEARNING_ODDS, _LONG_RR = 32, octaves(2), samples(1.5)
 _BINS_PER_E = log2(23)  # the histogram's, in a factor of e
 
 GAPS = record(
-    starts=(np.int32, _KEPT),  # newest first
-    lengths=(np.int16, _KEPT),
-    chances=(np.int16, _KEPT),  # working memory
+    starts=(np.int32, KEPT),  # newest first
+    lengths=(np.int16, KEPT),
+    chances=(np.int16, KEPT),  # from `weigh_gap`
     count=np.int16,
     beats=np.int16,  # so far
     is_open=np.int16,  # whether the newest goes on
@@ -56,12 +56,12 @@ def _follow(gaps: Record, filters: Record) -> None:
     if is_first_sample and not gaps.is_open:
         return
     if not gaps.is_open:
-        for i in range(_KEPT - 1, 0, -1):
+        for i in range(KEPT - 1, 0, -1):
             gaps.starts[i], gaps.lengths[i] = gaps.starts[i - 1], gaps.lengths[i - 1]
         # One that began and ended within this tick is taken to be half of it.
         lead = BRIDGED_SAMPLES if in_gap(filters) else TICK // 2
         gaps.starts[0] = (filters.gap_edge_at - lead) & CLOCK_MASK
-        gaps.count = min(gaps.count + 1, _KEPT)
+        gaps.count = min(gaps.count + 1, KEPT)
     gaps.is_open = in_gap(filters)
     end = filters.now if gaps.is_open else filters.gap_edge_at
     gaps.lengths[0] = min(elapsed(gaps.starts[0], end), LONG_AGO)
@@ -94,6 +94,28 @@ def hiding_since(gaps: Record, time: int, now: int) -> int:
         too_old = max(elapsed(gaps.starts[i], now) - elapsed(time, now), 0)
         total += max(gaps.lengths[i] - max(too_old, SHORTEST_HIDING), 0)
     return total
+
+
+@kernel
+def weigh_gap(gaps: Record, decision: Record, rr_model: Record, previous: int, index: int) -> None:
+    """Viterbi's search again: find the likeliest way to a beat in this gap.
+
+    Call this for each gap, the oldest first, and then `weigh_beat`.
+    """
+    first, rr = decision.beat[0].time, decision.next_rr
+    if elapsed(first, gaps.starts[index]) >= rr:  # it is not in the interval after the beat
+        first, rr = previous, elapsed(previous, first)
+    start, length = elapsed(first, gaps.starts[index]), gaps.lengths[index]
+    if start >= rr:  # nor in the one before
+        return
+    chance = _step(rr_model, start, length)
+    for earlier in range(index + 1, gaps.count):
+        earlier_start = elapsed(first, gaps.starts[earlier])
+        if earlier_start < rr and gaps.chances[earlier] > UNBROKEN:
+            between = start - earlier_start - gaps.lengths[earlier]
+            through = _step(rr_model, between, length + gaps.lengths[earlier])
+            chance = max(chance, gaps.chances[earlier] + through)
+    gaps.chances[index] = max(chance + log2(max(length - SHORTEST_HIDING, 1)), UNBROKEN)
 
 
 @inline_kernel
@@ -130,26 +152,11 @@ def _hidden_odds(gaps: Record, rr_model: Record, first: int, last: int, now: int
         return UNBROKEN
     if length >= _TOO_LONG:
         return CERTAIN
-    return _weigh(gaps, rr_model, first, elapsed(first, last))
-
-
-@kernel
-def _weigh(gaps: Record, rr_model: Record, first: int, rr: int) -> int:
-    """Viterbi's search again: `chances` has the likeliest way to a beat in each gap."""
-    best = UNBROKEN
-    for i in range(gaps.count - 1, -1, -1):
+    best, rr = UNBROKEN, elapsed(first, last)
+    for i in range(gaps.count):
         start, length = elapsed(first, gaps.starts[i]), gaps.lengths[i]
-        gaps.chances[i] = UNBROKEN
-        if start >= rr:  # or before the first beat
-            continue
-        chance = _step(rr_model, start, length)
-        for earlier in range(i + 1, gaps.count):
-            if gaps.chances[earlier] > UNBROKEN:
-                between = start - elapsed(first, gaps.starts[earlier]) - gaps.lengths[earlier]
-                through = _step(rr_model, between, length + gaps.lengths[earlier])
-                chance = max(chance, gaps.chances[earlier] + through)
-        gaps.chances[i] = max(chance + log2(max(length - SHORTEST_HIDING, 1)), UNBROKEN)
-        best = max(best, gaps.chances[i] + _step(rr_model, rr - start - length, length))
+        if start < rr:
+            best = max(best, gaps.chances[i] + _step(rr_model, rr - start - length, length))
     return clamp(best - _step(rr_model, rr, 0), _IMPLAUSIBLE, CERTAIN // 2)
 
 

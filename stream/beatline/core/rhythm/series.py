@@ -19,6 +19,7 @@ LENGTH = 128
 LAGS = 57  # at 50 Hz, the longest is a beat at 54 a minute
 _BITS = 11  # so that LENGTH squares add up within 32 bits
 _QUARTER = LENGTH // 4
+_HALF_OF_LAGS = (LAGS + 1) // 2
 
 # Lags at 50 Hz: half a cycle and a whole one of a rhythm of 2 to 10 Hz.
 _HALF_CYCLES = 2, 13
@@ -100,9 +101,9 @@ def describe(spread: Record, values: Vector, scale: int, size_before: int) -> in
 
 
 @kernel
-def correlate(values: Vector, products: Vector) -> None:
-    """The sum of products at each lag. LAGS + 1 zeros must follow the values."""
-    for lag in range(LAGS + 1):
+def correlate(values: Vector, products: Vector, half: int) -> None:
+    """The sums of products at half 0 or 1 of the lags. LAGS + 1 zeros must follow the values."""
+    for lag in range(half * _HALF_OF_LAGS, (half + 1) * _HALF_OF_LAGS):
         products[lag] = shift_right(dot(values, values, lag, LENGTH), 2)  # room for `of_steps`
 
 

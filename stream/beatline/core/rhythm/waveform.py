@@ -7,7 +7,7 @@ import numpy as np
 
 from beatline.core.base.arithmetic import bit_length, i32, log2, shift_right, shrink
 from beatline.core.base.filters import ENVELOPE_PER_MV, HISTORY, raw_at, smooth_at
-from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
+from beatline.core.base.kernel import Record, Vector, inline_kernel, record
 from beatline.core.base.shapes import centre
 from beatline.core.base.units import TICK, UNITS_PER_MV
 from beatline.core.qrs.noise_level import at_tick
@@ -22,6 +22,9 @@ _RAIL_BITS = 8  # a value within 1/256 of the window's range from its end is on 
 _RAW_SAMPLES = 32
 # About what the envelope would be for a wave whose mean step is one unit.
 _ENVELOPE_PER_STEP = log2(ENVELOPE_PER_MV // UNITS_PER_MV)
+
+# The stages of `measure`. Each autocorrelation takes two.
+WAVE, WAVE_LAGS, SLOPES, ENVELOPE, ENVELOPE_LAGS, ENVELOPE_PERIOD, STAGES = 0, 1, 3, 4, 5, 7, 8
 
 SCRATCH = record(
     values=(np.int16, LENGTH + LAGS + 1),
@@ -44,37 +47,57 @@ WAVEFORM = record(
 )
 
 
-@kernel
-def measure(
-    waveform: Record, scratch: Record, filters: Record, noise_level: Record, beat_height: int
-) -> None:
-    """`beat_height` is the logarithm that the wave's size is set against."""
-    values = scratch.values
+@inline_kernel
+def measure(waveform: Record, scratch: Record, state: Record, beat_height: int, stage: int) -> None:
+    """Call this for each stage in turn. The wave's size is set against `beat_height`."""
+    reference = beat_height - _ENVELOPE_PER_STEP
+    if stage == WAVE:
+        _describe_wave(waveform, scratch.values, state.filters, reference)
+    elif stage == SLOPES:
+        _find_periods(waveform, scratch.products)
+        _describe_slopes(waveform, scratch.values, state.filters, reference)
+    elif stage == ENVELOPE:
+        _take_envelope(scratch.values, state.noise_level, state.filters.now)
+    elif stage == ENVELOPE_PERIOD:
+        series.find_period(waveform.envelope_period, scratch.products)
+    else:
+        half = stage - (WAVE_LAGS if stage < SLOPES else ENVELOPE_LAGS)
+        series.correlate(scratch.values, scratch.products, half)
+
+
+@inline_kernel
+def _describe_wave(waveform: Record, values: Vector, filters: Record, reference: int) -> None:
     extent = _find_rails(waveform, filters)
     scale = _take_wave(values, filters)
-    wave = series.describe(waveform.wave, values, scale, beat_height - _ENVELOPE_PER_STEP)
-    waveform.wander = log2(extent) - wave
+    waveform.wander = log2(extent) - series.describe(waveform.wave, values, scale, reference)
     waveform.crossings = _crossings(values)
+    waveform.slope.size = scale  # for `_describe_slopes` to go on from
 
-    series.correlate(values, scratch.products)
-    series.find_period(waveform.wave_period, scratch.products)
-    series.find_cycle(waveform.cycle, scratch.products)
-    series.of_steps(scratch.products)
-    series.find_period(waveform.slope_period, scratch.products)
 
-    scale += series.differentiate(values)
-    slope = series.describe(waveform.slope, values, scale, wave)
+@inline_kernel
+def _find_periods(waveform: Record, products: Vector) -> None:
+    series.find_period(waveform.wave_period, products)
+    series.find_cycle(waveform.cycle, products)
+    series.of_steps(products)
+    series.find_period(waveform.slope_period, products)
+
+
+@inline_kernel
+def _describe_slopes(waveform: Record, values: Vector, filters: Record, reference: int) -> None:
+    scale = waveform.slope.size + series.differentiate(values)
+    slope = series.describe(waveform.slope, values, scale, waveform.wave.size + reference)
     scale += series.differentiate(values)
     series.describe(waveform.bend, values, scale, slope)
     waveform.hiss = raw_steps(filters) - slope
 
-    # A QRS that marches on through noise shows best in the envelope.
+
+@inline_kernel
+def _take_envelope(values: Vector, noise_level: Record, now: int) -> None:
+    """A QRS that marches on through noise shows best in the envelope."""
     for i in range(LENGTH):
-        values[i] = at_tick(noise_level, filters.now, (LENGTH - 1 - i) * _STRIDE // TICK)
+        values[i] = at_tick(noise_level, now, (LENGTH - 1 - i) * _STRIDE // TICK)
     centre(values, LENGTH)
     series.rescale(values)
-    series.correlate(values, scratch.products)
-    series.find_period(waveform.envelope_period, scratch.products)
 
 
 @inline_kernel

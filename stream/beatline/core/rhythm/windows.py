@@ -32,6 +32,11 @@ _VT_CYCLES = samples(60 / 220), samples(60 / 118)  # over 220 a minute it is flu
 _STEADY = fraction(0.85)  # of correlation; the steps of a run do not reach it
 _WIDE_CREST = octaves(2.25)  # the steepest slope over the mean; a narrow QRS has more
 
+# The stages of `close`. WAVEFORM has a number for each of `waveform.measure`.
+FACTS, WAVEFORM = range(2)
+CONCLUSION = WAVEFORM + waveform.STAGES
+CLOSED = CONCLUSION + 1
+
 FEATURES = record(waveform=waveform.WAVEFORM, beats=last_beat.BEAT_SUMMARY)
 NAMES = field_names(FEATURES)
 SCORES = "vf", "vt", "noise"
@@ -86,6 +91,28 @@ def note(windows: Record, filters: Record) -> None:
 @kernel
 def close(state: Record) -> None:
     """Call this at the end of each hop, to set the facts."""
+    stage = FACTS
+    while stage != CLOSED:
+        stage = run_stage(state, stage)
+
+
+@inline_kernel
+def run_stage(state: Record, stage: int) -> int:
+    """Do one stage of `close`, and name the next."""
+    windows = state.windows
+    if stage == FACTS:
+        _gather_facts(state)
+        return WAVEFORM if windows.facts[0].measured else CONCLUSION
+    if stage < CONCLUSION:
+        shape, height = windows.features[0].waveform, last_beat.beat_height(state.last_beat)
+        waveform.measure(shape, windows.scratch, state, height, stage - WAVEFORM)
+    else:
+        _conclude(state)
+    return stage + 1
+
+
+@inline_kernel
+def _gather_facts(state: Record) -> None:
     windows, now = state.windows, state.filters.now
     facts = windows.facts[0]
     facts.lost, facts.constant = windows.lost, windows.constant
@@ -105,9 +132,13 @@ def close(state: Record) -> None:
     facts.measured &= facts.constant > 0 or not _is_plain(state)
     facts.railed = facts.cycle = facts.steadiness = 0
     facts.vf = facts.vt = facts.noise = -MARGIN
+
+
+@inline_kernel
+def _conclude(state: Record) -> None:
+    windows, facts = state.windows, state.windows.facts[0]
     if facts.measured:
         shape = windows.features[0].waveform
-        waveform.measure(shape, windows.scratch, state.filters, state.noise_level, height)
         last_beat.summarise(windows.features[0].beats, state, facts.confirmed_gap)
         if _VT_CYCLES[0] <= shape.cycle.length <= _VT_CYCLES[1]:
             facts.steadiness = shape.cycle.regularity
