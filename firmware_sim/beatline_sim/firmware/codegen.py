@@ -38,7 +38,7 @@ def compile_object(code: str, target: Target, tuning: Tuning) -> bytes:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name not in EXPORTS:
             value.linkage = llvm.Linkage.internal
-    _optimise(module, machine, tuning)
+    _optimise(module, machine)
     _check_self_contained(module)
     compiled = bytes(machine.emit_object(module))
     return _mark_for_bare_metal(compiled) if target.triple else compiled
@@ -60,10 +60,10 @@ def _machine(target: Target) -> llvm.TargetMachine:
     )
 
 
-def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, tuning: Tuning) -> None:
+def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
     options = llvm.PipelineTuningOptions(speed_level=2)
     options.loop_vectorization = options.slp_vectorization = options.loop_interleaving = False
-    options.loop_unrolling = tuning.unrolls
+    options.loop_unrolling = True
 
     # Numba compiles a kernel once for each mix of argument types. Left apart, each copy would
     # have one caller and be inlined there.

@@ -7,7 +7,6 @@ import numpy as np
 
 from beatline.core import rhythm_pipeline
 from beatline.core.base import filters, reports
-from beatline.core.base.arithmetic import clamp
 from beatline.core.base.clocks import STAMP_MASK, elapsed
 from beatline.core.base.kernel import Record, kernel
 from beatline.core.base.units import FINE_STEPS, LONGEST_WAIT, RATE
@@ -83,16 +82,17 @@ def read(device: Record, event: Record, models: Record, whole: bool) -> bool:
     found = device.pipeline.reports
     if device.unread & reports.PEAK:
         device.unread ^= reports.PEAK
-        _write_event(event, PEAK, _age(device, found.peak_time), found.peak_fine)
+        event.type, age, fine = PEAK, _age(device, found.peak_time), found.peak_fine
     elif device.unread or not whole:
         device.unread = 0
-        _write_event(event, BEAT, _age(device, found.beat_time), found.beat_fine)
+        event.type, age, fine = BEAT, _age(device, found.beat_time), found.beat_fine
         if whole:
             _write_beat(event, device.beat)
         else:
             _write_beat(event, found)
     else:
-        _write_change(event, device)
+        age, fine = _write_change(event, device)
+    event.age_us = max(age * FINE_STEPS - fine + _LAG, 0) * _FINE_US
     return True
 
 
@@ -114,14 +114,6 @@ def _age(device: Record, time: int) -> int:
 
 
 @kernel
-def _write_event(event: Record, kind: int, age: int, fine: int) -> None:
-    event.type = kind
-    event.age_us = (
-        clamp(min(age, _OLDEST) * FINE_STEPS - fine + _LAG, 0, _OLDEST * FINE_STEPS) * _FINE_US
-    )
-
-
-@kernel
 def _write_beat(event: Record, beat: Record) -> None:
     event.label = _LABELS[beat.label]
     event.rr_us, event.mean_rr_us = beat.rr * _FINE_US, beat.mean_rr * _FINE_US
@@ -129,16 +121,17 @@ def _write_beat(event: Record, beat: Record) -> None:
 
 
 @kernel
-def _write_change(event: Record, device: Record) -> None:
+def _write_change(event: Record, device: Record) -> tuple[int, int]:
+    """Give its age and its fine part."""
     given = device.rhythm.episodes
     change = given.changes[device.changes_read]
     device.changes_read += 1
     if device.changes_read == given.count:
         device.changes_read = given.count = 0
-    age = change.age + max(device.backlog, 0)  # the rhythm clock stops at the last real sample
     if change.subject == episodes.QUALITY:
-        _write_event(event, QUALITY, age, 0)
-        event.quality = change.value
+        event.type, event.quality = QUALITY, change.value
     else:
-        _write_event(event, EPISODE, age, 0)
+        event.type = EPISODE
         event.episode, event.starts, event.priority = change.subject, change.starts, change.value
+    age = change.age + max(device.backlog, 0)  # the rhythm clock stops at the last real sample
+    return (age, 0) if age < _OLDEST else (_OLDEST, _LAG)

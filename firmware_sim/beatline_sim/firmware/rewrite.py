@@ -14,6 +14,7 @@ _KERNEL = re.compile(
     r"(?: #\d+)? \{"
 )
 _RESULT = re.compile(r"store (.+) \S+, ptr %retptr")
+_SHORT = re.compile(r"\bi16 (%[\w.]+)")
 # Numba's convention is a status, with the result behind a pointer. This gives it in a register.
 _BY_VALUE = """
 define internal {result} @{name}.value(ptr %excinfo{rest}) {{
@@ -28,7 +29,7 @@ done:
   ret {result} %value
 }}
 
-define internal i32 @{name}(ptr %retptr, ptr %excinfo{rest}) alwaysinline {{
+define internal i32 @{name}(ptr %retptr, ptr %excinfo{given}) alwaysinline {{{widenings}
   %value = call {result} @{name}.value(ptr poison{rest})
   store {result} %value, ptr %retptr
   ret i32 0
@@ -81,7 +82,24 @@ def _return_by_value(definition: re.Match[str]) -> str:
     kernel, result = _KERNEL.fullmatch(head), _RESULT.search(body)
     if not kernel or not result:
         return definition[0]
-    name, rest = kernel["name"], kernel["rest"]
+    name, given = kernel["name"], kernel["rest"]
+    rest, widenings, body = _widen_arguments(given, body)
     head = f"define internal i32 @{name}.body(ptr %retptr, ptr %excinfo{rest}) alwaysinline {{"
-    wrappers = _BY_VALUE.format(name=name, rest=rest, result=result[1], raises=RAISES)
+    wrappers = _BY_VALUE.format(
+        name=name, given=given, widenings=widenings, rest=rest, result=result[1], raises=RAISES
+    )
     return f"{head}\n{body}\n{wrappers}"
+
+
+def _widen_arguments(given: str, body: str) -> tuple[str, str, str]:
+    """Pass 16 bits in 32, so that Numba's copy of a kernel for those merges with the usual one.
+
+    Give the new arguments, the caller's code that makes them, and the new body.
+    """
+    widenings = ""
+    for short in _SHORT.findall(given):
+        widenings += f"\n  {short}.wide = sext i16 {short} to i32"
+        body = body.replace("entry:", f"entry:\n  {short} = trunc i32 {short}.wide to i16", 1)
+        body = body.replace(f"sext i16 {short} to i32", f"bitcast i32 {short}.wide to i32")
+        body = body.replace(f"sext i16 {short} to i64", f"sext i32 {short}.wide to i64")
+    return _SHORT.sub(r"i32 \1.wide", given), widenings, body

@@ -66,7 +66,7 @@ def run_stage(device: Record, models: Record, whole: bool) -> int:
     """Run the next stage. Give the part of its cost that it turned out not to need."""
     if device.stage == SAMPLE:
         origin = device.pipeline.filters.origin
-        device.stage = _take_sample(device, whole)
+        device.stage = take_sample(device, whole)
         return MOVING_HISTORY if device.pipeline.filters.origin == origin else 0
     device.stage = _run_heavy_stage(device, device.stage, models, whole)
     if whole and device.stage == SAMPLE and device.window_is_due:
@@ -75,7 +75,7 @@ def run_stage(device: Record, models: Record, whole: bool) -> int:
 
 
 @kernel
-def _take_sample(device: Record, whole: bool) -> int:
+def take_sample(device: Record, whole: bool) -> int:
     """With an empty queue, time passes without a signal. Give the next stage."""
     pipeline, is_real = device.pipeline, device.backlog > 0
     device.input[0] = device.queue[pipeline.filters.now & (QUEUE - 1)] if is_real else MISSING
@@ -89,7 +89,8 @@ def _take_sample(device: Record, whole: bool) -> int:
     flags = beat_pipeline.advance(pipeline, whole)
     has_window = flags & reports.WINDOW and is_real
     if flags & reports.DECISION:
-        device.window_is_due = has_window
+        if has_window:
+            device.window_is_due = True
         return decision_stages.first(pipeline)
     return WINDOW if has_window else SAMPLE
 

@@ -78,6 +78,14 @@ def _changed(kind: _Type, changes: Mapping[str, Callable[[_Type], object]], path
     return record(**{name: _changed(kind[name], changes, inner[name]) for name in inner})
 
 
+def _small_first(kind: _Type, end: str | None = None) -> _Type:
+    """Sort the fields before `end` by size, as a load reaches only 4 KB from its base."""
+    names = list(kind.names or ())
+    count = names.index(end) if end else len(names)
+    names[:count] = sorted(names[:count], key=lambda name: kind[name].itemsize)
+    return record(**{name: kind[name] for name in names})
+
+
 def _detector(first_stage: _Type, end: str | None = None) -> _Type:
     """`words` is the memory that the caller provides: all of it, or what lies before `end`."""
     plain = record(
@@ -118,5 +126,7 @@ SMALL_PIPELINE = _changed(
     beat_pipeline.STATE,
     dict.fromkeys(["filters.signal", "filters.smooth"], lambda old: (np.int16, old.shape)),
 )
-WHOLE = _detector(beat_pipeline.STATE)
-RULES = _detector(SMALL_PIPELINE, end=f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}")
+WHOLE = _detector(_small_first(beat_pipeline.STATE))
+RULES = _detector(
+    _small_first(SMALL_PIPELINE, end="features"), end=f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}"
+)

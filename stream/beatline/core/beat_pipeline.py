@@ -205,6 +205,7 @@ def label_beat(state: Record, for_models: bool) -> None:
         if irregularity.is_usable(series, found.rr, pvc):
             atrial_activity.follow(series.features[0].atrial, state, series.count + 1)
         found.af_due = irregularity.follow(series, found.rr, pvc)
+        timing.learn_irregularity(state.timing, normal_shape)
     if normal_shape:
         normal_beat.learn(state.normal_beat, state.waves, state.timing.early)
     normal_beat.learn_spread(shapes, state.timing.early)

@@ -46,7 +46,7 @@ def run(state: Record, stage: int, weights: Record, for_models: bool) -> int:
         evidence.score_shape(candidates.oldest_undescribed(waiting), state, for_models)
         return first(state)
     if stage == SIZES:
-        _score_sizes(state)
+        _score_sizes(state, for_models)
         if not for_models:
             return SEARCH
         state.rr_model.discount = rr_model.NETWORK_DISCOUNT
@@ -64,8 +64,7 @@ def run(state: Record, stage: int, weights: Record, for_models: bool) -> int:
         decision.extend(state.decision, waiting, state.rr_model, stage - SEARCH)
         return stage + 1 if stage + 1 - SEARCH < waiting.count else CHOICE
     if stage == CHOICE:
-        final = waiting.scored if for_models else waiting.count
-        if not decision.decide(state.decision, waiting, state.rr_model, final, now):
+        if not decision.decide(state.decision, waiting, state.rr_model, now, for_models):
             return NO_BEAT
         return GAP if for_models and state.gaps.count else LEVELS
     if for_models and stage < LEVELS:
@@ -86,7 +85,7 @@ def _heights(state: Record) -> tuple[int, int]:
 
 
 @inline_kernel
-def _score_sizes(state: Record) -> None:
+def _score_sizes(state: Record, for_models: bool) -> None:
     now, waiting = state.filters.now, state.candidates
     recent, tallest = _heights(state)
     usual = state.templates.slots[state.templates.dominant].height
@@ -96,7 +95,7 @@ def _score_sizes(state: Record) -> None:
     for index in range(waiting.count):
         candidate = waiting.queue[index]
         evidence.score_size(candidate, state.noise_level, now, recent, neighbours)
-        if index >= waiting.scored:
+        if not for_models or index >= waiting.scored:
             candidate.points = candidate.evidence
     waiting.changed = 0
 

@@ -64,7 +64,8 @@ def take(filters: Record, inputs: Vector, first: int, draws_lines: bool) -> int:
     if count == LAP and _remove_offset(filters, inputs, first, 0, LAP):
         _filter(filters, position, 0, LAP)
     else:
-        if count == LAP or not _remove_offset(filters, inputs, first, start, count):
+        is_single = len(inputs) == 1  # always so on a device, which then needs only this way
+        if is_single or count == LAP or not _remove_offset(filters, inputs, first, start, count):
             _take_with_care(filters, inputs[first], start, draws_lines)
             count = 1
         _filter(filters, position, start, count)
@@ -180,11 +181,15 @@ def _draw_line(filters: Record, rise: int, length: int, start: int) -> None:
 @inline_kernel
 def _move_history(filters: Record, offset: int, limit: int) -> None:
     """Follow a signal that has drifted out of range. The past moves too, so no step shows."""
-    for i in range(_LOW_PASS + LAP):
-        filters.signal[i] = clamp(filters.signal[i] - offset, -limit, limit)
+    shift_down(filters.signal, _LOW_PASS + LAP, offset, limit)
     smooth_offset, smooth_limit = shrink(offset * _LOW_PASS_GAIN, 6), limit * _LOW_PASS_GAIN >> 6
-    for i in range(LAP + HISTORY):
-        filters.smooth[i] = clamp(filters.smooth[i] - smooth_offset, -smooth_limit, smooth_limit)
+    shift_down(filters.smooth, LAP + HISTORY, smooth_offset, smooth_limit)
+
+
+@inline_kernel
+def shift_down(values: Vector, length: int, offset: int, limit: int) -> None:
+    for i in range(length):
+        values[i] = clamp(values[i] - offset, -limit, limit)
 
 
 @inline_kernel

@@ -2,7 +2,7 @@
 
 from .arithmetic import approach, bit_length, clamp, i32, log2, shift_right, shrink, square_root
 from .kernel import Vector, inline_kernel
-from .units import UNITY
+from .units import OCTAVE, UNITY
 
 SLOTS = 8  # templates: a normal shape or two, several of PVC, and spares for artifacts
 NORM_BITS = 12  # a shape's length is 2**12: fine enough, and two multiply well within 32 bits
@@ -47,7 +47,7 @@ def normalise(values: Vector, shape: Vector, margin: int, length: int) -> int:
     for i in range(length + 2 * margin):
         coarse = clamp(shrink(values[i], excess), i32(-size), i32(size))
         shape[i] = shrink(i32(coarse * i32(gain)), 14)
-    return log2(size) + log2(1 << excess)
+    return log2(size) + excess * OCTAVE
 
 
 @inline_kernel

@@ -75,10 +75,10 @@ def sort(templates: Record, fiducial: Record, waves: Record, beat: Record) -> No
     templates.slot = slot
 
     template = templates.slots[slot]
-    template.count = count_up(template.count)
-    bits = memory_bits(template.count, _SHAPE_BITS)
-    blend(template.slope, shape_in(fiducial).slope, MARGIN, SPAN, template.count, bits)
-    blend(template.body, waves.body, 0, SPAN, template.count, bits)
+    template.count = count = count_up(template.count)
+    bits = memory_bits(count, _SHAPE_BITS)
+    blend(template.slope, shape_in(fiducial).slope, MARGIN, SPAN, count, bits)
+    blend(template.body, waves.body, 0, SPAN, count, bits)
     template.size = approach(template.size, waves.body_size, bits)
     template.height = approach(template.height, beat.height, min(bits, _HEIGHT_BITS))
     template.polarity = beat.polarity

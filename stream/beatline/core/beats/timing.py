@@ -65,14 +65,20 @@ def measure(timing: Record, rr: int, next_rr: int) -> None:
 
 
 @inline_kernel
+def learn_irregularity(timing: Record, normal_shape: bool) -> None:
+    """Only a model reads it. Call this before `learn`."""
+    if timing.rr and normal_shape and timing.after_normal:
+        change = min(abs(contrast(timing.rr, timing.last_normal_rr)), _LARGEST_CHANGE)
+        change *= IRREGULARITY_STEPS
+        timing.irregularity = approach(timing.irregularity, change, _IRREGULARITY_BITS)
+        timing.last_normal_rr = timing.rr
+
+
+@inline_kernel
 def learn(timing: Record, normal_shape: bool) -> None:
     rr, normal = timing.rr, timing.normal_rr
     if rr and normal_shape and timing.after_normal:
         timing.normal_count = min(timing.normal_count + 1, _MOST_COUNTED)
-        change = min(abs(contrast(rr, timing.last_normal_rr)), _LARGEST_CHANGE)
-        change *= IRREGULARITY_STEPS
-        timing.irregularity = approach(timing.irregularity, change, _IRREGULARITY_BITS)
-        timing.last_normal_rr = rr
         if timing.normal_count > _SETTLED:
             rr = clamp(rr, normal - normal // 4, normal + normal // 4)
         timing.normal_rr = approach(normal, rr, memory_bits(timing.normal_count, _NORMAL_BITS))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatline.core.base.clocks import elapsed
-from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
 from beatline.core.base.units import octaves, samples
 
 CAPACITY = 16  # peaks close at least 105 ms apart, and even noise seldom keeps that up for 2 s
@@ -85,4 +85,9 @@ def drop(candidates: Record, count: int) -> None:
     candidates.count -= count
     candidates.scored = max(candidates.scored - count, 0)
     for i in range(candidates.count):
-        candidates.queue[i] = candidates.queue[i + count]
+        copy(candidates.queue, i, candidates.queue[i + count])
+
+
+@inline_kernel
+def copy(targets: Vector, index: int, candidate: Record) -> None:
+    targets[index] = candidate

@@ -11,7 +11,7 @@ from beatline.core.base.clocks import elapsed
 from beatline.core.base.kernel import Record, inline_kernel, kernel, record
 from beatline.core.base.units import octaves, samples
 
-from .candidates import CANDIDATE, drop
+from .candidates import CANDIDATE, copy, drop
 from .rr_model import IMPOSSIBLE, interval_points, open_interval_points
 
 _DEADLINE = samples(1.82)  # leaves room within 2 s for a tick, the R peak's offset and resampling
@@ -76,8 +76,11 @@ def extend(decision: Record, candidates: Record, rr_model: Record, index: int) -
 
 
 @kernel
-def decide(decision: Record, candidates: Record, rr_model: Record, final: int, now: int) -> bool:
-    """After `extend`, confirm at most one beat. The oldest `final` candidates keep their points."""
+def decide(
+    decision: Record, candidates: Record, rr_model: Record, now: int, for_models: bool
+) -> bool:
+    """After `extend`, confirm at most one beat."""
+    final = candidates.scored if for_models else candidates.count  # whose points will not change
     end = _best_sequence(decision, candidates, rr_model, now)
     if end != _NONE:
         first, second = candidates.queue[end].first, candidates.queue[end].second
@@ -86,11 +89,14 @@ def decide(decision: Record, candidates: Record, rr_model: Record, final: int, n
         )
         age = elapsed(candidates.queue[first].time, now)
         if age >= (_WHOLE_BEAT if clear else _DEADLINE):
+            if for_models:
+                _note_neighbours(decision, candidates, first, second)
             _confirm(decision, candidates, first, second)
             return True
         candidates.changed = clear
     while candidates.count and _is_due(candidates.queue[0], now):
-        _pass_over(decision, candidates, 1)
+        if for_models:
+            _pass_over(decision, candidates, 1)
         drop(candidates, 1)
     return False
 
@@ -116,17 +122,19 @@ def _best_sequence(decision: Record, candidates: Record, rr_model: Record, now: 
 @inline_kernel
 def _confirm(decision: Record, candidates: Record, first: int, second: int) -> None:
     beat = candidates.queue[first]
-    _pass_over(decision, candidates, first)
-    decision.passed_before, decision.passed = decision.passed, 0
     decision.rr = _interval(decision.beat[0], beat) if decision.known else 0
-    decision.next_rr = decision.next_likeness = 0
-    if second != _NONE:
-        decision.next_rr = _interval(beat, candidates.queue[second])
-        decision.next_likeness = candidates.queue[second].likeness
-    decision.beat[0] = beat
+    decision.next_rr = _interval(beat, candidates.queue[second]) if second != _NONE else 0
+    copy(decision.beat, 0, beat)
     decision.known = 1
     drop(candidates, first + 1)
     candidates.changed = 1
+
+
+@inline_kernel
+def _note_neighbours(decision: Record, candidates: Record, first: int, second: int) -> None:
+    _pass_over(decision, candidates, first)
+    decision.passed_before, decision.passed = decision.passed, 0
+    decision.next_likeness = candidates.queue[second].likeness if second != _NONE else 0
 
 
 @inline_kernel

@@ -44,7 +44,7 @@ def locate(fiducial: Record, filters: Record, middle: int, usual_polarity: int) 
     high = low = i32(0)
     last = (1 << _INDEX_BITS) - 1
     for i in range(2 * REACH):
-        height = _over_flanks(ecg, at + i + 1)
+        height = over_flanks(ecg, at + i + 1)
         # The foot of a wide wave stands out against one flank only.
         lopsided = abs(i32(ecg[at + i + 1] - ecg[at + i + 1 + 2 * _FLANK])) >> 2
         high = max(high, i32(i32(i32(height - lopsided) << _INDEX_BITS) + last - i))
@@ -55,9 +55,9 @@ def locate(fiducial: Record, filters: Record, middle: int, usual_polarity: int) 
     polarity = 1 if upward else -1
     index = min(last - ((high if upward else low) & last), 2 * REACH - 1)
 
-    before = polarity * _over_flanks(ecg, at + index)
-    after = polarity * _over_flanks(ecg, at + index + 2)
-    bend = max(2 * polarity * _over_flanks(ecg, at + index + 1) - before - after, 0)
+    before = polarity * over_flanks(ecg, at + index)
+    after = polarity * over_flanks(ecg, at + index + 2)
+    bend = max(2 * polarity * over_flanks(ecg, at + index + 1) - before - after, 0)
     step = bend // (FINE_STEPS // 2) + 1
     fiducial.fine = clamp((after - before + step // 2) // step, -FINE_STEPS // 2, FINE_STEPS // 2)
     fiducial.time = (first + index) & CLOCK_MASK
@@ -65,7 +65,7 @@ def locate(fiducial: Record, filters: Record, middle: int, usual_polarity: int) 
 
 
 @inline_kernel
-def _over_flanks(ecg: Vector, i: int) -> int:
+def over_flanks(ecg: Vector, i: int) -> int:
     return i32(2 * ecg[i + _FLANK] - ecg[i] - ecg[i + 2 * _FLANK])
 
 

@@ -127,7 +127,7 @@ def open_interval_points(rr_model: Record, last: Record, now: int) -> int:
     """The points for there being no beat since `last`."""
     rr = elapsed(last.time, now) - CLOSING_DELAY
     if rr <= 0:
-        return _usual(rr_model, 1) * _OPEN_SHARE // (16 * OCTAVE)
+        return _usual(rr_model, 1) * _OPEN_SHARE // 16 // OCTAVE
     overdue = log2(rr) > _recent(rr_model) + 1
     return _usual(rr_model, rr) // OCTAVE if overdue else 0
 

@@ -30,8 +30,8 @@ def take_slopes(slopes: Vector, ecg: Vector, at: int, reach: int) -> None:
 def find_edges(slopes: Vector, reach: int) -> tuple[int, int]:
     """The first and the last steep sample of the QRS."""
     # The search starts on the flanks, as the top of a wide R wave is flat too.
-    rise = _steepest(slopes, 0, reach)
-    fall = _steepest(slopes, reach, reach)
+    rise = steepest(slopes, 0, reach)
+    fall = steepest(slopes, reach, reach)
     flat = min(slopes[rise], slopes[fall]) >> _FLAT_BITS
     return _edge(slopes, rise, -1, -1, flat), _edge(slopes, fall, 2 * reach, 1, flat)
 
@@ -43,7 +43,7 @@ def between(onset: int, end: int) -> int:
 
 
 @inline_kernel
-def _steepest(slopes: Vector, first: int, length: int) -> int:
+def steepest(slopes: Vector, first: int, length: int) -> int:
     best = i32(0)
     first = max(first, 0)  # tells the compiler that no index is negative
     for i in range(length):  # the index rides in the low bits, so that this is a plain maximum

@@ -13,7 +13,7 @@ from beatline.core.base.arithmetic import (
 )
 from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
 from beatline.core.base.shapes import dot
-from beatline.core.base.units import UNITY, fraction
+from beatline.core.base.units import OCTAVE, UNITY, fraction
 
 LENGTH = 128
 LAGS = 57  # at 50 Hz, the longest is a beat at 54 a minute
@@ -59,7 +59,7 @@ def rescale(values: Vector) -> int:
     down, up = max(excess, 0), 1 << max(-excess, 0)
     for i in range(LENGTH):
         values[i] = i32(shrink(values[i], down) * i32(up))
-    return log2(1 << down) - log2(up)
+    return excess * OCTAVE
 
 
 @kernel

@@ -9,7 +9,7 @@ from beatline.core.base.arithmetic import bit_length, i32, log2, shift_right, sh
 from beatline.core.base.filters import ENVELOPE_PER_MV, HISTORY, raw_at, smooth_at
 from beatline.core.base.kernel import Record, Vector, inline_kernel, record
 from beatline.core.base.shapes import centre
-from beatline.core.base.units import TICK, UNITS_PER_MV
+from beatline.core.base.units import OCTAVE, TICK, UNITS_PER_MV
 from beatline.core.qrs.noise_level import at_tick
 
 from . import series
@@ -135,7 +135,7 @@ def _take_wave(values: Vector, filters: Record) -> int:
     for i in range(LENGTH):
         level += values[i] - shrink(level, _HIGH_PASS_BITS)
         values[i] = level
-    return log2(1 << down) - log2(up) + series.rescale(values)
+    return excess * OCTAVE + series.rescale(values)
 
 
 @inline_kernel
