@@ -17,6 +17,7 @@ from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
 _Type = np.dtype[np.void]
 
 WORD_BYTES = 4
+QUEUE = 64  # samples; a power of two
 RESULTS = "ok", "unread", "not_running", "bad_setting", "wrong_header"
 OK, UNREAD, NOT_RUNNING, BAD_SETTING, WRONG_HEADER = (-code for code in range(len(RESULTS)))
 TYPES = "peak", "beat", "episode", "quality"
@@ -77,18 +78,28 @@ def _changed(kind: _Type, changes: Mapping[str, Callable[[_Type], object]], path
     return record(**{name: _changed(kind[name], changes, inner[name]) for name in inner})
 
 
+def _small_first(kind: _Type, end: str | None = None) -> _Type:
+    """Sort the fields before `end` by size, as a load reaches only 4 KB from its base."""
+    names = list(kind.names or ())
+    count = names.index(end) if end else len(names)
+    names[:count] = sorted(names[:count], key=lambda name: kind[name].itemsize)
+    return record(**{name: kind[name] for name in names})
+
+
 def _detector(first_stage: _Type, end: str | None = None) -> _Type:
     """`bytes` is the memory that the caller provides: all of it, or what lies before `end`."""
     plain = record(
         phase=np.int8,
         unread=np.int8,  # the bits of `reports` that are yet to be read
-        overrun=np.int16,  # missing samples that `finish` has added
+        stage=np.int8,  # the next to run: see `schedule`
+        window_is_due=np.int8,
+        backlog=np.int32,  # samples in the queue; below 0, the missing ones that `finish` has added
         input=(np.int32, 1),
+        queue=(np.int32, QUEUE),  # each sample lies at its time on the pipeline's clock
         pipeline=first_stage,
         # The rest is for the models alone, as the pipeline's own end is.
         sample=np.int32,  # the number of the last one, on the rhythm clock
-        changes_read=np.int16,
-        window_waits=np.int16,
+        changes_read=np.int32,
         beat=record(**beat_row.FIELDS),
         work=svm.WORK,
         rhythm=rhythm_pipeline.STATE,
@@ -115,5 +126,7 @@ SMALL_PIPELINE = _changed(
     beat_pipeline.STATE,
     dict.fromkeys(["filters.signal", "filters.smooth"], lambda old: (np.int16, old.shape)),
 )
-WHOLE = _detector(beat_pipeline.STATE)
-RULES = _detector(SMALL_PIPELINE, end=f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}")
+WHOLE = _detector(_small_first(beat_pipeline.STATE))
+RULES = _detector(
+    _small_first(SMALL_PIPELINE, end="features"), end=f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}"
+)
