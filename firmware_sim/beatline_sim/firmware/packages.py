@@ -1,0 +1,51 @@
+"""The files that make the folder of beatline.c a package for Arduino, PlatformIO, CMake, Zephyr
+and ESP-IDF, all at once."""
+
+import re
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from beatline.core.rhythm import episodes, quality
+
+from . import state
+from .targets import RULES
+
+SIGNATURE = "Written by beatline firmware"  # in each file, so that a later build may replace it
+
+
+def package_files(rate: int, profile: str) -> dict[str, bytes]:
+    """By their paths from that folder, with forward slashes. `rate` is in Hz."""
+    environment = Environment(
+        loader=PackageLoader(__package__, "package_templates"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    finds = "R peaks and PVCs" if profile == RULES else "beats, their classes and alarms"
+    values = {
+        "signature": SIGNATURE,
+        "version": _three_numbers(version("beatline")),
+        "rate": rate,
+        "profile": profile,
+        "summary": f"Finds {finds} in one ECG lead at {rate} Hz, in real time.",
+        "details": "C99 for 32-bit processors, with no heap and no floats. Not a medical device.",
+        "authors": "The Beatline authors",
+        "constants": [
+            *state.RESULTS,
+            *state.TYPES,
+            *episodes.NAMES,
+            *episodes.PRIORITIES[1:],
+            *quality.STATES[1:],
+        ],
+    }
+    return {
+        name.removesuffix(".jinja"): environment.get_template(name).render(values).encode()
+        for name in environment.list_templates(extensions=["jinja"])
+    }
+
+
+def _three_numbers(python_version: str) -> str:
+    """The only form that all five accept: 0.2rc1 becomes 0.2.0."""
+    release = re.split(r"\.?[^\d.]", python_version)[0].split(".")
+    return ".".join([*release, "0", "0"][:3])
