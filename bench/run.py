@@ -35,6 +35,7 @@ _PARTS = (
     "report",
     "batch",
     "firmware",
+    "firmware-rates",
     "gateway",
     "subscribers",
 )
@@ -69,6 +70,7 @@ def main() -> None:
         "report": lambda: holter.measure(expand(arguments.records, notify)),
         "batch": lambda: batch.measure(expand(arguments.records, notify)),
         "firmware": lambda: firmware.measure(loaded),
+        "firmware-rates": lambda: firmware.measure_rates(expand(arguments.records, notify)),
         "gateway": lambda: gateway.measure(loaded, arguments.patients, 6 * arguments.seconds),
         "subscribers": lambda: subscribers.measure(loaded, arguments.patients, arguments.seconds),
     }

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from beatline.core.base.compiler import IS_TESTED_NUMBA
+from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
 from beatline_sim.firmware.targets import RULES
-from libraries import built, need_tools, one_worker, to_microvolts
+from libraries import built, need_tools, one_worker
 from support import PATIENCE, as_lines, assert_refused, beatline, beats_in
 
 SLOWLY = 3 * PATIENCE
@@ -114,7 +115,7 @@ def test_a_newer_numba_builds_firmware_with_the_same_events(machine, tmp_path, p
     assert beatline(*build, timeout=SLOWLY, **machine(NEWER_NUMBA)).returncode == 0
     libraries = {p.name: p.read_bytes() for p in Path(build[-1]).iterdir()}, built(RULES, target)
     theirs, ours = (
-        Board(files, target, tmp_path).run(to_microvolts(patient.signal)).events
+        Board(files, target, tmp_path).run(in_microvolts(patient.signal)).events
         for files in libraries
     )
     assert len(ours) > 60

@@ -63,9 +63,9 @@ def loops(state, a: int, b: int) -> int:
 
 @kernel
 def _ordered(one: int, other: int) -> tuple[int, int]:
-    if one < other:
-        return one, other
-    return other, one
+    if one == other:
+        return one, 0
+    return (one, other) if one < other else (other, one)
 
 
 @kernel

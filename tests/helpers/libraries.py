@@ -9,7 +9,7 @@ import pytest
 
 from beatline.core.base import filters, svm
 from beatline.core.base.units import LEAD_OFF, MISSING, RATE
-from beatline.core.rhythm import episodes, quality
+from beatline.core.rhythm import episodes, hrv_measures, quality
 from beatline.engine.models import AF, SVM, VF, BoundModel
 from beatline.engine.plan import make_plan
 from beatline_sim.emulator.machines import missing_tools
@@ -18,9 +18,12 @@ from beatline_sim.firmware.build import build, write_c
 from beatline_sim.firmware.intermediate import lower, quantised
 from beatline_sim.firmware.quantise import quantise
 from beatline_sim.firmware.targets import PORTABLE, RULES
+from beatline_sim.firmware.variant import Variant
+from integer_hrv import assert_same_measures
 
 SAMPLE_US = 1_000_000 // RATE
-LONGEST_DELAYS = {"peak": 9, "beat": 8, "episode": 12, "quality": 12}  # samples, as measured
+# Samples, as measured.
+LONGEST_DELAYS = {"peak": 9, "beat": 8, "episode": 14, "quality": 14, "hrv": 14}
 
 
 def one_worker(profile):
@@ -34,15 +37,24 @@ def need_tools(target):
 
 
 @cache
-def code(profile):
-    return lower(profile, quantised(make_plan()))
+def models():
+    return quantised(make_plan())
 
 
 @cache
-def built(profile, target):
+def code(variant):
+    return lower(variant, models())
+
+
+def built(profile, target, fs=RATE):
+    return _built(Variant(profile, fs), target)
+
+
+@cache
+def _built(variant, target):
     if target == PORTABLE:
-        return write_c(quantised(make_plan()), profile)
-    return build(code(profile), profile, target)
+        return write_c(variant, models())
+    return build(code(variant), variant, target)
 
 
 @numba.njit
@@ -88,12 +100,6 @@ def plan_for(profile, limits=None):
     return replace(plan, models=plan.models | integer)
 
 
-def to_microvolts(millivolts):
-    rounded = np.rint(np.nan_to_num(millivolts * 1000, posinf=0, neginf=0))
-    lost = np.where(np.isinf(millivolts), LEAD_OFF, MISSING)
-    return np.where(np.isfinite(millivolts), rounded, lost).astype(np.int32)
-
-
 def in_python(plan, samples):
     """The events for a device's samples, as `on_device` gives them."""
     signal = np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
@@ -104,18 +110,19 @@ def in_python(plan, samples):
     for event in stream.finish().events():
         if event.type == "beat":
             details = event.label, _us(event.rr or 0), event.heart_rate, _us(event.qrs_width)
+        elif event.type == "hrv":
+            details = (event,)
         else:
             details = tuple(event.to_dict().values())[3:]
-        if event.type != "hrv":
-            rows.append((event.type, _us(event.time), round(event.reported * RATE), *details))
+        rows.append((event.type, _us(event.time), round(event.reported * RATE), *details))
     return rows
 
 
-def on_device(outcome):
+def on_device(outcome, fs=RATE):
     assert outcome.result == state.OK
     rows = []
     for sample, event in outcome.events.tolist():
-        age, rr, mean_rr, width, kind, label, episode, starts, priority, signal = event
+        age, rr, mean_rr, width, kind, label, episode, starts, priority, signal, hrv = event
         details = {
             state.PEAK: (),
             state.BEAT: (
@@ -130,16 +137,23 @@ def on_device(outcome):
                 episodes.PRIORITIES[priority],
             ),
             state.QUALITY: (quality.STATES[signal],),
+            state.HRV: (dict(zip(hrv_measures.RESULT.names, hrv, strict=True)),),
         }[kind]
-        rows.append((state.TYPES[kind - 1], max(sample * SAMPLE_US - age, 0), sample, *details))
+        time = max(_us(sample / fs) - age, 0)
+        rows.append((state.TYPES[kind - 1], time, round(sample * RATE / fs), *details))
     return rows
 
 
 def assert_same_events(found, expected):
-    """A device tells of some a few samples later. All else is equal."""
+    """A device tells of some a few samples later, and rounds HRV. All else is equal."""
     for kind in state.TYPES:
         ours, theirs = ([row for row in rows if row[0] == kind] for rows in (found, expected))
-        assert [row[:2] + row[3:] for row in ours] == [row[:2] + row[3:] for row in theirs]
+        if kind == "hrv":
+            assert [row[1] for row in ours] == [row[1] for row in theirs]
+            for one, other in zip(ours, theirs, strict=True):
+                assert_same_measures(one[3], other[3])
+        else:
+            assert [row[:2] + row[3:] for row in ours] == [row[:2] + row[3:] for row in theirs]
         delays = {one[2] - other[2] for one, other in zip(ours, theirs, strict=True)}
         assert delays <= set(range(LONGEST_DELAYS[kind] + 1))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from beatline_sim.firmware.packages import package_files
 from beatline_sim.firmware.targets import PORTABLE
+from beatline_sim.firmware.variant import Variant
 from libraries import built
 from support import PATIENCE, ROOT
 
@@ -17,7 +18,7 @@ ECG_RATE = 4000  # Hz, of the mock's analog signal
 
 @cache
 def files(profile, rate):
-    return built(profile, PORTABLE) | package_files(rate, profile)
+    return built(profile, PORTABLE, rate) | package_files(Variant(profile, rate))
 
 
 def write_files(folder, contents):

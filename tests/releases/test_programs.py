@@ -90,13 +90,13 @@ def program_that_uses(header):
 
 @one_worker(WHOLE)
 @each_release
-@pytest.mark.parametrize("is_intact", [True, False])
-def test_a_c_program_still_compiles_and_links(release, tmp_path, is_intact):
+@pytest.mark.parametrize(("target", "is_intact"), [("host", True), ("c", True), ("host", False)])
+def test_a_c_program_still_compiles_and_links(release, tmp_path, target, is_intact):
     need_tools("host")
-    for name, content in built(WHOLE, "host").items():
+    for name, content in built(WHOLE, target).items():
         broken = content.replace(b"BEATLINE_BEAT = 2", b"BEATLINE_BEAT = 9")
         (tmp_path / name).write_bytes(content if is_intact else broken)
     (tmp_path / "old.c").write_text(program_that_uses((release / "beatline.h").read_text()))
-    command = "gcc -Wall -Werror old.c -L. -lbeatline && ./a.out"
+    command = "gcc -Wall -Werror old.c *beatline.[ac] && ./a.out"
     done = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode == 0) == is_intact, done.stderr

@@ -16,7 +16,7 @@ from libraries import one_worker
 from packaged import ECG_RATE, EXAMPLE, MOCK, call, files, run_board, write_files
 from support import ROOT
 
-RATE = 200  # its period is not a whole number of microseconds
+RATE = 360  # its period is not a whole number of microseconds
 BOARDS = {
     "pico": [],
     "esp32": ["-DARDUINO_ARCH_ESP32", "-DCONFIG_IDF_TARGET_ESP32"],

@@ -8,18 +8,18 @@ import numpy as np
 import pytest
 
 from beatline import Limits
-from beatline.core.base.units import LEAD_OFF, MISSING, RATE
+from beatline.core.base.units import RATE
 from beatline.engine.models import SVM
-from beatline.engine.resampling import Resampler
 from beatline.evaluation.datasets import expand
-from beatline.evaluation.records import read_recording
-from beatline.training.artifacts import lose_blocks
+from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
 from beatline_sim.firmware import device, schedule, state
 from beatline_sim.firmware.codegen import EXPORTS
-from beatline_sim.firmware.targets import LIBRARY, PROFILES, RULES, TARGETS, WHOLE
+from beatline_sim.firmware.targets import LIBRARY, PORTABLE, PROFILES, RULES, TARGETS, WHOLE
+from beatline_sim.firmware.variant import Variant
 from beatline_sim.scenario import parse, perform
 from checked_integers import CheckedRecord
+from device_signals import crowded, held, hostile, lossy_arrests, recorded, scenario
 from libraries import (
     SAMPLE_US,
     assert_same_events,
@@ -29,79 +29,38 @@ from libraries import (
     on_device,
     one_worker,
     plan_for,
-    to_microvolts,
 )
 
 EACH_PROFILE = pytest.mark.parametrize(
     "profile", [pytest.param(name, marks=one_worker(name)) for name in PROFILES]
 )
 M4 = "cortex-m4"
-BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10_700, 5600, 490)}
+OWN_RATE = 512  # Hz; of the usual rates, its resampler has the largest table
+BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10 << 10, 5700, 460)}
 WORST_SAMPLE = 30_000  # instructions; a quarter under the promise, for the same code built from C
 
 
 @pytest.fixture(scope="module")
 def board(tmp_path_factory):
     @cache
-    def start(profile, target=M4):
-        need_tools(target)
-        return Board(built(profile, target), target, tmp_path_factory.mktemp("board"))
+    def start(profile, target=M4, fs=RATE):
+        machine = "host" if target == PORTABLE else target
+        need_tools(machine)
+        return Board(built(profile, target, fs), machine, tmp_path_factory.mktemp("board"))
 
     return start
 
 
-@cache
-def scenario():
-    return to_microvolts(perform().signal)
-
-
-def lossy_arrests():
-    signal = perform(parse("sinus:20,sinus:20:25,smooth_vt:15,vf:15,asystole:10")).signal
-    return to_microvolts(lose_blocks(signal, RATE, 0.1, 0.1, np.random.default_rng(0)))
-
-
-def recorded(name):
-    recording = read_recording(name, None, print)
-    return to_microvolts(Resampler(recording.fs, RATE).process(recording.signal))
-
-
-def hostile():
-    """Noise, spikes, square waves and gaps, with ECG between them."""
-    random, parts = np.random.default_rng(1), []
-    for size in np.geomspace(30, 2**31 - 3, 12):
-        parts += [
-            random.uniform(-size, size, 3000),
-            size * (random.random(2000) < 0.04),
-            np.tile(np.repeat([size, -size], random.integers(2, 30)), 40),
-            np.full(random.integers(1, 900), random.choice([MISSING, LEAD_OFF])),
-            scenario()[:2000],
-        ]
-    return np.concatenate(parts).astype(np.int32)
-
-
-def crowded():
-    """White noise, and what keeps the most candidates and gaps waiting."""
-    random, ecg = np.random.default_rng(2), scenario()[:1500]
-    parts = [random.normal(0, size, 6000) for size in (30, 1000, 10**5, 10**7)]
-    for period in range(18, 62, 4):
-        spikes = np.zeros(2000)
-        spikes[::period] = random.uniform(-3000, 3000, len(spikes[::period]))
-        parts += [ecg, spikes, ecg, 3000 * (spikes != 0)]
-    slow = np.tile(np.pad(scenario()[1000:1170], (0, 500), "edge"), 5)
-    for period, lost in (9, 3), (16, 8), (24, 10), (60, 30):
-        for signal in scenario()[:3000], slow, random.normal(0, 500, 2000):
-            parts += [ecg, np.where(np.arange(len(signal)) % period < lost, MISSING, signal)]
-    return np.concatenate(parts).astype(np.int32)
-
-
 @EACH_PROFILE
 @pytest.mark.parametrize("database", ["mitdb", "cudb"])
-def test_the_board_gives_pythons_events_on_whole_records(board, data, profile, database):
+def test_library_and_source_give_pythons_events_on_whole_records(board, data, profile, database):
     plan, names = plan_for(profile), expand([database], print)
     assert len(names) >= 27
     for name in names:
         samples = recorded(name)
-        assert_same_events(on_device(board(profile).run(samples)), in_python(plan, samples))
+        outcome = board(profile).run(samples)
+        assert_same_events(on_device(outcome), in_python(plan, samples))
+        assert np.array_equal(board(profile, PORTABLE).run(samples).events, outcome.events)
     if profile == WHOLE:
         exact, quantised = np.transpose(plan.models[SVM].seen)
         assert set(exact) >= {0, 1, 2, 4}
@@ -113,8 +72,19 @@ def test_the_board_gives_pythons_events_on_whole_records(board, data, profile, d
 def test_every_target_gives_pythons_events(board, profile, target):
     samples = np.concatenate([scenario(), hostile(), lossy_arrests()])
     expected = in_python(plan_for(profile), samples)
-    assert {row[0] for row in expected} == set(state.TYPES[: 4 if profile == WHOLE else 2])
-    assert_same_events(on_device(board(profile, target).run(samples)), expected)
+    assert {row[0] for row in expected} == set(state.TYPES[: None if profile == WHOLE else 2])
+    outcome = board(profile, target).run(samples)
+    assert_same_events(on_device(outcome), expected)
+    assert np.array_equal(board(profile, PORTABLE).run(samples).events, outcome.events)
+
+
+@one_worker(RULES)
+@pytest.mark.parametrize("target", TARGETS)
+def test_every_target_resamples_as_the_source_does(board, target):
+    samples = held(np.concatenate([scenario(), hostile()]), OWN_RATE)
+    ours, theirs = (board(RULES, name, OWN_RATE) for name in (target, PORTABLE))
+    assert np.array_equal(ours.run(samples).events, theirs.run(samples).events)
+    assert target != M4 or ours.flash_bytes() <= BUDGETS[RULES][0]
 
 
 @one_worker(RULES)
@@ -162,17 +132,17 @@ def test_no_input_breaks_the_bound_or_delays_a_beat_past_two_seconds(board, prof
 def test_a_full_queue_loses_nothing(monkeypatch):
     """Uncompiled, with no budget at all and two samples a push."""
     monkeypatch.setattr(schedule, "BUDGET", 0)
-    detector, event = CheckedRecord(state.RULES), CheckedRecord(state.EVENT)
+    detector, event = CheckedRecord(Variant(RULES).detector()), CheckedRecord(state.EVENT_RECORD)
     models, samples, found = SimpleNamespace(qrs=None), scenario()[:1600], []
 
     def read(now):
-        while device.read(detector, event, models, False):
+        while device.read(detector, event, models, None, False, False):
             found.append((state.TYPES[event.type - 1], now * SAMPLE_US - event.age_us))
 
-    device.start(detector, len(detector.words) * state.WORD_BYTES, None, False)
+    device.start(detector, len(detector.bytes), None, False)
     for now in range(1, len(samples), 2):
         schedule.enqueue(detector, int(samples[now - 1]))
-        assert device.push(detector, int(samples[now]), models, False) == state.OK
+        assert device.push(detector, int(samples[now]), models, None, False, False) == state.OK
         assert min(now, schedule.NEARLY_FULL) <= detector.backlog <= state.QUEUE - 2
         read(now)
     device.finish(detector)
@@ -193,7 +163,7 @@ def test_settings_act_as_limits_do(board):
 @one_worker(WHOLE)
 @pytest.mark.parametrize("from_start", [False, True])
 def test_a_flat_line_is_an_asystole_only_on_request(board, from_start):
-    flat = to_microvolts(perform(parse("asystole:10")).signal)
+    flat = in_microvolts(perform(parse("asystole:10")).signal)
     found = on_device(board(WHOLE).run(flat, asystole_from_start=from_start))
     assert_same_events(
         found, in_python(plan_for(WHOLE, Limits(asystole_from_start=from_start)), flat)

@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 
 from beatline import analyze
-from beatline_sim.firmware.targets import HEADER, LIBRARY, PROFILES, RULES, WHOLE
+from beatline_sim.benchmark.own_rate import in_microvolts
+from beatline_sim.firmware.targets import HEADER, LIBRARY, PORTABLE, PROFILES, RULES, WHOLE
 from beatline_sim.scenario import perform
-from libraries import built, in_python, need_tools, one_worker, plan_for, to_microvolts
+from libraries import built, in_python, need_tools, one_worker, plan_for
+from packaged import files
 from support import PATIENCE, ROOT, as_lines, assert_refused, beatline, beats_in, replaying, truth
 
 EXAMPLE = ROOT / "firmware_sim" / "example"
@@ -39,6 +41,17 @@ def test_the_command_needs_no_toolchain_and_builds_the_same_bytes_again(tmp_path
     assert written == built(RULES, "cortex-m4")
 
 
+def test_the_command_writes_a_package_again_but_keeps_a_strangers_file(tmp_path):
+    command = "firmware", "--target", PORTABLE, "--profile", RULES, "--package", "--out", tmp_path
+    for rate in 125, 250:
+        assert beatline(*command, "--fs", rate, env=os.environ | {"PATH": ""}).returncode == 0
+    paths = (path for path in tmp_path.rglob("*") if path.is_file())
+    assert {p.relative_to(tmp_path).as_posix(): p.read_bytes() for p in paths} == files(RULES, 250)
+    (tmp_path / "CMakeLists.txt").write_text("project(mine)\nbeatline_init_sized")
+    assert_refused(beatline(*command), "CMakeLists.txt already exists")
+    assert (tmp_path / HEADER).read_bytes() == files(RULES, 250)[HEADER]
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -47,7 +60,9 @@ def test_the_command_needs_no_toolchain_and_builds_the_same_bytes_again(tmp_path
         (["--target", "host", "--profile", RULES, "--model", "x.onnx"], "uses no model"),
         (["--target", "host", "--model", "x.onnx"], "x.onnx"),
         (["--target", "host", "--model", TRAINED / "lee2008.onnx"], "not with lee2008"),
-        (["--target", "host", "--model", TRAINED / "hrv.onnx"], "has no use for hrv.onnx"),
+        (["--target", "c", "--fs", "50"], "100 to 2000 Hz"),
+        (["--target", "c", "--fs", "nan"], "a number in Hz"),
+        (["--target", "host", "--package"], "needs --target c"),
         (["--target", "host"], "add --force"),
     ],
 )
@@ -72,7 +87,7 @@ def test_detectors_are_independent_and_refuse_misuse(tmp_path, profile, language
     )
     signal = perform().signal[:15_000]
     count = run(tmp_path / "a.out", input=as_lines(signal))
-    assert int(count) == len(in_python(plan_for(profile), to_microvolts(signal)))
+    assert int(count) == len(in_python(plan_for(profile), in_microvolts(signal)))
 
 
 def example(folder, *variables, **options):

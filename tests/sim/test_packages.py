@@ -13,13 +13,14 @@ import yaml
 from beatline_sim.firmware import packages
 from beatline_sim.firmware.packages import SIGNATURE, package_files
 from beatline_sim.firmware.targets import PROFILES, RULES
+from beatline_sim.firmware.variant import Variant
 from beatline_sim.patient import synthesize
 from gateway_parts import need
 from libraries import one_worker
 from packaged import ECG_RATE, EXAMPLE, MOCK, call, files, run_board, write_files
 from support import ROOT
 
-RATE = 200
+RATE = 250
 STRAY_SOURCE = {"build/CMakeFiles/CompilerIdC/CMakeCCompilerId.c": "#error CMake left this\n"}
 MAIN = """
 #include <beatline.h>
@@ -47,7 +48,10 @@ def shown(language, word):
 
 @pytest.mark.parametrize("profile", PROFILES)
 def test_each_file_is_signed_and_the_manifests_agree(profile):
-    texts = {name: content.decode("ascii") for name, content in package_files(512, profile).items()}
+    texts = {
+        name: content.decode("ascii")
+        for name, content in package_files(Variant(profile, 512)).items()
+    }
     assert all(SIGNATURE in text for text in texts.values())
     assert texts["LICENSE"].startswith((ROOT / "LICENSE").read_text())
     arduino = dict(re.findall(r"^(\w+)=(.*)", texts["library.properties"], re.M))
@@ -66,7 +70,7 @@ def test_each_file_is_signed_and_the_manifests_agree(profile):
 )
 def test_a_version_has_three_numbers(python, plain, monkeypatch):
     monkeypatch.setattr(packages, "version", lambda _: python)
-    assert json.loads(package_files(RATE, RULES)["library.json"])["version"] == plain
+    assert json.loads(package_files(Variant(RULES))["library.json"])["version"] == plain
 
 
 def test_the_keywords_are_the_names_of_the_header():

@@ -12,17 +12,17 @@ from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
 from beatline.errors import BeatlineError
 from beatline.evaluation.beats import Confusion
 from beatline.evaluation.records import read_recording
+from beatline_sim.benchmark.own_rate import USUAL_RATES, in_microvolts, on_host, sampled_at
 from beatline_sim.firmware.resampler_design import design, state_type
 from beatline_sim.firmware.targets import PROFILES
 from beatline_sim.patient import synthesize
 from checked_integers import CheckedRecord, Word
-from libraries import in_python, one_worker, plan_for, to_microvolts
-from own_rate import drive, in_rows, on_host, resample, sampled_at
+from libraries import in_python, one_worker, plan_for
+from own_rate import drive, in_rows, resample
 
 pytestmark = one_worker("resampler")  # Numba compiles the kernels anew for each size of table
 
-USUAL = [125, 128, 130, 250, 256, 360, 500, 512, 1000]
-AS_ON_HOST = [LOWEST_RATE, 199.8, 244.14, *USUAL]
+AS_ON_HOST = [LOWEST_RATE, 199.8, 244.14, *USUAL_RATES]
 RATES = [*AS_ON_HOST, HIGHEST_RATE]
 LOWEST, HIGHEST = LEAD_OFF + 1, 2**31 - 1
 EDGE = 10  # outputs at either end that lack some of their inputs
@@ -34,7 +34,7 @@ def tone(hertz, fs, count, size=10_000):
 
 def ecg_with_gaps(fs):
     """It starts in a gap, and has gaps of both kinds and many lengths, at every phase."""
-    samples = to_microvolts(synthesize(20, fs=fs, pattern="NNV").signal)
+    samples = in_microvolts(synthesize(20, fs=fs, pattern="NNV").signal)
     random = np.random.default_rng(0)
     for first in [0, *random.integers(len(samples), size=100)]:
         samples[first : first + random.choice([1, 1, 2, 5, 20])] = random.choice(
@@ -155,7 +155,7 @@ def test_beats_are_found_and_labelled_as_well_as_on_the_host(profile):
     """On records of DS1 that have many PVCs."""
     plan = plan_for(profile)
     recordings = [read_recording(f"mitdb/{name}", None, print) for name in (106, 119, 208, 223)]
-    for fs in USUAL:
+    for fs in USUAL_RATES:
         host = firmware = Confusion()
         for recording in recordings:
             samples = sampled_at(recording, fs)

@@ -49,20 +49,24 @@ class Outcome:
 class Board:
     """`files` are those of a build. They are put in `folder`, with what is made of them.
 
-    `machine` is one of MACHINES. C source is compiled with `optimisation`, and for size by default.
+    `machine` is one of MACHINES. `options` are for compiling C source, and for linking.
     """
 
     def __init__(
-        self, files: Mapping[str, bytes], machine: str, folder: Path, optimisation: str = "-Os"
+        self,
+        files: Mapping[str, bytes],
+        machine: str,
+        folder: Path,
+        options: str = "-Os",
+        compiler: str = "gcc",
     ) -> None:
-        self.folder, self._machine = folder, MACHINES[machine]
-        self._flags = self._machine.flags.split() + ["-ffreestanding"] * bool(
-            self._machine.emulator
-        )
+        self.folder, self._machine, self._compiler = folder, MACHINES[machine], compiler
+        self._flags = f"{self._machine.flags} {options}".split()
+        self._flags += ["-ffreestanding"] * bool(self._machine.emulator)
         for name, content in files.items():
             (folder / name).write_bytes(content)
         if SOURCE in files:
-            self.tool("gcc", *self._flags, *STRICT, *optimisation.split(), "-c", SOURCE)
+            self.tool(compiler, *self._flags, *STRICT, "-c", SOURCE)
             self.tool("ar", "rc", LIBRARY, OBJECT)
         rig = _SOURCES / "rig.c", _SOURCES / self._machine.platform
         self._link("rig", "-O2", "-Wall", "-Wextra", "-Werror", "-I.", *rig)
@@ -107,8 +111,8 @@ class Board:
                 ["-nostdlib", places, "-T", _SOURCES / "rig.ld"],
                 ["-lgcc"],
             )
-        strict = "-Wl,--fatal-warnings"
-        self.tool("gcc", *self._flags, strict, *before, *arguments, LIBRARY, *after, "-o", output)
+        before += [*self._flags, "-Wl,--fatal-warnings"]
+        self.tool(self._compiler, *before, *arguments, LIBRARY, *after, "-o", output)
 
     def _command(self, count: bool) -> list[object]:
         program = self.folder.resolve() / "rig"

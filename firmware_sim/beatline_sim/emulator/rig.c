@@ -3,7 +3,7 @@
 #include "beatline.h"
 #include "rig.h"
 
-#define BLOCK 128      /* samples read at once */
+#define BLOCK 64       /* samples read at once */
 #define MOST_EVENTS 52 /* from one sample */
 #define PAINT 0x5ca1ab1eu
 
@@ -28,7 +28,7 @@ static struct {
 static struct {
     int32_t sample;
     beatline_event event;
-} found[2 * MOST_EVENTS];
+} found[MOST_EVENTS + 1];
 
 static int32_t samples[BLOCK];
 
@@ -80,7 +80,7 @@ int main(void)
                 note_cost(rig_ticks_between(before, rig_ticks()));
             for (now++; first < kept; first++)
                 found[first].sample = now;
-            if (kept >= MOST_EVENTS) {
+            if (kept) {
                 rig_write(found, kept * sizeof *found);
                 kept = 0;
             }

@@ -1,4 +1,4 @@
-"""Make the library and its header: kernels to IR once a profile, and IR to code for a target."""
+"""Make the library and its header: kernels to IR once a variant, and IR to code for a target."""
 
 from collections.abc import Callable
 from importlib.metadata import version
@@ -8,42 +8,39 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from numpy.typing import NDArray
 
-from beatline.core.base.units import RATE
 from beatline.core.rhythm import episodes, quality
 
 from . import state
 from .archive import archive
 from .c.library import write_source
 from .codegen import EXPORTS, compile_object
-from .targets import HEADER, LIBRARY, OBJECT, PORTABLE, RULES, SOURCE, TARGETS
+from .packages import SIGNATURE
+from .targets import HEADER, LIBRARY, OBJECT, PORTABLE, SOURCE, TARGETS
 from .tuning import TUNINGS
+from .variant import Variant
 
 
-def build(code: str, profile: str, target: str) -> dict[str, bytes]:
-    """`code` is the profile's IR, from `intermediate.lower`. Give the files by name."""
-    compiled = compile_object(code, TARGETS[target], TUNINGS[profile])
+def build(code: str, variant: Variant, target: str) -> dict[str, bytes]:
+    """`code` is the variant's IR, from `intermediate.lower`. Give the files by name."""
+    compiled = compile_object(code, TARGETS[target], TUNINGS[variant.profile])
     return {
         LIBRARY: archive(OBJECT, compiled, EXPORTS),
-        HEADER: _renderer(profile, target)(HEADER).encode(),
+        HEADER: _renderer(variant, target)(HEADER).encode(),
     }
 
 
-def write_c(models: NDArray[np.void], profile: str) -> dict[str, bytes]:
-    render = _renderer(profile, PORTABLE)
-    source = write_source(_detector(profile), models, profile != RULES, render)
-    return {SOURCE: source.encode(), HEADER: render(HEADER).encode()}
+def write_c(variant: Variant, models: NDArray[np.void]) -> dict[str, bytes]:
+    render = _renderer(variant, PORTABLE)
+    return {SOURCE: write_source(variant, models, render).encode(), HEADER: render(HEADER).encode()}
 
 
 def is_ours(path: Path) -> bool:
     """Whether a file is from an earlier build, which a new one may replace."""
-    return path.is_file() and EXPORTS[0].encode() in path.read_bytes()
+    mark = EXPORTS[0] if path.name in (LIBRARY, SOURCE, HEADER) else SIGNATURE
+    return path.is_file() and mark.encode() in path.read_bytes()
 
 
-def _detector(profile: str) -> np.dtype[np.void]:
-    return state.RULES if profile == RULES else state.WHOLE
-
-
-def _renderer(profile: str, target: str) -> Callable[..., str]:
+def _renderer(variant: Variant, target: str) -> Callable[..., str]:
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         undefined=StrictUndefined,
@@ -55,10 +52,10 @@ def _renderer(profile: str, target: str) -> Callable[..., str]:
         target=target,
         companion=SOURCE if target == PORTABLE else LIBRARY,
         flags="" if target == PORTABLE else TARGETS[target].compiler_flags,
-        profile=profile,
-        whole=profile != RULES,
-        rate=RATE,
-        words=_detector(profile)["bytes"].itemsize // state.WORD_BYTES,
+        profile=variant.profile,
+        whole=variant.is_whole,
+        rate=variant.rate_text,
+        words=variant.detector()["bytes"].itemsize // state.WORD_BYTES,
         results={name: -code for code, name in enumerate(state.RESULTS)},
         types=state.TYPES,
         episodes=episodes.NAMES,

@@ -9,6 +9,7 @@ import typer
 from beatline.cli import options
 from beatline.cli.console import notify
 from beatline.cli.new_files import check_replaceable, replace_whole
+from beatline.core.base.units import RATE
 from beatline.errors import BeatlineError
 from beatline.extras import require_extra
 
@@ -29,41 +30,52 @@ def firmware(
         str,
         typer.Option(
             metavar="NAME",
-            help=f"{WHOLE}: peaks, beat classes, quality and alarms. {RULES}: peaks and PVCs.",
+            help=f"{WHOLE}: peaks, beat classes, quality, alarms and HRV. {RULES}: peaks and PVCs.",
         ),
     ] = WHOLE,
+    fs: Annotated[float, typer.Option(metavar="HZ", help="The device's sampling rate.")] = RATE,
+    package: Annotated[
+        bool,
+        typer.Option(
+            "--package", help="Add the files for Arduino, PlatformIO, CMake, Zephyr and ESP-IDF."
+        ),
+    ] = False,
     model: options.Model = None,
     force: Annotated[
         bool, typer.Option("--force", help="Replace files that this command did not write.")
     ] = False,
 ) -> None:
     """Compile the detector for a microcontroller, to C source or a library, with no toolchain."""
-    from beatline.engine.models import HRV, ModelFiles
     from beatline.engine.plan import make_plan
-    from beatline.engine.settings import check_choice
+    from beatline.engine.settings import check_choice, check_rate
 
     check_choice("--target", target, (PORTABLE, *TARGETS))
     check_choice("--profile", profile, PROFILES)
+    check_rate(fs)
     if profile == RULES and model is not None:
         raise BeatlineError(f"the profile {RULES} uses no model: drop one or the other")
+    if package and target != PORTABLE:
+        raise BeatlineError(f"a package holds source: --package needs --target {PORTABLE}")
     require_extra("firmware", "onnx")
 
     from .build import build, is_ours, write_c
     from .intermediate import lower, quantised
+    from .packages import package_files
+    from .variant import Variant
 
-    models = quantised(make_plan(model=model))
-    if model and model.is_file() and ModelFiles(model).own_kind == HRV:
-        raise BeatlineError(f"firmware has no use for {model.name}, as it tells no HRV")
-    with suppress(OSError):  # the checks name the cause
-        out.mkdir(parents=True, exist_ok=True)
+    variant, models = Variant(profile, fs), quantised(make_plan(model=model))
     main = SOURCE if target == PORTABLE else LIBRARY
-    for path in (out / main, out / HEADER):
+    around = package_files(variant) if package else {}
+    for path in (out / name for name in (main, HEADER, *around)):
+        with suppress(OSError):  # the check names the cause
+            path.parent.mkdir(parents=True, exist_ok=True)
         check_replaceable(path, force or is_ours(path))
     if target == PORTABLE:
-        files = write_c(models, profile)
+        files = write_c(variant, models)
     else:
         notify(f"compiling the profile {profile} for {target}, which takes about a minute")
-        files = build(lower(profile, models), profile, target)
-    for name, content in files.items():
+        files = build(lower(variant, models), variant, target)
+    for name, content in (files | around).items():
         replace_whole(out / name, content)
-    notify(f"wrote {out / main} and {out / HEADER}")
+    rest = ", with the package's files" if package else ""
+    notify(f"wrote {out / main} and {out / HEADER} for {variant.rate_text} Hz{rest}")

@@ -1,27 +1,30 @@
 """The kernels behind the C functions: samples go to `schedule`, and what it finds become events.
 
-`whole` is a constant in each library, so the compiler drops the other profile's branches.
+`resamples` and `whole` are constants in each build, so the compiler drops the other branches.
+`design` is the resampler's.
 """
 
 import numpy as np
 
 from beatline.core import rhythm_pipeline
-from beatline.core.base import filters, reports
+from beatline.core.base import filters, reports, resampler
 from beatline.core.base.clocks import STAMP_MASK, elapsed
 from beatline.core.base.kernel import Record, kernel
 from beatline.core.base.units import FINE_STEPS, LONGEST_WAIT, RATE
-from beatline.core.rhythm import episodes
+from beatline.core.rhythm import episodes, hrv_measures
 
 from . import schedule, settings, stages
 from .state import (
     BAD_SETTING,
     BEAT,
     EPISODE,
+    HRV,
     NOT_RUNNING,
     OK,
     PEAK,
     QUALITY,
     UNREAD,
+    UNREAD_HRV,
     WRONG_HEADER,
 )
 
@@ -59,13 +62,20 @@ def allow_asystole_from_start(device: Record, whole: bool) -> None:
 
 
 @kernel
-def push(device: Record, sample: int, models: Record, whole: bool) -> int:
+def push(
+    device: Record, sample: int, models: Record, design: Record, resamples: bool, whole: bool
+) -> int:
     if device.phase != FRESH and device.phase != RUNNING:
         return NOT_RUNNING
     if schedule.has_unread(device, whole):
         return UNREAD
     device.phase = RUNNING
-    schedule.enqueue(device, sample)
+    if resamples:
+        resampler.put(device.resampler, design, sample)
+        while resampler.is_due(device.resampler, design):
+            schedule.enqueue(device, resampler.get(device.resampler, design))
+    else:
+        schedule.enqueue(device, sample)
     schedule.work(device, models, whole)
     return OK
 
@@ -77,33 +87,47 @@ def finish(device: Record) -> None:
 
 
 @kernel
-def read(device: Record, event: Record, models: Record, whole: bool) -> bool:
+def read(
+    device: Record, event: Record, models: Record, design: Record, resamples: bool, whole: bool
+) -> bool:
     while not schedule.has_unread(device, whole):
         if device.phase != FINISHING:
             return False
-        _wind_down(device, models, whole)
-    event.rr_us = event.mean_rr_us = event.qrs_width_us = 0
-    event.label = event.episode = event.starts = event.priority = event.quality = 0
+        _wind_down(device, models, design, resamples, whole)
+    for i in range(len(event.bytes)):
+        event.bytes[i] = 0
     found = device.pipeline.reports
+    age, fine = _age(device, found.beat_time), found.beat_fine
     if device.unread & reports.PEAK:
         device.unread ^= reports.PEAK
         event.type, age, fine = PEAK, _age(device, found.peak_time), found.peak_fine
-    elif device.unread or not whole:
-        device.unread = 0
-        event.type, age, fine = BEAT, _age(device, found.beat_time), found.beat_fine
+    elif device.unread & reports.BEAT or not whole:
+        device.unread ^= reports.BEAT
+        event.type = BEAT
         if whole:
             _write_beat(event, device.beat)
         else:
             _write_beat(event, found)
-    else:
+    elif device.rhythm.episodes.count:
         age, fine = _write_change(event, device)
-    event.age_us = max(age * FINE_STEPS - fine + _LAG, 0) * _FINE_US
+    else:
+        device.unread ^= UNREAD_HRV
+        event.type = HRV
+        hrv_measures.write(event.hrv, device.hrv_work, device.hrv_is_abnormal)
+    age_us = (age * FINE_STEPS - fine + _LAG) * _FINE_US
+    if resamples:
+        age_us += resampler.lag_us(device.resampler, design)
+    event.age_us = max(age_us, 0)
     return True
 
 
 @kernel
-def _wind_down(device: Record, models: Record, whole: bool) -> None:
+def _wind_down(
+    device: Record, models: Record, design: Record, resamples: bool, whole: bool
+) -> None:
     """Let time pass without a signal until every beat is decided, and then end the episodes."""
+    if resamples and device.backlog == 0 and resampler.flush(device.resampler, design):
+        schedule.enqueue(device, resampler.get(device.resampler, design))
     if device.stage != stages.SAMPLE or device.backlog > -LONGEST_WAIT:
         schedule.run_stage(device, models, whole)
     else:

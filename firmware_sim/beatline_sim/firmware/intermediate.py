@@ -1,4 +1,4 @@
-"""Get the LLVM IR of a profile from Numba, which runs in a process of its own."""
+"""Get the LLVM IR of a variant from Numba, which runs in a process of its own."""
 
 import io
 import os
@@ -9,21 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.kernel import record
-from beatline.engine.models import AF, LEE, QRS, SVM, VF
+from beatline.engine.models import AF, HRV, LEE, QRS, SVM, VF
 from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
 
+from .pack_forest import pack_forest
 from .quantise import quantise
+from .variant import Variant
 
 
-def lower(profile: str, models: NDArray[np.void]) -> str:
+def lower(variant: Variant, models: NDArray[np.void]) -> str:
     """The IR is unoptimised, so that nothing in it is shaped for this machine."""
     stored = io.BytesIO()
     np.save(stored, models)
     # Numba's settings for debugging would put checks and calls to its runtime into the code.
     plain = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     done = subprocess.run(
-        [sys.executable, "-P", "-m", f"{__package__}.entries", profile],
+        [sys.executable, "-P", "-m", f"{__package__}.entries", variant.profile, str(variant.fs)],
         input=stored.getvalue(),
         capture_output=True,
         env=plain | {"NUMBA_OPT": "0"},
@@ -40,7 +42,7 @@ def quantised(plan: Plan) -> NDArray[np.void]:
     if SVM not in plan.models or plan.parts.network is None:
         raise BeatlineError(f"firmware labels beats with an {SVM} model, not with {LEE}")
     parts = {name: quantise(plan.models[name]) for name in (SVM, VF, AF)}
-    parts[QRS] = plan.parts.network
+    parts[QRS], parts[HRV] = plan.parts.network, pack_forest(plan.models[HRV])
     joined = np.zeros(1, record(**{name: part.dtype for name, part in parts.items()}))
     for name, part in parts.items():
         joined[name] = part

@@ -9,26 +9,26 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from beatline.core.rhythm import episodes, quality
 
 from . import state
-from .targets import RULES
+from .variant import Variant
 
 SIGNATURE = "Written by beatline firmware"  # in each file, so that a later build may replace it
 
 
-def package_files(rate: int, profile: str) -> dict[str, bytes]:
-    """By their paths from that folder, with forward slashes. `rate` is in Hz."""
+def package_files(variant: Variant) -> dict[str, bytes]:
+    """By their paths from that folder, with forward slashes."""
     environment = Environment(
         loader=PackageLoader(__package__, "package_templates"),
         undefined=StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    finds = "R peaks and PVCs" if profile == RULES else "beats, their classes and alarms"
+    finds = "beats, their classes and alarms" if variant.is_whole else "R peaks and PVCs"
     values = {
         "signature": SIGNATURE,
         "version": _three_numbers(version("beatline")),
-        "rate": rate,
-        "profile": profile,
-        "summary": f"Finds {finds} in one ECG lead at {rate} Hz, in real time.",
+        "rate": variant.rate_text,
+        "profile": variant.profile,
+        "summary": f"Finds {finds} in one ECG lead at {variant.rate_text} Hz, in real time.",
         "details": "C99 for 32-bit processors, with no heap and no floats. Not a medical device.",
         "authors": "The Beatline authors",
         "constants": [

@@ -6,18 +6,22 @@ meanwhile. Each stage finds the state that it would on a host, and merely runs l
 """
 
 from beatline.core import beat_pipeline, decision_stages, rhythm_pipeline
-from beatline.core.base import filters, reports, svm
+from beatline.core.base import filters, forest, reports, svm
 from beatline.core.base.clocks import STAMP_MASK, elapsed
 from beatline.core.base.kernel import Record, kernel
 from beatline.core.base.units import MISSING, TICK
 from beatline.core.beats import beat_row
-from beatline.core.rhythm import windows
+from beatline.core.rhythm import hrv_measures, hrv_window, windows
 
 from .stages import (
     AF_MODEL,
     BEAT_MODEL,
     BEAT_RHYTHM,
     BUDGET,
+    CHOOSE_NN,
+    HRV_MODEL,
+    HRV_OF_ALL,
+    HRV_OF_NN,
     LABEL_BEAT,
     MEASURE_BEAT,
     MOVING_HISTORY,
@@ -28,7 +32,7 @@ from .stages import (
     WINDOW_MODEL,
     WINDOW_RHYTHM,
 )
-from .state import QUEUE
+from .state import QUEUE, UNREAD_HRV
 
 # Past this the budget gives way, so that no sample is lost. Only an event then ends a push, and
 # as at most two samples of a tick bring one, the rest of the queue holds even two samples a push.
@@ -109,8 +113,10 @@ def _run_heavy_stage(device: Record, stage: int, models: Record, whole: bool) ->
             return BEAT_MODEL
         device.unread |= reports.BEAT
         return SAMPLE
-    if stage < WINDOW:
+    if stage < HRV_OF_ALL:
         return _judge_beat(device, stage, models)
+    if stage < WINDOW:
+        return _judge_variability(device, stage, models.hrv)
     return _judge_window(device, stage, models.vf)
 
 
@@ -131,8 +137,24 @@ def _judge_beat(device: Record, stage: int, models: Record) -> int:
         return BEAT_RHYTHM
     age = elapsed(found.beat_time, device.pipeline.filters.now) + (found.beat_fine < 0)
     age = max(age + min(device.backlog, 0), 0)  # the rhythm clock stops at the last real sample
-    if rhythm_pipeline.take_beat(device.rhythm, beat, age, device.sample):
-        device.unread |= reports.BEAT
+    if not rhythm_pipeline.take_beat(device.rhythm, beat, age, device.sample):
+        return SAMPLE
+    device.unread |= reports.BEAT
+    is_full = hrv_window.take_beat(device.hrv_window, beat, device.rhythm.quality)
+    return HRV_OF_ALL if is_full else SAMPLE
+
+
+@kernel
+def _judge_variability(device: Record, stage: int, model: Record) -> int:
+    if stage == HRV_MODEL:
+        device.hrv_is_abnormal = forest.is_above(model, device.hrv_work.measures)
+        return CHOOSE_NN
+    if stage == CHOOSE_NN:
+        return HRV_OF_NN if hrv_window.keep_nn(device.hrv_window) else SAMPLE
+    hrv_measures.measure(device.hrv_window.intervals, device.hrv_work)
+    if stage == HRV_OF_ALL:
+        return HRV_MODEL
+    device.unread |= UNREAD_HRV
     return SAMPLE
 
 

@@ -12,7 +12,8 @@ from beatline.core.rhythm import waveform, windows
 
 # The decision's stages lie between SAMPLE and MEASURE_BEAT, and a window's from WINDOW on.
 SAMPLE, MEASURE_BEAT = decision.NO_BEAT, decision.CONFIRMED
-LABEL_BEAT, BEAT_MODEL, AF_MODEL, BEAT_RHYTHM, WINDOW = range(MEASURE_BEAT + 1, MEASURE_BEAT + 6)
+LABEL_BEAT, BEAT_MODEL, AF_MODEL, BEAT_RHYTHM = range(MEASURE_BEAT + 1, MEASURE_BEAT + 5)
+HRV_OF_ALL, HRV_MODEL, CHOOSE_NN, HRV_OF_NN, WINDOW = range(BEAT_RHYTHM + 1, BEAT_RHYTHM + 6)
 WINDOW_MODEL = WINDOW + windows.CLOSED
 WINDOW_RHYTHM = WINDOW_MODEL + 1
 
@@ -38,6 +39,7 @@ def _costs(whole: bool) -> NDArray[np.int8]:
     costs[BEAT_MODEL] = 24_000
     costs[AF_MODEL] = 8000
     costs[BEAT_RHYTHM] = costs[WINDOW_RHYTHM] = 3000
+    costs[HRV_OF_ALL:WINDOW] = 21_000
     costs[WINDOW + windows.FACTS] = 2000
     of_waveform = costs[WINDOW + windows.WAVEFORM : WINDOW + windows.CONCLUSION]
     of_waveform[:] = 23_000  # half of an autocorrelation

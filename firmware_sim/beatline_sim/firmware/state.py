@@ -11,7 +11,7 @@ from beatline.core import beat_pipeline, rhythm_pipeline
 from beatline.core.base import svm
 from beatline.core.base.kernel import record
 from beatline.core.beats import beat_row, features
-from beatline.core.rhythm import irregularity, windows
+from beatline.core.rhythm import hrv_measures, hrv_window, irregularity, windows
 from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
 
 _Type = np.dtype[np.void]
@@ -20,21 +20,9 @@ WORD_BYTES = 4
 QUEUE = 64  # samples; a power of two
 RESULTS = "ok", "unread", "not_running", "bad_setting", "wrong_header"
 OK, UNREAD, NOT_RUNNING, BAD_SETTING, WRONG_HEADER = (-code for code in range(len(RESULTS)))
-TYPES = "peak", "beat", "episode", "quality"
-PEAK, BEAT, EPISODE, QUALITY = range(1, len(TYPES) + 1)
-
-EVENT = record(
-    age_us=np.int32,
-    rr_us=np.int32,
-    mean_rr_us=np.int32,
-    qrs_width_us=np.int32,
-    type=np.int8,
-    label=np.int8,
-    episode=np.int8,
-    starts=np.int8,
-    priority=np.int8,
-    quality=np.int8,
-)
+TYPES = "peak", "beat", "episode", "quality", "hrv"
+PEAK, BEAT, EPISODE, QUALITY, HRV = range(1, len(TYPES) + 1)
+UNREAD_HRV = 4  # beside `reports.PEAK` and `reports.BEAT`
 
 
 @dataclass(frozen=True)
@@ -86,25 +74,40 @@ def _small_first(kind: _Type, end: str | None = None) -> _Type:
     return record(**{name: kind[name] for name in names})
 
 
-def _detector(first_stage: _Type, end: str | None = None) -> _Type:
-    """`bytes` is the memory that the caller provides: all of it, or what lies before `end`."""
+# The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half of it.
+SMALL_PIPELINE = _changed(
+    beat_pipeline.STATE,
+    dict.fromkeys(["filters.signal", "filters.smooth"], lambda old: (np.int16, old.shape)),
+)
+_WHOLE_PIPELINE = _small_first(beat_pipeline.STATE)
+_RULES_PIPELINE = _small_first(SMALL_PIPELINE, end="features")
+
+
+def detector(whole: bool, resamples: bool, resampler: _Type) -> _Type:
+    """`bytes` is the memory that the caller provides. What a build does not use lies beyond it."""
     plain = record(
         phase=np.int8,
-        unread=np.int8,  # the bits of `reports` that are yet to be read
+        unread=np.int8,  # the bits of the events that are yet to be read
         stage=np.int8,  # the next to run: see `schedule`
         window_is_due=np.int8,
         backlog=np.int32,  # samples in the queue; below 0, the missing ones that `finish` has added
         input=(np.int32, 1),
+        **({"resampler": resampler} if resamples else {}),
         queue=(np.int32, QUEUE),  # each sample lies at its time on the pipeline's clock
-        pipeline=first_stage,
+        pipeline=_WHOLE_PIPELINE if whole else _RULES_PIPELINE,
         # The rest is for the models alone, as the pipeline's own end is.
         sample=np.int32,  # the number of the last one, on the rhythm clock
         changes_read=np.int32,
         beat=record(**beat_row.FIELDS),
         work=svm.WORK,
         rhythm=rhythm_pipeline.STATE,
+        hrv_window=hrv_window.WINDOW,
+        hrv_work=hrv_measures.WORK,
+        hrv_is_abnormal=np.int32,
+        end=np.int32,
+        **({} if resamples else {"resampler": resampler}),
     )
-    size = _offset(plain, end) if end else plain.itemsize
+    size = _offset(plain, "end" if whole else f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}")
     return _with_vectors(
         plain,
         bytes=(np.uint8, math.ceil(size / WORD_BYTES) * WORD_BYTES, "phase"),
@@ -121,12 +124,17 @@ SETTINGS_RECORD = _with_vectors(
     values=(np.int32, len(SETTINGS), SETTINGS[0].name),
 )
 
-# The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half of it.
-SMALL_PIPELINE = _changed(
-    beat_pipeline.STATE,
-    dict.fromkeys(["filters.signal", "filters.smooth"], lambda old: (np.int16, old.shape)),
+EVENT = record(
+    age_us=np.int32,
+    rr_us=np.int32,
+    mean_rr_us=np.int32,
+    qrs_width_us=np.int32,
+    type=np.int8,
+    label=np.int8,
+    episode=np.int8,
+    starts=np.int8,
+    priority=np.int8,
+    quality=np.int8,
+    hrv=hrv_measures.RESULT,
 )
-WHOLE = _detector(_small_first(beat_pipeline.STATE))
-RULES = _detector(
-    _small_first(SMALL_PIPELINE, end="features"), end=f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}"
-)
+EVENT_RECORD = _with_vectors(EVENT, bytes=(np.uint8, EVENT.itemsize, "age_us"))

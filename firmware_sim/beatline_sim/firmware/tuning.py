@@ -7,7 +7,7 @@ from beatline.core import beat_pipeline, decision_stages
 from beatline.core.base import arithmetic, clocks, filters, shapes, svm
 from beatline.core.beats import pvc_rules, timing, waves
 from beatline.core.qrs import candidates, fiducial, rr_model, signal_level, width
-from beatline.core.rhythm import series
+from beatline.core.rhythm import hrv_measures, hrv_window, series
 
 from . import schedule
 from .targets import RULES, WHOLE
@@ -56,7 +56,12 @@ TUNINGS = {
     WHOLE: Tuning(
         unrolled=(shapes.dot,),
         hot=(schedule.take_sample, *_FOR_BEATS, *_FOR_MODELS),
-        apart=_OFTEN_CALLED,
+        apart=(
+            *_OFTEN_CALLED,
+            hrv_measures.scaled,
+            hrv_measures.fine_log2,
+            hrv_window.median_distance,
+        ),
     ),
     RULES: Tuning(
         unrolled=(),

@@ -5,42 +5,53 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.rhythm import hrv_measures
 from beatline_sim.firmware import device, state
+from beatline_sim.firmware.variant import Variant
 
-from . import text, values
+from . import inlining, text, values
 from .program import Program
 from .structs import initialiser, members
 from .values import Type, Value
 
 _PACKAGES = "beatline.core.", state.__name__
-_PUBLIC = {state.EVENT: "beatline_event", state.SETTINGS_RECORD: "beatline_settings"}
+_PUBLIC = {
+    state.EVENT_RECORD: "beatline_event",
+    hrv_measures.RESULT: "beatline_hrv",
+    state.SETTINGS_RECORD: "beatline_settings",
+}
 
 
-def write_source(
-    detector: Type, models: NDArray[np.void], whole: bool, render: Callable[..., str]
-) -> str:
+def write_source(variant: Variant, models: NDArray[np.void], render: Callable[..., str]) -> str:
     """`render` fills in a template."""
-    program, detector = Program(_PACKAGES, _PUBLIC), _within(detector, detector["bytes"].itemsize)
+    program, detector = Program(_PACKAGES, _PUBLIC), variant.detector()
+    detector = _within(detector, detector["bytes"].itemsize)
     struct = program.structs.name(detector, "detector")
     arguments = {
         "detector": Value(f"({struct} *)detector", detector, is_pointer=True),
         "settings": Value("settings", state.SETTINGS_RECORD, is_pointer=True),
-        "event": Value("event", state.EVENT, is_pointer=True),
-        "models": Value("models", models.dtype) if whole else values.ABSENT,
-        "whole": values.fixed(whole),
+        "event": Value("event", state.EVENT_RECORD, is_pointer=True),
+        "resamples": values.fixed(variant.resamples),
+        "whole": values.fixed(variant.is_whole),
     }
+    data = []
+    for name, content, is_used in (
+        ("resampler_design", variant.design(), variant.resamples),
+        ("models", models, variant.is_whole),
+    ):
+        arguments[name] = Value(name, content.dtype) if is_used else values.ABSENT
+        if is_used:
+            head = f"static const {program.structs.name(content.dtype, name)} {name} = "
+            data.append(initialiser(head, content[0]))
 
     def call(kernel: str, *names: str) -> str:
         given = [arguments.get(name, Value(name)) for name in names]
         name = program.signature(getattr(device, kernel), given).name
         return values.call(name, *(each for each in given if not each.is_fixed)).code
 
-    data = []
-    if whole:
-        head = f"static const {program.structs.name(models.dtype, 'models')} models = "
-        data = initialiser(head, models[0])
     exports = render("c/exports.c", call=call, device=struct)
-    return render("c/preamble.c") + "\n" + program.text(text.paragraphs([data, [exports]]))
+    code = program.text(text.paragraphs([*data, [exports]]))
+    return render("c/preamble.c") + "\n" + (code if variant.is_whole else inlining.mark(code))
 
 
 def _within(kind: Type, size: int) -> Type:

@@ -238,7 +238,7 @@ class Statements:
         loop.body, (self._block, self._outer) = self._block, outer
 
     def _return(self, node: ast.expr | None) -> None:
-        if isinstance(node, ast.Tuple):
+        if node and isinstance(node.body if isinstance(node, ast.IfExp) else node, ast.Tuple):
             items = self._read.items(node)
             for index, item in enumerate(items):
                 self._emit(f"*result_{index} = {item.code};")

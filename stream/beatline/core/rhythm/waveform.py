@@ -69,7 +69,8 @@ def measure(waveform: Record, scratch: Record, state: Record, beat_height: int, 
 def _describe_wave(waveform: Record, values: Vector, filters: Record, reference: int) -> None:
     extent = _find_rails(waveform, filters)
     scale = _take_wave(values, filters)
-    waveform.wander = log2(extent) - series.describe(waveform.wave, values, scale, reference)
+    wave = series.describe(waveform.wave, values, scale, reference)
+    waveform.wander = log2(extent) - wave
     waveform.crossings = _crossings(values)
     waveform.slope.size = scale  # for `_describe_slopes` to go on from
 
@@ -84,7 +85,8 @@ def _find_periods(waveform: Record, products: Vector) -> None:
 
 @inline_kernel
 def _describe_slopes(waveform: Record, values: Vector, filters: Record, reference: int) -> None:
-    scale = waveform.slope.size + series.differentiate(values)
+    scale = waveform.slope.size
+    scale += series.differentiate(values)
     slope = series.describe(waveform.slope, values, scale, waveform.wave.size + reference)
     scale += series.differentiate(values)
     series.describe(waveform.bend, values, scale, slope)

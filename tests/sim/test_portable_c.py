@@ -1,0 +1,104 @@
+"""`beatline.c` under each compiler and on each processor. `test_firmware` ties it to the library."""
+
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+
+from beatline.core.base.units import RATE
+from beatline_sim.benchmark.own_rate import in_microvolts
+from beatline_sim.emulator.board import Board
+from beatline_sim.emulator.machines import MACHINES
+from beatline_sim.firmware import state
+from beatline_sim.firmware.codegen import EXPORTS
+from beatline_sim.firmware.targets import OBJECT, PORTABLE, PROFILES, RULES, SOURCE, WHOLE
+from beatline_sim.patient import synthesize
+from device_signals import crowded, held, hostile, lossy_arrests, recorded, scenario
+from gateway_parts import need
+from libraries import built, in_python, need_tools, on_device, one_worker, plan_for
+from own_rate import resample
+
+M4 = "cortex-m4"
+LOW, HIGH = 125, 512  # Hz; a push at the first may bring two samples
+SANITIZERS = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
+
+pytestmark = one_worker("portable")
+
+
+@pytest.fixture(scope="module")
+def board(tmp_path_factory):
+    @cache
+    def start(profile, fs, machine="host", *how):
+        need_tools(machine)
+        return Board(built(profile, PORTABLE, fs), machine, tmp_path_factory.mktemp("c"), *how)
+
+    return start
+
+
+@cache
+def trying(fs):
+    return held(np.concatenate([scenario(), crowded(), hostile(), lossy_arrests()]), fs)
+
+
+@pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH)])
+@pytest.mark.parametrize("machine", [name for name in MACHINES if name != "host"])
+def test_it_compiles_without_a_warning_and_runs_alike_on_each_processor(
+    board, machine, profile, fs
+):
+    expected = board(profile, fs).run(trying(fs)).events
+    assert set(expected["event"]["type"]) == set(range(1, 6 if profile == WHOLE else 3))
+    assert np.array_equal(board(profile, fs, machine).run(trying(fs)).events, expected)
+
+
+@pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH)])
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_the_sanitizers_find_nothing(board, data, compiler, profile, fs):
+    checked = board(profile, fs, "host", SANITIZERS, need(compiler))
+    for samples in trying(fs), *(held(recorded(name), fs) for name in ("mitdb/207", "cudb/cu30")):
+        assert np.array_equal(checked.run(samples).events, board(profile, fs).run(samples).events)
+
+
+@pytest.mark.parametrize(
+    ("profile", "fs", "flash", "ram"),
+    [(WHOLE, LOW, 64 << 10, 12_000), (RULES, HIGH, 10 << 10, 5800)],
+)
+def test_the_budgets_hold_and_it_needs_nothing(board, profile, fs, flash, ram):
+    m4 = board(profile, fs, M4)
+    outcome = m4.run(trying(fs), count=True)
+    assert m4.flash_bytes() <= flash
+    assert outcome.state_bytes + outcome.stack_bytes <= ram
+    assert 10_000 < outcome.worst_instructions < 32_000
+    events = outcome.events["event"]
+    assert 1_800_000 < events["age_us"][events["type"] == state.BEAT].max() < 2_000_000
+    symbols = [line.split()[-2:] for line in m4.tool("nm", OBJECT).splitlines()]
+    assert {name for kind, name in symbols if kind not in "tr"} == set(EXPORTS)
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_it_has_no_floats_and_keeps_the_kernels_names(profile):
+    source = built(profile, PORTABLE)[SOURCE].decode("ascii")
+    assert not re.search(r"\b(float|double|\d+\.\d)", re.sub(r"/\*.*?\*/", "", source, flags=re.S))
+    assert "pvc_rules_is_pvc(" in source
+    assert "->pipeline.filters.now" in source
+
+
+@pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH), (RULES, 199.8)])
+@pytest.mark.parametrize("length", [0, 1, 4000, None])
+def test_it_gives_pythons_events_for_the_resampled_signal(board, profile, fs, length):
+    """A time may be a microsecond off, as both the resampler's lag and the test round."""
+    samples = trying(fs)[:length]
+    found = on_device(board(profile, fs).run(samples), fs)
+    expected = in_python(plan_for(profile), resample(samples, fs)[0])
+    for kind in state.TYPES:
+        ours, theirs = ([row for row in rows if row[0] == kind] for rows in (found, expected))
+        assert [row[1] for row in ours] == pytest.approx([row[1] for row in theirs], abs=1)
+        assert kind == "hrv" or [row[3:] for row in ours] == [row[3:] for row in theirs]
+
+
+@pytest.mark.parametrize("fs", [LOW, RATE, HIGH, 199.8])
+def test_times_are_true_after_ten_minutes(board, fs):
+    patient = synthesize(600, fs)
+    rows = on_device(board(RULES, fs).run(in_microvolts(patient.signal)), fs)
+    times = [row[1] / 1e6 for row in rows if row[0] == "beat"]
+    assert times[-50:] == pytest.approx([beat.time for beat in patient.beats[-50:]], abs=0.002)
