@@ -46,7 +46,7 @@ class CheckedRecord:
             types = dict.fromkeys(range(dtype.shape[0]), dtype.base)
         else:
             types = {name: field[0] for name, field in dtype.fields.items()}
-        limits = {key: 1 << (8 * t.itemsize - 1) for key, t in types.items() if t.kind == "i"}
+        limits = {key: 1 << (8 * t.itemsize - 1) for key, t in types.items() if t.kind in "iu"}
         values = {key: Word(0) if key in limits else CheckedRecord(t) for key, t in types.items()}
         self.__dict__.update(_limits=limits, _values=values)
 

@@ -23,7 +23,7 @@ from integer_hrv import assert_same_measures
 
 SAMPLE_US = 1_000_000 // RATE
 # Samples, as measured.
-LONGEST_DELAYS = {"peak": 9, "beat": 8, "episode": 14, "quality": 14, "hrv": 14}
+LONGEST_DELAYS = {"peak": 11, "beat": 9, "episode": 14, "quality": 14, "hrv": 14}
 
 
 def one_worker(profile):

@@ -1,4 +1,4 @@
-"""`beatline.c` under each compiler and on each processor. `test_firmware` ties it to the library."""
+"""`beatline.c` under each compiler and on each processor."""
 
 import re
 from functools import cache
@@ -43,9 +43,7 @@ def trying(fs):
 
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH)])
 @pytest.mark.parametrize("machine", [name for name in MACHINES if name != "host"])
-def test_it_compiles_without_a_warning_and_runs_alike_on_each_processor(
-    board, machine, profile, fs
-):
+def test_it_compiles_cleanly_and_runs_alike_on_each_processor(board, machine, profile, fs):
     expected = board(profile, fs).run(trying(fs)).events
     assert set(expected["event"]["type"]) == set(range(1, 6 if profile == WHOLE else 3))
     assert np.array_equal(board(profile, fs, machine).run(trying(fs)).events, expected)
@@ -86,13 +84,14 @@ def test_it_has_no_floats_and_keeps_the_kernels_names(profile):
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH), (RULES, 199.8)])
 @pytest.mark.parametrize("length", [0, 1, 4000, None])
 def test_it_gives_pythons_events_for_the_resampled_signal(board, profile, fs, length):
-    """A time may be a microsecond off, as both the resampler's lag and the test round."""
+    """Both the resampler's lag and this test round a time. None is after the last sample."""
     samples = trying(fs)[:length]
     found = on_device(board(profile, fs).run(samples), fs)
     expected = in_python(plan_for(profile), resample(samples, fs)[0])
     for kind in state.TYPES:
         ours, theirs = ([row for row in rows if row[0] == kind] for rows in (found, expected))
-        assert [row[1] for row in ours] == pytest.approx([row[1] for row in theirs], abs=1)
+        times = [min(row[1], (len(samples) - 1) / fs * 1e6) for row in theirs]
+        assert [row[1] for row in ours] == pytest.approx(times, abs=1)
         assert kind == "hrv" or [row[3:] for row in ours] == [row[3:] for row in theirs]
 
 

@@ -45,7 +45,7 @@ _OFTEN_CALLED = (
     arithmetic.approach, arithmetic.memory_bits, arithmetic.ramp, candidates.copy, clocks.aged,
     filters.shift_down, pvc_rules.sign, signal_level.threshold,
 )  # fmt: skip
-_FOR_BEATS = shapes.normalise, shapes.blend, shapes.centre, waves.measure, rr_model.interval_points
+_FOR_BEATS = shapes.blend, shapes.centre, waves.measure, rr_model.interval_points
 _FOR_MODELS = svm.score, series.describe, series.rescale
 # Joined in one function, these would run out of registers.
 _LONG = (
@@ -54,7 +54,7 @@ _LONG = (
 )  # fmt: skip
 TUNINGS = {
     WHOLE: Tuning(
-        unrolled=(shapes.dot,),
+        unrolled=(shapes.dot, shapes.normalise),
         hot=(schedule.take_sample, *_FOR_BEATS, *_FOR_MODELS),
         apart=(
             *_OFTEN_CALLED,

@@ -45,7 +45,7 @@ RESULT = record(
 _FINE_US = _MILLION // FINE_RATE
 _CHANGES = np.array([FINE_RATE * ms // 1000 for ms in (10, 50, 100)], np.int16)  # of the pNNs
 _PERMILLE = SCALES["sd1_sd2"]
-_LEAST_SUM_SD = 141  # µs, for an SD2 of 0.1 ms: perfect bigeminy has none at all
+_LEAST_SUM_SD = 141  # microseconds, for an SD2 of 0.1 ms: perfect bigeminy has none at all
 _ALONE, _PLUS_PREVIOUS, _LESS_PREVIOUS = 0, 1, -1
 
 # Bits after the binary point: each is the most with which every sum fits 32 bits.
