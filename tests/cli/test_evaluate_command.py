@@ -46,12 +46,15 @@ def test_mistakes(record, arguments, cause):
 
 
 def test_the_paper_stands_beside_our_figures(data):
-    r_waves, pvcs = (table["rows"] for table in tables("--paper", "cho2009"))
+    r_waves, pvcs, headline = (table["rows"] for table in tables("--paper", "cho2009"))
     assert (len(r_waves), r_waves[-1]["paper"]) == (39, 99.33)
     assert (len(pvcs), pvcs[-1]["paper"]) == (13, 88.86)
     for row in r_waves[:-1] + pvcs[:-1]:
         right = row["beats"] - row["missed"] - row["false"]
         assert row["rate"] == pytest.approx(100 * right / row["beats"])
+    for row, mean, errors in zip(headline, (r_waves[-1], pvcs[-1]), (389, 355), strict=True):
+        assert row["paper"] <= row["ours"] == mean["rate"] < row["default"]
+        assert mean["missed"] + mean["false"] == errors
 
 
 def test_a_table_is_split_to_fit_a_terminal(record, monkeypatch):

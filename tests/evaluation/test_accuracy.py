@@ -48,7 +48,7 @@ def beats(records, **settings):
         (["svdb"], RULES, (112, 84), (573, 437)),
         (["mitdb"], {"method": "qrs"}, (296, 164), (6101, 0)),
         (["nstdb"], {"method": "qrs"}, (972, 4576), (2262, 0)),
-        (["mitdb"], {"method": "cho2009"}, (436, 1002), (1320, 2040)),
+        (["mitdb"], {"method": "cho2009"}, (455, 166), (328, 3240)),
     ],
 )
 def test_missed_and_false_beats(records, settings, qrs, ventricular):

@@ -76,7 +76,9 @@ def test_the_budgets_hold_and_it_needs_nothing(board, profile, fs, flash, ram):
 @pytest.mark.parametrize("profile", PROFILES)
 def test_it_has_no_floats_and_keeps_the_kernels_names(profile):
     source = built(profile, PORTABLE)[SOURCE].decode("ascii")
-    assert not re.search(r"\b(float|double|\d+\.\d)", re.sub(r"/\*.*?\*/", "", source, flags=re.S))
+    assert not re.search(
+        r"\b(float\b|double\b|\d+\.\d)", re.sub(r"/\*.*?\*/", "", source, flags=re.S)
+    )
     assert "pvc_rules_is_pvc(" in source
     assert "->pipeline.filters.now" in source
 

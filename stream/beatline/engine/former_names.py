@@ -46,6 +46,7 @@ STATE_FIELDS = {old: new for old, new in FEATURES.items() if "." not in old} | {
 ADDED_FIELDS = {
     "core": (
         "trigger", "surroundings", "alignment", "candidate_network", "gaps", "presence", "mean_rr",
+        "template_size",
     ),
     "scaler": ("total", "proven", "last_input", "resolution"),
     "last_beat": ("baseline", "has_baseline"),

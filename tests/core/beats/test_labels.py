@@ -36,6 +36,12 @@ def test_cho2009_finds_pvcs_once_it_has_its_template():
     assert labels(recording, method="cho2009")[-70:] == truth(recording)[-70:]
 
 
+def test_cho2009_learns_a_new_normal_shape_and_still_finds_its_pvcs():
+    recording = synthesize(600, pattern="N" * 11 + "V")
+    recording.signal[: 30 * 200] *= -1
+    assert labels(recording, method="cho2009")[-300:] == truth(recording)[-300:]
+
+
 @pytest.mark.parametrize("method", ["default", "cho2009"])
 def test_a_pvc_is_wide(method):
     beats = analyze(synthesize(60, pattern="NNNNV").signal, 200, method=method).beats

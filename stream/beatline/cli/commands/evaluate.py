@@ -1,5 +1,6 @@
 """`beatline evaluate`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,7 @@ from beatline.errors import BeatlineError
 from . import papers
 
 if TYPE_CHECKING:
+    from beatline.evaluation.beats import Confusion
     from beatline.evaluation.records import Score, Trial
     from beatline.evaluation.tables import Table
 
@@ -55,7 +57,6 @@ def evaluate(
     from beatline.engine.plan import make_plan
     from beatline.engine.settings import check_choice
     from beatline.evaluation.records import Trial
-    from beatline.papers.cho2009 import experiments as cho2009
 
     if paper is not None:
         check_choice("--paper", paper, _PAPERS)
@@ -74,10 +75,24 @@ def evaluate(
     plan = make_plan(method or paper or "default", classifier, model)
     trial = Trial(plan, lead, start, annotations, intervals)
     if paper:
-        scores = _score(list(cho2009.RECORDS), trial)
-        print_tables(cho2009.tables({n: s.beats for n, s in scores.items() if s.beats}), json)
+        print_tables(_cho2009(trial, is_own=not (chooses_detector or annotations)), json)
     else:
         print_tables(_tables(records or ["mitdb"], trial), json)
+
+
+def _cho2009(trial: "Trial", is_own: bool) -> list["Table"]:
+    """`is_own` says that the detector is the paper's."""
+    from beatline.engine.plan import make_plan
+    from beatline.papers.cho2009.experiments import OTHERS, RECORDS, headline, tables
+
+    def beats(names: tuple[str, ...], trial: "Trial") -> dict[str, "Confusion"]:
+        return {name: s.beats for name, s in _score(list(names), trial).items() if s.beats}
+
+    ours = beats(RECORDS, trial)
+    if not is_own:
+        return tables(ours)
+    default = beats(RECORDS, replace(trial, plan=make_plan()))
+    return [*tables(ours), headline(ours, beats(OTHERS, trial), default)]
 
 
 def _tables(names: list[str], trial: "Trial") -> list["Table"]:

@@ -1,10 +1,11 @@
 """Cho and Kwon's experiment: their records, scored by their formula, beside their figures."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
 
 from beatline.evaluation.beats import Confusion, Tally
 from beatline.evaluation.tables import Cell, Table
+from beatline.papers.comparison import Headline, headlines
 
 # Percent, from the paper's Tables 2 and 3. Its beat counts are those from 5:00 on.
 _R_RATES = {
@@ -22,10 +23,16 @@ _PVC_RATES = {
 _R_MEAN = 99.33
 _PVC_MEAN = 88.86
 
+_FEWEST_PVCS = 100  # in a record that the paper scores them on
+
 RECORDS = tuple(f"mitdb/{number}" for number in _R_RATES)
+OTHERS = tuple(f"mitdb/{number}" for number in (220, 221, 222, 223, 228, 230, 231, 232, 233, 234))
+_PVC_RECORDS = tuple(f"mitdb/{number}" for number in _PVC_RATES)
+
+_Scores = Mapping[str, Confusion]
 
 
-def tables(scores: Mapping[str, Confusion]) -> list[Table]:
+def tables(scores: _Scores) -> list[Table]:
     r_waves = {number: scores[f"mitdb/{number}"].qrs for number in _R_RATES}
     pvcs = {number: scores[f"mitdb/{number}"].ventricular for number in _PVC_RATES}
     return [
@@ -34,19 +41,50 @@ def tables(scores: Mapping[str, Confusion]) -> list[Table]:
     ]
 
 
+def headline(ours: _Scores, unseen: _Scores, default: _Scores) -> Table:
+    """`unseen` is the paper's method on the OTHERS."""
+    r_waves = (
+        _mean([score.qrs for score in scores.values()], _rate) for scores in (ours, unseen, default)
+    )
+    pvcs = (
+        [ours[name].ventricular for name in _PVC_RECORDS],
+        [s.ventricular for s in unseen.values() if s.ventricular.reference >= _FEWEST_PVCS],
+        [default[name].ventricular for name in _PVC_RECORDS],
+    )
+    return headlines(
+        [
+            Headline("R waves", _R_MEAN, *r_waves),
+            Headline("PVCs", _PVC_MEAN, *(_mean(tallies, _rate) for tallies in pvcs)),
+        ]
+    )
+
+
+def _rate(tally: Tally) -> float:
+    return (tally.hits - tally.false) / tally.reference
+
+
+def _rate_as_counted(tally: Tally) -> float:
+    """The same formula with the false beats among the "beats", as the paper's counts have them."""
+    return tally.hits / (tally.reference + tally.false)
+
+
+def _mean(tallies: Sequence[Tally], share: Callable[[Tally], float]) -> float | None:
+    shares = [share(tally) for tally in tallies if tally.reference]
+    return 100 * fmean(shares) if shares else None
+
+
 def _table(
     title: str, tallies: Mapping[int, Tally], published: Mapping[int, float], mean: float
 ) -> Table:
     def row(name: str, group: list[Tally], paper: float) -> dict[str, Cell]:
-        scored = [tally for tally in group if tally.reference]
-        rates = [100 * (tally.hits - tally.false) / tally.reference for tally in scored]
         return {
             "record": name,
             "beats": sum(tally.reference for tally in group),
             "missed": sum(tally.missed for tally in group),
             "false": sum(tally.false for tally in group),
-            "se": fmean(tally.sensitivity or 0 for tally in scored) if scored else None,
-            "rate": fmean(rates) if scored else None,
+            "se": _mean(group, lambda tally: tally.hits / tally.reference),
+            "rate": _mean(group, _rate),
+            "as_counted": _mean(group, _rate_as_counted),
             "paper": paper,
         }
 

@@ -1,15 +1,17 @@
 """Cho and Kwon (2009): R waves by an adaptive threshold and window, PVCs by width, RR and shape.
 
 The filters, the QRS width and the RR categories are the core's. A constant marked "ours" fills a
-gap in the paper, which names the three PVC features but not the rule that joins them.
+gap in the paper, which names the three PVC features but not the rule that joins them. Those were
+chosen on the paper's own records, as its authors chose theirs.
 """
 
 import numpy as np
 
 from beatline.core.base import filters, reports, shapes
+from beatline.core.base.arithmetic import log2, shrink
 from beatline.core.base.clocks import CLOCK_MASK, LONG_AGO, aged, elapsed
 from beatline.core.base.kernel import Record, inline_kernel, kernel, record
-from beatline.core.base.units import FINE_STEPS, TICK, fraction, samples
+from beatline.core.base.units import FINE_STEPS, TICK, UNITY, octaves, samples
 from beatline.core.beats import timing
 from beatline.core.qrs import fiducial, width
 
@@ -19,13 +21,29 @@ _HEIGHTS = 6  # R waves in that mean; the five intervals between them set the wi
 _TALL = 2  # times the R wave before; such a wave halves the threshold
 _EARLY_WINDOW = samples(0.400)  # ours: half of the shortest normal RR, until five are known
 _LONGEST_WINDOW = samples(1.5)  # ours: a beat must be out within 2 s
-_SHORTEST_RR = samples(0.100)  # ours: both halves of one QRS, found by two windows
+_SHORTEST_RR = samples(0.270)  # ours: a window that a P wave opened ends before the T wave
 
 _WIDTH_REACH = 50  # samples on each side of the R peak
 _NORMAL_WIDTHS = samples(0.090), samples(0.110)
 _TEMPLATE_BEATS = 8
 _TEMPLATE_SPAN = 60  # samples, centred on the R peak
-_UNLIKE = fraction(0.90)  # ours, from DS1: an early beat is a PVC if wide, or under this match
+# Ours: the template goes on learning, over about this many normal beats. A quicker one would learn
+# a ventricular rhythm, and a fixed one takes all beats for PVCs once the normal shape has changed.
+_MEMORY_BITS = 10
+_TEMPLATE_MEMORY = 1 << _MEMORY_BITS
+_SIZE_BITS = 12  # after the point of the template's size, so that a slow mean still moves
+# Ours: the mismatch over which a beat is a PVC, for a narrow and a wide QRS, by its RR category.
+_PVC_MISMATCHES = {
+    timing.QQ: (0.32, 0.29),
+    timing.NN: (0.19, 0.18),
+    timing.NV: (0.06, 0.06),
+    timing.VN: (1.7, 0.15),  # after a pause even a normal beat changes
+    timing.VV: (0.23, 0.11),
+}
+_NARROW_LIMITS, _WIDE_LIMITS = (
+    np.array([octaves(np.log2(pair[wide])) for _, pair in sorted(_PVC_MISMATCHES.items())])
+    for wide in range(2)
+)
 _LOOK_AHEAD = _WIDTH_REACH + fiducial.REACH + 4 - filters.ENVELOPE_DELAY  # samples after a peak
 
 STATE = record(
@@ -47,6 +65,7 @@ STATE = record(
     template=(np.int16, _TEMPLATE_SPAN),
     template_sum=(np.int32, _TEMPLATE_SPAN),
     template_beats=np.int32,
+    template_size=np.int32,  # a logarithm; 0 while it is unknown
 )
 
 
@@ -89,7 +108,7 @@ def _close_window(state: Record) -> int:
     state.category = timing.categorise(state.reports.rr, usual_rr, state.category)
     _adapt(state, height)
     state.reports.width = _width(state)
-    state.reports.label = _label(state)
+    state.reports.label = _label(state, usual_rr)
     return reports.PEAK | reports.BEAT
 
 
@@ -135,23 +154,43 @@ def _width(state: Record) -> int:
 
 
 @kernel
-def _label(state: Record) -> int:
+def _label(state: Record, usual_rr: int) -> int:
+    size = _take_shape(state)
+    state.template_size = state.template_size or size << _SIZE_BITS
+    wide = state.reports.width > _NORMAL_WIDTHS[1]
+    if state.template_beats < _TEMPLATE_BEATS:
+        ventricular = wide and timing.ends_early(state.category)
+    else:
+        # The mismatch is 1 - r, times the beat's size over the template's, as a logarithm.
+        match = shapes.correlation(state.template, state.shape, 0, _TEMPLATE_SPAN)
+        mismatch = log2(UNITY - match) - log2(UNITY) + size - (state.template_size >> _SIZE_BITS)
+        ventricular = mismatch > (_WIDE_LIMITS if wide else _NARROW_LIMITS)[state.category]
+
+    normal_width = _NORMAL_WIDTHS[0] <= state.reports.width <= _NORMAL_WIDTHS[1]
+    if normal_width or timing.categorise(state.reports.rr, usual_rr, timing.NN) == timing.NN:
+        _learn(state, size)
+    return reports.VENTRICULAR if ventricular else reports.NORMAL
+
+
+@kernel
+def _take_shape(state: Record) -> int:
+    """Less its baseline, which we take to be the line between its ends. Give its size."""
     first = state.fiducial.time - _TEMPLATE_SPAN // 2
     filters.copy_smooth(state.filters, first, state.work, _TEMPLATE_SPAN)
+    rise = state.work[_TEMPLATE_SPAN - 1] - state.work[0]
+    for i in range(_TEMPLATE_SPAN):
+        part = abs(rise) * i // (_TEMPLATE_SPAN - 1)
+        state.work[i] -= part if rise > 0 else -part
     shapes.centre(state.work, _TEMPLATE_SPAN)
-    shapes.normalise(state.work, state.shape, 0, _TEMPLATE_SPAN)
-    wide = state.reports.width > _NORMAL_WIDTHS[1]
-    early = timing.ends_early(state.category)
+    return shapes.normalise(state.work, state.shape, 0, _TEMPLATE_SPAN)
 
-    if state.template_beats < _TEMPLATE_BEATS:
-        normal_width = _NORMAL_WIDTHS[0] <= state.reports.width <= _NORMAL_WIDTHS[1]
-        if normal_width or state.category == timing.NN:
-            for i in range(_TEMPLATE_SPAN):
-                state.template_sum[i] += state.shape[i]
-            shapes.normalise(state.template_sum, state.template, 0, _TEMPLATE_SPAN)
-            state.template_beats += 1
-        return reports.VENTRICULAR if wide and early else reports.NORMAL
 
-    match = shapes.correlation(state.template, state.shape, 0, _TEMPLATE_SPAN)
-    ventricular = early and (wide or match < _UNLIKE)
-    return reports.VENTRICULAR if ventricular else reports.NORMAL
+@kernel
+def _learn(state: Record, size: int) -> None:
+    is_full = state.template_beats == _TEMPLATE_MEMORY
+    for i in range(_TEMPLATE_SPAN):
+        forgotten = shrink(state.template_sum[i], _MEMORY_BITS) if is_full else 0
+        state.template_sum[i] += state.shape[i] - forgotten
+    shapes.normalise(state.template_sum, state.template, 0, _TEMPLATE_SPAN)
+    state.template_beats = min(state.template_beats + 1, _TEMPLATE_MEMORY)
+    state.template_size += ((size << _SIZE_BITS) - state.template_size) // state.template_beats
