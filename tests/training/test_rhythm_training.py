@@ -77,7 +77,7 @@ def shrunk(module, monkeypatch, **constants):
 
 @pytest.mark.usefixtures("data")
 def test_kims_figures_stand_three_ways(monkeypatch):
-    trees, _, ranks = shrunk(
+    trees, _, ranks, headline = shrunk(
         kim2016_experiments, monkeypatch, _FOLDS=2, _SUBSETS=1, _STEPS=5, PUBLISHED_TREES=5
     )
     published = trees.rows[-1]
@@ -85,6 +85,8 @@ def test_kims_figures_stand_three_ways(monkeypatch):
     assert published["mixed_accuracy"] == pytest.approx(92.3, abs=1.5)
     assert published["unseen_accuracy"] < published["mixed_accuracy"] - 3
     assert sorted(row["unseen_rank"] for row in ranks.rows) == list(range(1, 10))
+    by_forest, by_labels = (row["default"] for row in headline.rows)
+    assert published["unseen_accuracy"] < by_forest < by_labels
 
 
 @pytest.mark.usefixtures("data")

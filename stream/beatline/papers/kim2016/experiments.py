@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import combinations
 from statistics import fmean
 from typing import Any
@@ -14,15 +15,18 @@ from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from beatline.engine.models import HRV
 from beatline.engine.resampling import Floats
+from beatline.evaluation.beats import pair
 from beatline.evaluation.datasets import DS1, DS2, PACED
+from beatline.evaluation.records import as_annotations, read_recording
 from beatline.evaluation.tables import Cell, Table, two_way_cells
-from beatline.papers.comparison import three_ways
+from beatline.papers.comparison import Headline, headlines, three_ways
 from beatline.training.job import Job
 from beatline_models.validation import held_out
 
 from .method import NAMES
-from .training import MAJORITY, PUBLISHED_TREES, HrvExamples, forest, read_examples
+from .training import MAJORITY, PUBLISHED_TREES, HrvExamples, forest, is_abnormal, read_examples
 
 RECORDS = tuple(sorted(DS1 + DS2 + PACED))
 
@@ -51,11 +55,44 @@ def tables(job: Job) -> list[Table]:
     mixed = np.random.default_rng(job.seed).permutation(len(examples.records)) % _FOLDS
     first, second = (RECORDS.index(name) for name in _ONE_PERSON)
     splits = mixed, np.where(examples.records == second, first, examples.records) % _FOLDS
+    trees = _trees(job, examples, splits)
     return [
-        _trees(job, examples, splits),
+        trees,
         _features(job, examples, splits),
         _ranks(job, examples, splits),
+        _headline(job, examples, trees.rows[-1]),
     ]
+
+
+def _headline(job: Job, examples: HrvExamples, ours: dict[str, Cell]) -> Table:
+    """The default method can tell in two ways: by its own forest, or by its labels for beats."""
+    answers = {
+        "forest": job.plan.models[HRV].margins(examples.features)[:, 0] > 0,
+        "labels": np.concatenate(job.each("Labelling", partial(_by_labels, job), job.records)),
+    }
+    return headlines(
+        [
+            Headline(
+                f"Accuracy; the default by its {way}",
+                _TREES[max(_TREES)][-1],
+                ours["mixed_accuracy"],
+                ours["unseen_accuracy"],
+                two_way_cells(examples.abnormal, called)["accuracy"],
+            )
+            for way, called in answers.items()
+        ]
+    )
+
+
+def _by_labels(job: Job, name: str) -> NDArray[np.bool_]:
+    """For the same windows. A beat that was missed, or called Q, is not ectopic."""
+    recording = read_recording(name, job.lead, job.notify)
+    beats = job.plan.analyze(recording.signal, recording.fs, recording.units).beats
+    ectopic = np.zeros(len(recording.reference.samples), bool)
+    for truth, call in pair(recording.reference, as_annotations(beats, recording.fs)):
+        if truth is not None and call is not None:
+            ectopic[truth] = beats.label[call] in "SVF"
+    return is_abnormal(ectopic)
 
 
 def _network(seed: int) -> Any:

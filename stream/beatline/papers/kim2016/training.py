@@ -1,7 +1,7 @@
 """Train Kim and others' random forest, which calls a window of 32 RR intervals abnormal."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,11 +66,19 @@ def read_examples(job: Job, records: Sequence[str]) -> HrvExamples:
 
 
 def _windows(reference: Annotations) -> tuple[Floats, NDArray[np.bool_]]:
-    count = max(len(reference.samples) - 1, 0) // HRV_INTERVALS
-    ends = slice(1, 1 + count * HRV_INTERVALS)
-    intervals = np.diff(reference.samples, prepend=0)[ends].reshape(count, HRV_INTERVALS)
-    ectopic = (np.array(reference.labels)[ends] != "N").reshape(intervals.shape)
-    return method.measure(intervals / reference.fs), ectopic.sum(axis=1) >= _FEWEST_ECTOPICS
+    intervals = _by_window(np.diff(reference.samples, prepend=0))
+    return method.measure(intervals / reference.fs), is_abnormal(np.array(reference.labels) != "N")
+
+
+def is_abnormal(ectopic: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """For each window of a record, from each of its beats."""
+    return np.asarray(_by_window(ectopic).sum(axis=1) >= _FEWEST_ECTOPICS)
+
+
+def _by_window(of_beats: NDArray[Any]) -> NDArray[Any]:
+    """A row for each, with the beats that end its intervals."""
+    count = max(len(of_beats) - 1, 0) // HRV_INTERVALS
+    return of_beats[1 : 1 + count * HRV_INTERVALS].reshape(count, HRV_INTERVALS)
 
 
 def _train(job: Job, name: str, trees: int, leaves: int | None) -> Trained:
