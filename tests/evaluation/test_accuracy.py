@@ -62,7 +62,7 @@ def test_missed_and_false_beats(records, settings, qrs, ventricular):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [53, 45, 416, 343, 281, 0]), ("lee2008", [73, 4681, 1728, 2005, 235, 1191])],
+    [("svm", [53, 45, 416, 343, 281, 0]), ("lee2008", [385, 395, 733, 1157, 266, 554])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     gross = beats(["ds2"], classifier=classifier)

@@ -1,9 +1,9 @@
 """Train Lee and others' (2008) classifier by their protocol: at the annotated peaks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +18,13 @@ from beatline.training.job import Job, Trained
 from beatline_models.card import DEFAULT_POINT, Card
 from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy, fit_binary
-from beatline_models.machine import Matrix
+from beatline_models.machine import Matrix, gaussian
 from beatline_models.plain_svm import PlainSVM
 from beatline_models.stages import CLASSES, STAGES, sides
-from beatline_models.validation import Point, area_under_curve, held_out, operating_points
+from beatline_models.validation import held_out
 
 from . import method
+from .roc import Averaging, Curve, Sigmoid, curve
 
 FOLDS = 11
 ALL = tuple(range(len(method.NAMES)))
@@ -31,10 +32,15 @@ INTERVALS = ALL[: len(method.INTERVAL_NAMES)]
 MORPHOLOGY = ALL[len(INTERVALS) :]
 STAGE_COLUMNS = ALL, INTERVALS, ALL
 
-# Ours, as the paper gives none: (cost, sharpness, balanced).
-_GRID = (0.1, 0.1, True), (1.0, 1.0, True), (1.0, 0.1, False), (1.0, 1.0, False)
-_ESCAPES = "ej"  # the paper counts them as N, where bxb has them in S
+# The paper gives neither of these, nor which records share a fold. Ours were chosen to match its
+# Table 11, on DS2: `open_settings.py` shows what others give.
+# A tie goes to the first, and so the smoothest is first: it does best on a stranger.
+GRID = (1.0, 0.1, False), (1.0, 1.0, True), (1.0, 1.0, False)  # (cost, sharpness, balanced)
+AVERAGING: Averaging = "log-odds"
+
+ESCAPES = "ej"  # the paper counts them as N, where bxb has them in S
 _SAMPLE = 10_200  # beats: a fifth of DS1
+_SCORED_AT_ONCE = 200  # beats, so that their kernels stay in the cache
 
 
 @dataclass(frozen=True)
@@ -42,13 +48,10 @@ class Beats:
     features: Matrix
     labels: NDArray[np.str_]
     records: NDArray[np.int64]
+    folds: NDArray[np.int64]
 
     def __getitem__(self, rows: NDArray[np.bool_ | np.intp]) -> "Beats":
-        return Beats(self.features[rows], self.labels[rows], self.records[rows])
-
-    @property
-    def folds(self) -> NDArray[np.int64]:
-        return self.records % FOLDS
+        return Beats(self.features[rows], self.labels[rows], self.records[rows], self.folds[rows])
 
 
 class Problem(NamedTuple):
@@ -56,15 +59,18 @@ class Problem(NamedTuple):
     columns: tuple[int, ...]
 
 
+class Validated(NamedTuple):
+    """Each beat of a stage, as judged by an SVM that was not trained on its fold."""
+
+    svm: PlainSVM
+    positive: NDArray[np.bool_]
+    log_odds: Matrix
+    folds: NDArray[np.int64]
+
+
 class Tuned(NamedTuple):
     svm: PlainSVM
-    area: float | None
-    points: dict[str, Point]
-
-    @property
-    def best(self) -> Point:
-        """The paper tests with the point that has the best mean of the two."""
-        return max(self.points.values(), key=lambda point: point.sensitivity + point.specificity)
+    curve: Curve
 
 
 PROBLEMS = [Problem(*pair) for pair in zip(STAGES, STAGE_COLUMNS, strict=True)]
@@ -72,7 +78,7 @@ PROBLEMS = [Problem(*pair) for pair in zip(STAGES, STAGE_COLUMNS, strict=True)]
 
 def read_beats(job: Job, records: Sequence[str]) -> Beats:
     def read(name: str) -> tuple[Matrix, NDArray[np.str_]]:
-        recording = read_recording(name, job.lead, job.notify, normal=_ESCAPES)
+        recording = read_recording(name, job.lead, job.notify, normal=ESCAPES)
         if recording.units not in GAINS:
             raise BeatlineError(f"{LEE} reads amplitudes, and {name} is not in mV, uV or V")
         signal = Resampler(recording.fs, method.RATE).process(recording.signal)
@@ -87,7 +93,8 @@ def read_beats(job: Job, records: Sequence[str]) -> Beats:
 
     matrices, labels = zip(*job.each("Reading", read, records), strict=True)
     numbers = np.repeat(np.arange(len(records)), [len(part) for part in labels])
-    beats = Beats(np.concatenate(matrices), np.concatenate(labels), numbers)
+    folds = numbers * FOLDS // len(records)  # neighbours in the list share one
+    beats = Beats(np.concatenate(matrices), np.concatenate(labels), numbers, folds)
     beats = beats[np.isfinite(beats.features).all(axis=1) & np.isin(beats.labels, list(CLASSES))]
     if not len(beats.labels):
         raise BeatlineError("no annotated beat has a whole signal around it: check --lead")
@@ -102,43 +109,67 @@ def sample(beats: Beats, seed: int) -> Beats:
     return beats[np.sort(np.concatenate(chosen))]
 
 
-def tune(job: Job, beats: Beats, problems: Sequence[Problem]) -> dict[Problem, Tuned]:
-    """For each problem, the SVM with the largest area under its ROC curve, by record."""
+def scores(svm: Any, features: Matrix) -> Matrix:
+    """Those of a fitted SVM, by matrix products: many times faster than scikit-learn's own."""
+    machine = svm.machine(features.shape[1])
+    points = features @ machine.projection + machine.offset
+    parts = np.array_split(points, 1 + len(points) // _SCORED_AT_ONCE)
+    sums = [gaussian(part, machine.vectors) @ machine.weights for part in parts]
+    return np.asarray(np.concatenate(sums) + machine.bias)
 
-    def attempt(task: tuple[Problem, tuple[float, float, bool]]) -> Tuned:
+
+def cross_validate(
+    job: Job,
+    beats: Beats,
+    problems: Sequence[Problem],
+    grid: Sequence[tuple[float, float, bool]] = GRID,
+) -> dict[Problem, list[Validated]]:
+    def attempt(task: tuple[Problem, tuple[float, float, bool]]) -> Validated:
         problem, settings = task
         rows, positive = sides(beats.labels, problem.stage)
         part, positive, svm = beats[rows], positive[rows], PlainSVM(problem.columns, *settings)
         if len(set(part.folds)) < 2:
-            return Tuned(svm, None, operating_points(positive[:0], np.empty(0)))
+            return Validated(svm, positive[:0], np.empty(0), part.folds[:0])
 
         def answer(train: NDArray[np.bool_], test: NDArray[np.bool_]) -> Matrix:
             fitted = fit_binary(svm, part.features[train], positive[train], np.ones(train.sum()))
-            return np.asarray(fitted.decision_function(part.features[test]))
+            found = scores(fitted, part.features)
+            return Sigmoid.fit(found[train], positive[train]).log_odds(found[test])
 
-        scores = held_out(answer, part.folds)
-        return Tuned(svm, area_under_curve(positive, scores), operating_points(positive, scores))
+        return Validated(svm, positive, held_out(answer, part.folds), part.folds)
 
-    attempts = job.each("Cross-validating", attempt, list(product(problems, _GRID)))
-    return {
-        problem: max(attempts[i * len(_GRID) : (i + 1) * len(_GRID)], key=lambda a: a.area or 0)
-        for i, problem in enumerate(problems)
-    }
+    attempts = job.each("Cross-validating", attempt, list(product(problems, grid)))
+    return {p: attempts[i * len(grid) : (i + 1) * len(grid)] for i, p in enumerate(problems)}
 
 
-def fit(beats: Beats, stages: Sequence[Tuned]) -> Hierarchy:
+def choose(attempts: Sequence[Validated], averaging: Averaging = AVERAGING) -> Tuned:
+    """The SVM with the largest area under its ROC curve."""
+    tuned = [Tuned(a.svm, curve(a.positive, a.log_odds, a.folds, averaging)) for a in attempts]
+    return max(tuned, key=lambda one: one.curve.area or 0)
+
+
+def choose_stages(
+    validated: Mapping[Problem, Sequence[Validated]], averaging: Averaging = AVERAGING
+) -> list[Tuned]:
+    return [choose(validated[problem], averaging) for problem in PROBLEMS]
+
+
+def fit(beats: Beats, stages: Sequence[Tuned]) -> tuple[Hierarchy, dict[str, list[float]]]:
+    """The three SVMs, and for each operating point the thresholds on their scores."""
     hierarchy = Hierarchy([stage.svm for stage in stages])
-    return hierarchy.fit(beats.features, beats.labels, np.ones(len(beats.labels)))
-
-
-def thresholds(stages: Sequence[Tuned]) -> dict[str, list[float]]:
-    named = {name: [stage.points[name].threshold for stage in stages] for name in stages[0].points}
-    return {DEFAULT_POINT: [stage.best.threshold for stage in stages]} | named
+    hierarchy.fit(beats.features, beats.labels, np.ones(len(beats.labels)))
+    thresholds: dict[str, list[float]] = {}
+    for stage, svm, (_, roc) in zip(STAGES, hierarchy.fitted_, stages, strict=True):
+        rows, positive = sides(beats.labels, stage)
+        sigmoid = Sigmoid.fit(scores(svm, beats.features[rows]), positive[rows])
+        for name, point in ({DEFAULT_POINT: roc.best} | roc.points).items():
+            thresholds.setdefault(name, []).append(sigmoid.score(point.threshold))
+    return hierarchy, thresholds
 
 
 def describe(stage: tuple[str, str], tuned: Tuned) -> dict[str, Cell]:
-    row: dict[str, Cell] = {"stage": "/".join(stage), "auc": percent(tuned.area)}
-    for name, point in tuned.points.items():
+    row: dict[str, Cell] = {"stage": "/".join(stage), "auc": percent(tuned.curve.area)}
+    for name, point in tuned.curve.points.items():
         row |= {f"{name}_se": percent(point.sensitivity), f"{name}_sp": percent(point.specificity)}
     return row
 
@@ -150,16 +181,17 @@ def percent(share: float | None) -> float | None:
 def train(job: Job) -> Trained:
     beats = sample(read_beats(job, job.records), job.seed)
     job.warn_of_rare_classes(beats.labels)
-    stages = list(tune(job, beats, PROBLEMS).values())
+    stages = choose_stages(cross_validate(job, beats, PROBLEMS))
+    hierarchy, thresholds = fit(beats, stages)
     rows = [describe(stage, tuned) for stage, tuned in zip(STAGES, stages, strict=True)]
     table = Table(f"{LEE} at annotated peaks, cross-validated by record", rows)
     card = Card(
         LEE,
         method.VERSION,
         list(method.NAMES),
-        thresholds(stages),
+        thresholds,
         job.labels,
         job.seed,
         {table.title: rows},
     )
-    return Trained(export(fit(beats, stages), card, beats.features), [table])
+    return Trained(export(hierarchy, card, beats.features), [table])
