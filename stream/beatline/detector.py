@@ -23,11 +23,11 @@ class Detector:
     """Tells the beats, the rhythm and the signal's quality in one lead, as its samples arrive.
 
     `fs` is the sampling rate, 100 to 2000 Hz. `units` is "mV", "uV", "V", or "counts" if the gain
-    is unknown. `method` is "default", "qrs" for R peaks alone, or a paper as published: "cho2009",
-    "song2005" or "kim2016". `classifier` names what labels the beats: "svm", "lee2008", None for
-    the best that there is, or "rules", which gives peaks and beats alone. `model` is the path of an
-    ONNX file from `beatline train`, or of a folder of them, to use in place of ours. `limits` say
-    when episodes start.
+    is unknown. `method` is "default", "qrs" for R peaks alone, or a paper's: "cho2009", "kim2016",
+    "song2005" or "song2005-sustained". `classifier` names what labels the beats: "svm", "lee2008",
+    None for the best that there is, or "rules", which gives peaks and beats alone. `model` is the
+    path of an ONNX file from `beatline train`, or of a folder of them, to use in place of ours.
+    `limits` say when episodes start.
 
     Use one detector for each lead, from one thread at a time.
     """

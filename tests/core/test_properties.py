@@ -23,6 +23,7 @@ CHOICES = st.sampled_from(
         {"classifier": "lee2008"},
         {"limits": Limits(asystole=2, pause=1, brady=100, tachy=101, vt=50, svt=50)},
         {"method": SONG},
+        {"method": f"{SONG}-sustained"},
         {"method": "qrs"},
         {"method": "cho2009"},
         {"method": "cho2009", "units": "counts"},
@@ -54,7 +55,7 @@ def test_events_are_in_order_and_on_time(signal, options):
     for columns in (result.peaks, result.beats):
         assert np.all(np.diff(columns.time) > 0)
         assert np.all(
-            columns.reported - columns.time <= (6 if options.get("method") == SONG else 2)
+            columns.reported - columns.time <= (6 if SONG in options.get("method", "") else 2)
         )
     assert not np.any(result.beats.rr <= 0)
     assert np.all(np.diff(result.quality.time) >= 0)

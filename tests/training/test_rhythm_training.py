@@ -7,6 +7,8 @@ import pytest
 from beatline import analyze
 from beatline.papers.kim2016 import experiments as kim2016_experiments
 from beatline.papers.song2005 import experiments as song2005_experiments
+from beatline.papers.song2005 import published as song2005_figures
+from beatline.papers.song2005 import trials
 from beatline.training.job import Job
 from beatline_models.inference import load
 from beatline_sim.scenario import Scene, perform
@@ -90,10 +92,26 @@ def test_kims_figures_stand_three_ways(monkeypatch):
 
 
 @pytest.mark.usefixtures("data")
-def test_songs_figures_stand_three_ways(monkeypatch):
-    grid = {(10, 1): song2005_experiments._GRID[10, 1]}
-    qrs, *_, svm = shrunk(song2005_experiments, monkeypatch, _GRID=grid, SVM_WAVES=1000, _EPOCHS=2)
-    assert (qrs.rows[-1]["paper"], qrs.rows[-1]["ours"]) == pytest.approx((99.48, 98.85), abs=0.01)
-    average = svm.rows[-1]
-    assert (average["rhythm"], average["paper_accuracy"]) == ("average", 99.35)
-    assert 90 < average["unseen_accuracy"] < average["mixed_accuracy"]
+def test_songs_figures_are_reached(monkeypatch):
+    for table, kept in (
+        ("GRID", [(10, 1)]),
+        ("REDUCTIONS", [("MLP", "PCA"), ("FIS", "LDA")]),
+        ("RHYTHMS", ["SVM"]),
+    ):
+        whole = getattr(song2005_figures, table)
+        monkeypatch.setattr(song2005_figures, table, {key: whole[key] for key in kept})
+    monkeypatch.setattr(trials, "_EPOCHS", 2)
+    qrs, grid, reductions, *_, headline = shrunk(
+        song2005_experiments, monkeypatch, _other_settings=lambda _: {}
+    )
+    assert (qrs.rows[-1]["missed"], qrs.rows[-1]["false"]) == pytest.approx((124, 159), abs=2)
+    for row in grid.rows + reductions.rows:
+        assert max(row["unseen_accuracy"], 95) < row["mixed_accuracy"]
+    found = [[row[way] for way in ("paper", "ours", "unseen", "default")] for row in headline.rows]
+    expected = [
+        [99.48, 99.50, 98.65, 99.91],
+        [99.75, 98.34, 91.50, 97.25],
+        [99.35, 99.49, 88.39, 99.65],
+        [92.40, 91.72, 50.16, 91.60],
+    ]
+    assert found == [pytest.approx(row, abs=0.1) for row in expected]

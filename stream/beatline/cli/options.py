@@ -135,7 +135,8 @@ Protocol = Annotated[
 ]
 METHOD = typer.Option(
     metavar="NAME",
-    help="default; qrs, for R peaks alone; or a paper as published: cho2009, song2005, kim2016.",
+    help="default; qrs, for R peaks alone; or a paper's: cho2009, kim2016, song2005, "
+    "song2005-sustained.",
 )
 Method = Annotated[str, METHOD]
 Classifier = Annotated[

@@ -29,7 +29,10 @@ if TYPE_CHECKING:
     from beatline_models.inference import Model
 
 DEFAULT, PEAKS_ONLY, CHO, RULES = "default", "qrs", "cho2009", "rules"
-_METHODS = DEFAULT, PEAKS_ONLY, CHO, SONG, KIM
+_SUSTAINED = f"{SONG}-sustained"
+SONG_METHODS = SONG, _SUSTAINED
+_METHODS = DEFAULT, PEAKS_ONLY, CHO, *SONG_METHODS, KIM
+_OWN_LABELS = PEAKS_ONLY, CHO, *SONG_METHODS  # these have no classifier and no limits
 # A classifier's name is that of its model, then that of an operating point if it has several.
 _CLASSIFIERS = (SVM, RULES, LEE, f"{LEE}-se90", f"{LEE}-sp90", f"{LEE}-closest")
 _USUAL_LIMITS = Limits()
@@ -86,12 +89,12 @@ class Plan:
         )
 
     def start(self, fs: float, units: str, start: int = 0) -> Run:
-        if self.method != SONG:
+        if self.method not in SONG_METHODS:
             return self.start_stream(fs, units, start)
         from beatline.papers.song2005.stream import SongStream
 
         _check_calibrated(SONG, units)
-        return SongStream(self.models[SONG], fs, units, start)
+        return SongStream(self.models[SONG], fs, units, start, self.method == _SUSTAINED)
 
     def start_stream(self, fs: float, units: str, start: int = 0) -> Stream:
         labeller = None
@@ -118,12 +121,12 @@ def make_plan(
     method = check_choice("method", method, _METHODS)
     if classifier is not None:
         classifier = check_choice("classifier", classifier, _CLASSIFIERS)
-        if method in (PEAKS_ONLY, CHO, SONG):
+        if method in _OWN_LABELS:
             raise BeatlineError(f"the method {method} labels beats in its own way: drop classifier")
     if not isinstance(limits, Limits | None):
         raise BeatlineError(f"limits must be a beatline.Limits, not {type(limits).__name__}")
     subject = f"the classifier {RULES}" if classifier == RULES else f"the method {method}"
-    if limits is not None and (method in (PEAKS_ONLY, CHO, SONG) or classifier == RULES):
+    if limits is not None and (method in _OWN_LABELS or classifier == RULES):
         raise BeatlineError(f"{subject} has no limits to set: drop one or the other")
     if method in (PEAKS_ONLY, CHO) or classifier == RULES:
         if model is not None:
@@ -138,7 +141,7 @@ def make_plan(
 
 def _load(method: str, classifier: str | None, model: object, limits: Limits) -> Plan:
     files = ModelFiles(model)
-    if method == SONG:
+    if method in SONG_METHODS:
         models = [files.take(SONG)]
     else:
         name, _, point = (classifier or (LEE if files.own_kind == LEE else SVM)).partition("-")

@@ -15,7 +15,7 @@ class Headline:
     figure: str
     paper: float
     ours: Cell  # by the paper's protocol, with its open settings chosen on its own records
-    unseen: Cell  # the same method, on patients that chose and trained nothing
+    unseen: Cell  # the same method, on patients that it was not fitted to
     default: Cell  # the default method, on the paper's records and by its measure
 
 

@@ -13,9 +13,13 @@ from beatline.engine.scaling import GAINS
 from beatline.events import Beat, Episode, Event, Peak
 from beatline.results import Analysis, from_events
 
-from .method import APC, HOP, LONGEST_BURST, NSR, OTHER, PVC, RATE, VF, WaveFinder, Waves
+from .method import APC, CLASSES, HOP, LONGEST_BURST, NSR, OTHER, PVC, VF, WaveFinder, Waves
+from .wavelets import RATE
 
 _LABELS = {NSR: "N", APC: "S", PVC: "V", OTHER: "Q"}
+# Ours, for `sustained`: the VF waves in a row that start a VF, and the others that end it. With
+# fewer, DS1's couplets and noise start one, and the odd missed wave cuts a true one to pieces.
+_TO_START, _TO_END = 8, 4
 # For a run of each class: its episode, the priority, and the waves that it takes.
 _RUNS = {
     APC: ("svt", "medium", LONGEST_BURST + 1),
@@ -49,11 +53,36 @@ class Frames:
             yield self._wave_finder.take(hop)
 
 
-class SongStream:
-    """`start` is the number of input samples that came before this run."""
+class VfSwitch:
+    """Turns on after so many VF waves in a row, and off after so many others."""
 
-    def __init__(self, classifier: BoundModel, fs: float, units: str, start: int) -> None:
+    def __init__(self, to_start: int, to_end: int) -> None:
+        self._needed = to_start, to_end
+        self.reset()
+
+    def reset(self) -> None:
+        self.on, self._against = False, 0
+        self.since = 0.0  # the time of the first wave that spoke for a change
+
+    def take(self, is_vf: bool, time: float) -> None:
+        self._against = 0 if is_vf == self.on else self._against + 1
+        if self._against == 1:
+            self.since = time
+        if self._against == self._needed[self.on]:
+            self.on, self._against = not self.on, 0
+
+
+class SongStream:
+    """`start` is the number of input samples that came before this run.
+
+    The thesis judges each wave alone. With `sustained`, only a run of VF waves is a VF.
+    """
+
+    def __init__(
+        self, classifier: BoundModel, fs: float, units: str, start: int, sustained: bool
+    ) -> None:
         self._classifier = classifier
+        self._vf = VfSwitch(_TO_START, _TO_END) if sustained else VfSwitch(1, 1)
         self._frames = Frames(fs, units)
         self._fs = fs
         self._start = self.end = start
@@ -86,13 +115,20 @@ class SongStream:
     def _report(self, waves: Waves) -> None:
         now = self._now()
         if not len(waves.positions):
+            self._vf.reset()
             self._end_run(now)
             return
-        kinds = self._classifier.margins(waves.features).argmax(axis=1).tolist()
+        margins = self._classifier.margins(waves.features)
+        are_vf = (margins.argmax(axis=1) == VF).tolist()
+        beat_kinds = np.where(np.arange(len(CLASSES)) == VF, -np.inf, margins).argmax(1).tolist()
         times = np.minimum(self._start / self._fs + waves.positions / RATE, now).tolist()
-        for kind, time, follows, width in zip(
-            kinds, times, waves.follows, waves.widths, strict=True
+        for is_vf, beat_kind, time, follows, width in zip(
+            are_vf, beat_kinds, times, waves.follows, waves.widths, strict=True
         ):
+            if not follows:
+                self._vf.reset()
+            self._vf.take(is_vf, time)
+            kind = VF if self._vf.on else beat_kind
             if kind != self._kind or not follows:
                 self._end_run(now)
             self._extend_run(kind, time, now)
@@ -109,7 +145,8 @@ class SongStream:
         return Beat(time, now, label, time - self._times[-2], rate, width)
 
     def _extend_run(self, kind: int, time: float, now: float) -> None:
-        self._first = self._first if self._run else time
+        if not self._run:
+            self._first = self._vf.since if kind == VF else time
         self._kind, self._run, self._last = kind, self._run + 1, time
         if kind in _RUNS and self._run == _RUNS[kind][2]:
             self._events.append(Episode(self._first, now, _RUNS[kind][0], "start", _RUNS[kind][1]))
