@@ -6,7 +6,6 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline import analyze
 from beatline.evaluation.beats import NO_BEAT, Confusion, compare
 from beatline.evaluation.records import as_annotations, read_recording
 from beatline.evaluation.tables import Cell
@@ -37,7 +36,7 @@ def of_default(job: Job, records: Sequence[str]) -> Counts:
 
     def score(name: str) -> Confusion:
         recording = read_recording(name, job.lead, job.notify, normal=training.ESCAPES)
-        found = analyze(recording.signal, recording.fs, recording.units).beats
+        found = job.plan.analyze(recording.signal, recording.fs, recording.units).beats
         return compare(recording.reference, as_annotations(found, recording.fs), start=0)
 
     pairs = sum(job.each("The default method", score, records), Confusion()).counts

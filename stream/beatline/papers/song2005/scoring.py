@@ -6,7 +6,6 @@ from statistics import fmean
 
 import numpy as np
 
-from beatline import analyze
 from beatline.engine.spans import called_spans
 from beatline.evaluation.beats import Tally, compare, pair
 from beatline.evaluation.records import as_annotations, read_recording
@@ -54,7 +53,7 @@ def detection_rate(tallies: Sequence[Tally]) -> float | None:
 def default_detection(job: Job, names: Sequence[str]) -> list[Tally]:
     def score(name: str) -> Tally:
         recording = read_recording(name, job.lead, job.notify)
-        beats = analyze(recording.signal, recording.fs, recording.units).beats
+        beats = job.plan.analyze(recording.signal, recording.fs, recording.units).beats
         return compare(recording.reference, as_annotations(beats, recording.fs), 0).qrs
 
     return job.each("The default method", score, names)
@@ -65,7 +64,7 @@ def default_calls(job: Job, names: Sequence[str], examples: Examples) -> Kinds:
 
     def call(number: int) -> Kinds:
         recording = read_recording(names[number], job.lead, job.notify)
-        found = analyze(recording.signal, recording.fs, recording.units)
+        found = job.plan.analyze(recording.signal, recording.fs, recording.units)
         times = examples.times[examples.records == number]
         samples = np.rint(times * recording.fs).astype(int).tolist()
         waves = Annotations(recording.fs, samples, ["N"] * len(samples))
