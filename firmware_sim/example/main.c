@@ -60,6 +60,10 @@ static void send_events(int64_t now_us)
             send_word(", \"priority\": ", priorities[event.priority]);
         } else if (event.type == BEATLINE_QUALITY) {
             send_word(", \"state\": ", qualities[event.quality]);
+        } else if (event.type == BEATLINE_HRV) {
+            send_seconds(", \"mean_nn\": ", event.hrv.mean_nn_us);
+            send_seconds(", \"sdnn\": ", event.hrv.sdnn_us);
+            send_seconds(", \"rmssd\": ", event.hrv.rmssd_us);
         }
         send_text("}\n");
     }

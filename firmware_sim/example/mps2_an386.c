@@ -1,6 +1,6 @@
 /* Arm's MPS2 board with the AN386 image, a Cortex-M4 at 25 MHz: start-up, UART 0 and a timer.
  * The UART holds one byte. QEMU waits until that is read; real hardware would need a buffer that
- * an interrupt fills, for the milliseconds that a long beatline_push takes. */
+ * an interrupt fills, as a push and its lines of JSON outlast a byte. */
 #include <stdint.h>
 #include <string.h>
 

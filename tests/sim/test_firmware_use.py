@@ -10,6 +10,7 @@ import pytest
 from beatline import analyze
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.firmware.targets import HEADER, LIBRARY, PORTABLE, PROFILES, RULES, WHOLE
+from beatline_sim.patient import synthesize
 from beatline_sim.scenario import perform
 from libraries import built, in_python, need_tools, one_worker, plan_for
 from packaged import files
@@ -104,6 +105,16 @@ def test_the_example_runs_with_either_float_abi(tmp_path, patient, floats):
     assert [beat["label"] for beat in beats_in(output)] == list(expected.label)
     assert [beat["time"] for beat in beats_in(output)] == pytest.approx(expected.time, abs=1e-6)
     assert "lead_off" in [json.loads(line).get("state") for line in output.splitlines()]
+
+
+@one_worker(WHOLE)
+def test_the_example_prints_hrv(tmp_path):
+    signal = synthesize(40).signal
+    events = map(json.loads, example(tmp_path, input=as_lines(signal) + "\x04").splitlines())
+    (found,) = (event for event in events if event["type"] == "hrv")
+    expected = analyze(signal, 200).hrv
+    for name in "mean_nn", "sdnn", "rmssd":
+        assert [found[name]] == pytest.approx(getattr(expected, name), abs=1e-3)
 
 
 @one_worker(WHOLE)
