@@ -40,7 +40,7 @@ compiling.on_compiling.append(lambda is_kept: print("compiling", is_kept))
 print(resampling.Resampler(400, 200).process(numpy.ones(100))[-1].round(6))
 """
 
-tested_numba = pytest.mark.skipif(not IS_TESTED_NUMBA, reason="another Numba has its own cache")
+our_numba = pytest.mark.skipif(not IS_TESTED_NUMBA, reason="another Numba has its own cache")
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def load_small_entry(options):
     return subprocess.run(command, capture_output=True, text=True, **options).stdout.split()
 
 
-@tested_numba
+@our_numba
 def test_code_goes_to_the_users_cache_if_it_must_and_a_damaged_file_is_replaced(machine, tmp_path):
     options = machine(READ_ONLY.format(path=str(tmp_path / "image")))
     assert load_small_entry(options) == ["compiling", "True", "1.0"]
@@ -75,14 +75,14 @@ def test_code_goes_to_the_users_cache_if_it_must_and_a_damaged_file_is_replaced(
     assert load_small_entry(options) == ["1.0"]
 
 
-@tested_numba
+@our_numba
 def test_with_nowhere_to_write_it_still_runs_but_cannot_compile_ahead(machine, tmp_path):
     options = machine(READ_ONLY.format(path=str(tmp_path)))
     assert load_small_entry(options) == ["compiling", "False", "1.0"]
     assert_refused(beatline("compile", **options), "name a folder in NUMBA_CACHE_DIR")
 
 
-@tested_numba
+@our_numba
 def test_an_image_compiles_nothing_on_another_processor(machine, tmp_path, patient):
     assert str(tmp_path / "image") in beatline("compile", **machine()).stderr
     options = machine(READ_ONLY.format(path=str(tmp_path)))

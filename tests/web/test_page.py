@@ -171,7 +171,7 @@ def test_what_goes_on_comes_first_and_nothing_is_out_of_reach(page, gateway, bro
         expect(calm.locator(".limits")).to_have_text(re.compile("40.140"))
         expect(calm.locator(".pvcs")).to_have_text(re.compile(r"PVC 1\d/min"))
 
-        assert rows.count() > 12
+        expect(rows.nth(12)).to_be_attached()
         assert page.evaluate("document.documentElement.scrollWidth") == screen["width"]
         assert page.evaluate(HIDDEN_ROWS) == 0
         vf.get_by_text("Acknowledge").click()
