@@ -6,7 +6,8 @@ from contextlib import suppress
 
 def notify(message: str) -> None:
     with suppress(OSError):  # a log on a full disk must not stop the monitoring
-        print(f"beatline: {printable(message)}", file=sys.stderr, flush=True)
+        # print writes its `end` apart, and another thread's message could come between.
+        print(f"beatline: {printable(message)}\n", end="", file=sys.stderr, flush=True)
 
 
 def printable(text: str) -> str:
