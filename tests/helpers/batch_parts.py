@@ -5,7 +5,12 @@ import os
 from functools import cache
 
 import psutil
+import pytest
+import typer
 
+from beatline.batch.analysis import analyze_recording
+from beatline.batch.processes import Processes
+from beatline.cli.commands.batch import batch
 from beatline_sim.patient import synthesize
 from gateway_parts import until
 from support import as_lines
@@ -42,6 +47,20 @@ class Traps:
 
     def release(self):
         self._release.touch()
+
+
+def run_here(folder, out, **options):
+    """The command with no processes, which take seconds to start: its status, and what it read."""
+    read = []
+
+    def analyze(processes, name):
+        read.append(name)
+        return analyze_recording(processes._job, processes._job.settings.make_plan(), name)
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(typer.Exit) as end:  # noqa: PT012
+        patch.setattr(Processes, "analyze", analyze)
+        batch(folder, out, **options)
+    return end.value.exit_code, sorted(read)
 
 
 def with_path(folder):

@@ -1,16 +1,19 @@
-"""What a program can lean on in Python and on the command line, as one line for each fact."""
+"""What a program can lean on in Python, commands and configuration, as one line for each fact."""
 
 import inspect
+from typing import get_args
 from unittest import mock
 
 import typer
+from pydantic import BaseModel
 
 import beatline
 from beatline.cli.app import main
+from beatline.gateway.config import Config
 
 
 def facts():
-    return sorted({*_python(), *_commands()})
+    return sorted({*_python(), *_commands(), *_keys(Config)})
 
 
 def _python():
@@ -55,3 +58,11 @@ def _commands():
                     yield " ".join(f"beatline {name} {flag}{kind}".split())
             else:
                 yield f"beatline {name} ARGUMENT"
+
+
+def _keys(table, prefix="configuration "):
+    for name, field in table.model_fields.items():
+        yield prefix + name
+        for kind in field.annotation, *get_args(field.annotation):
+            if inspect.isclass(kind) and issubclass(kind, BaseModel):
+                yield from _keys(kind, f"{prefix}{name}.")

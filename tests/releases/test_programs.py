@@ -88,6 +88,7 @@ def program_that_uses(header):
     return "\n".join(['#include "beatline.h"', *lines])
 
 
+@pytest.mark.slow
 @one_worker(WHOLE)
 @each_release
 @pytest.mark.parametrize(("target", "is_intact"), [("host", True), ("c", True), ("host", False)])

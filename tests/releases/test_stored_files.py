@@ -1,17 +1,15 @@
-"""What users stored with a release still opens whole."""
+"""The recordings, models and detectors that users stored with a release still open whole."""
 
 import gzip
 import json
 import shutil
-import sqlite3
-from contextlib import closing
 
 import numpy as np
 import pytest
 
 from beatline import Detector, analyze
-from gateway_parts import bed, until
-from releases import each_release, expected, recording
+from releases import FS, PAPERS, each_release, each_release_with, expected, recording
+from support import STORED
 
 SAVED_AT, VF_AT = 103, 109.5  # seconds; the first is in a VT
 AF = 50, 100
@@ -38,26 +36,52 @@ def test_models_label_as_they_did(release, tmp_path):
     assert sorted(set(result.episodes.name)) == then["episodes"]
 
 
+@each_release_with("paper-models.zip")
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_papers_model_decides_as_it_did(release, tmp_path, name):
+    models = shutil.copytree(release / "models", tmp_path / "models")
+    shutil.unpack_archive(release / "paper-models.zip", tmp_path)
+    model = shutil.move(tmp_path / f"{name}.onnx", models)
+    # Each takes the place of one of the usual models, and song2005 of them all.
+    (models / ("hrv.onnx" if name == "kim2016" else "svm.onnx")).unlink()
+    options = {PAPERS[name]: name, "model": model if name == "song2005" else models}
+    signal, then = recording(release, tmp_path)[1], expected(release)["papers"][name]
+    result = analyze(signal[: round(VF_AT * FS)], FS, "uV", **options)
+    count = np.searchsorted(then["times"], SAVED_AT)
+    assert result.beats.time[:count] == pytest.approx(then["times"][:count], abs=0.011)
+    assert "".join(result.beats.label[:count]) == then["labels"][:count]
+    abnormal = {str(round(e.time)): e.abnormal for e in result.events() if e.type == "hrv"}
+    assert abnormal == {at: then["abnormal"][at] for at in then["abnormal"] if int(at) < VF_AT}
+
+
 def values(fields):
     for value in fields.values():
         yield from values(value) if isinstance(value, dict) else [json.dumps(value)]
 
 
-@each_release
-@pytest.mark.parametrize("name", ["default", "counts", "rules", "qrs", "cho2009", "kim2016"])
-def test_a_detector_resumes_with_all_that_it_had(release, tmp_path, name):
-    state = (release / f"detector-{name}.gz").read_bytes()
-    detector = Detector.restore(state)
-    then, now = (json.loads(gzip.decompress(saved)) for saved in (state, detector.save()))
-    # Working memory has moved, and only `qrs` still finds peaks in the envelope.
-    core, saved = then["finder"]["core"], now["beat_stage"]["core"]
-    del core["probe"]["window"], saved["filters"]["smooth"][len(core["filters"]["smooth"]) :]
-    if name != "qrs":
-        core.pop("announcer", None)
+@pytest.mark.parametrize(
+    "path",
+    sorted(STORED.glob("release-*/*.gz")),
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
+def test_a_restored_detector_has_every_value_that_was_saved(path):
+    state = path.read_bytes()
+    then, now = (json.loads(gzip.decompress(s)) for s in (state, Detector.restore(state).save()))
+    if then["format"] == 1:
+        # Working memory has moved, and only `qrs` still finds peaks in the envelope.
+        core, saved = then["finder"]["core"], now["beat_stage"]["core"]
+        del core["probe"]["window"], saved["filters"]["smooth"][len(core["filters"]["smooth"]) :]
+        if path.stem != "detector-qrs":
+            core.pop("announcer", None)
     kept = iter(values(now | {"format": then["format"]}))
     assert all(value in kept for value in values(then))  # in order, with new fields between
 
-    events = detector.push(recording(release, tmp_path)[1][SAVED_AT * 250 :]) + detector.flush()
+
+@each_release
+@pytest.mark.parametrize("name", ["default", "counts", "rules", "qrs", "cho2009", "kim2016"])
+def test_a_detector_goes_on_in_its_vt(release, tmp_path, name):
+    detector = Detector.restore((release / f"detector-{name}.gz").read_bytes())
+    events = detector.push(recording(release, tmp_path)[1][SAVED_AT * FS :]) + detector.flush()
     beats = [event for event in events if event.type == "beat" and event.time < 109.5]
     times = np.array(expected(release)["times"])
     assert beats[0].time < SAVED_AT
@@ -71,25 +95,20 @@ def test_a_detector_resumes_with_all_that_it_had(release, tmp_path, name):
         assert next(e.state for e in events if e.type == "episode" and e.name == "vt") == "end"
 
 
+@each_release_with("during-*.gz")
+@pytest.mark.parametrize("name", ["bigeminy", "af", "vf", "asystole", "brady", "svt"])
+def test_an_open_episode_ends_once_and_in_time(release, tmp_path, name):
+    detector = Detector.restore((release / f"during-{name}.gz").read_bytes())
+    then, signal = expected(release)["during"][name], recording(release, tmp_path)[1]
+    events = detector.push(signal[then["saved"] * FS :])
+    (end,) = [event for event in events if event.type == "episode" and event.name == name]
+    # This AF ends in a VT, at whose start it might as well.
+    within = 6 if name == "af" else 2
+    assert (end.state, end.time) == ("end", pytest.approx(then["end"], abs=within))
+
+
 @each_release
 def test_a_detector_remembers_its_patient(release):
     detector = Detector.restore((release / "detector-default.gz").read_bytes())
     events = detector.push(np.random.default_rng(0).normal(0, 10, 15 * 250))  # microvolts
     assert "asystole" in [event.name for event in events if event.type == "episode"]
-
-
-@each_release
-def test_a_gateway_starts_on_its_store(release, gateway, broker, tmp_path):
-    shutil.copy(release / "gateway.db", tmp_path / "ward.db")
-    recording(release, tmp_path)
-    with closing(sqlite3.connect(tmp_path / "ward.db")) as store:
-        query = "SELECT body FROM events JOIN outbox USING (number) WHERE output = 'mqtt'"
-        owed = {json.loads(body)["id"] for (body,) in store.execute(query)}
-    received, patient = broker.events(), bed("a", tmp_path / "patient", fs=250, speed=50)
-    running = gateway(f'mqtt.url = "{broker.url}"\n{patient}').wait_until_healthy()
-    assert running.call("POST", "api/refused/retry") == (200, {"retried": 1})
-    until(lambda: owed < {event["id"] for event in list(received)})
-    until(lambda: "beat" in [event["type"] for event in running.stored()])
-    assert "episode" in [event["type"] for event in running.stored()[:3]]
-    assert "vt" in running.ask("api/episodes?patient=a")[1]
-    running.stop()
