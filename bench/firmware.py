@@ -19,8 +19,8 @@ from beatline_sim.benchmark import own_rate, recordings
 from beatline_sim.emulator.board import Board
 from beatline_sim.emulator.machines import missing_tools
 from beatline_sim.firmware.build import build, write_c
-from beatline_sim.firmware.intermediate import lower, quantised
-from beatline_sim.firmware.targets import PROFILES, TARGETS
+from beatline_sim.firmware.quantise import quantised
+from beatline_sim.firmware.targets import PROFILES, SOURCE, TARGETS
 from beatline_sim.firmware.variant import Variant
 
 _Samples = list[NDArray[np.int32]]
@@ -71,9 +71,9 @@ def _builds() -> Iterator[tuple[Variant, str, str, dict[str, bytes]]]:
     models = quantised(make_plan())
     for profile in PROFILES:
         variant = Variant(profile)
-        code = lower(variant, models)
-        for target in (name for name, target in TARGETS.items() if target.triple):
-            yield variant, "library", target, build(code, variant, target)
+        source = write_c(variant, models)[SOURCE]
+        for target in (name for name, target in TARGETS.items() if target.is_bare_metal):
+            yield variant, "library", target, build(source, variant, target)
         for variant in (Variant(profile, fs) for fs in (RATE, *_OWN_RATES)):
             yield variant, "source", _M4, write_c(variant, models)
 

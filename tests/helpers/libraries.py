@@ -15,9 +15,8 @@ from beatline.engine.plan import make_plan
 from beatline_sim.emulator.machines import missing_tools
 from beatline_sim.firmware import state
 from beatline_sim.firmware.build import build, write_c
-from beatline_sim.firmware.intermediate import lower, quantised
-from beatline_sim.firmware.quantise import quantise
-from beatline_sim.firmware.targets import PORTABLE, RULES
+from beatline_sim.firmware.quantise import quantise, quantised
+from beatline_sim.firmware.targets import PORTABLE, RULES, SOURCE
 from beatline_sim.firmware.variant import Variant
 from integer_hrv import assert_same_measures
 
@@ -41,11 +40,6 @@ def models():
     return quantised(make_plan())
 
 
-@cache
-def code(variant):
-    return lower(variant, models())
-
-
 def built(profile, target, fs=RATE):
     return _built(Variant(profile, fs), target)
 
@@ -54,7 +48,7 @@ def built(profile, target, fs=RATE):
 def _built(variant, target):
     if target == PORTABLE:
         return write_c(variant, models())
-    return build(code(variant), variant, target)
+    return build(_built(variant, PORTABLE)[SOURCE], variant, target)
 
 
 @numba.njit

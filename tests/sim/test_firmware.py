@@ -14,8 +14,15 @@ from beatline.evaluation.datasets import expand
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
 from beatline_sim.firmware import device, schedule, state
-from beatline_sim.firmware.codegen import EXPORTS
-from beatline_sim.firmware.targets import LIBRARY, PORTABLE, PROFILES, RULES, TARGETS, WHOLE
+from beatline_sim.firmware.targets import (
+    EXPORTS,
+    LIBRARY,
+    PORTABLE,
+    PROFILES,
+    RULES,
+    TARGETS,
+    WHOLE,
+)
 from beatline_sim.firmware.variant import Variant
 from beatline_sim.scenario import parse, perform
 from checked_integers import CheckedRecord

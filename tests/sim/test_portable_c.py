@@ -11,8 +11,7 @@ from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
 from beatline_sim.emulator.machines import MACHINES
 from beatline_sim.firmware import state
-from beatline_sim.firmware.codegen import EXPORTS
-from beatline_sim.firmware.targets import OBJECT, PORTABLE, PROFILES, RULES, SOURCE, WHOLE
+from beatline_sim.firmware.targets import EXPORTS, OBJECT, PORTABLE, PROFILES, RULES, SOURCE, WHOLE
 from beatline_sim.patient import synthesize
 from device_signals import crowded, held, hostile, lossy_arrests, recorded, scenario
 from gateway_parts import need

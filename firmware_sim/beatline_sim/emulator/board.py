@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from beatline.core.base.kernel import record
 from beatline.errors import BeatlineError
 from beatline_sim.firmware import state
-from beatline_sim.firmware.codegen import EXPORTS
-from beatline_sim.firmware.targets import LIBRARY, OBJECT, SOURCE
+from beatline_sim.firmware.targets import EXPORTS, LIBRARY, OBJECT, SOURCE
 
 from .machines import MACHINES
 

@@ -34,7 +34,7 @@ MACHINES = {
     "cortex-m33": _arm("cortex-m33", "mps2-an505", *_SECURE),
     "rv32imc": Machine(
         "riscv64-unknown-elf-",
-        TARGETS["rv32imc"].compiler_flags,
+        TARGETS["rv32imc"].gcc_flags,
         "qemu-system-riscv32 -M virt -bios none",
         0x8000_0000,
         0x8010_0000,

@@ -1,4 +1,4 @@
-"""Make the library and its header: kernels to IR once a variant, and IR to code for a target."""
+"""Make a header, with a library or with the source that the library is compiled from."""
 
 from collections.abc import Callable
 from importlib.metadata import version
@@ -11,22 +11,19 @@ from numpy.typing import NDArray
 from beatline.core.rhythm import episodes, quality
 
 from . import state
-from .archive import archive
 from .c.library import write_source
-from .codegen import EXPORTS, compile_object
+from .compiler import compile_library
 from .packages import SIGNATURE
-from .targets import HEADER, LIBRARY, OBJECT, PORTABLE, SOURCE, TARGETS
-from .tuning import TUNINGS
+from .targets import EXPORTS, HEADER, LIBRARY, PORTABLE, SOURCE, TARGETS
+from .tuning import tuned
 from .variant import Variant
 
 
-def build(code: str, variant: Variant, target: str) -> dict[str, bytes]:
-    """`code` is the variant's IR, from `intermediate.lower`. Give the files by name."""
-    compiled = compile_object(code, TARGETS[target], TUNINGS[variant.profile])
-    return {
-        LIBRARY: archive(OBJECT, compiled, EXPORTS),
-        HEADER: _renderer(variant, target)(HEADER).encode(),
-    }
+def build(source: bytes, variant: Variant, target: str) -> dict[str, bytes]:
+    """`source` is the variant's, from `write_c`. Give the files by name."""
+    header = _renderer(variant, target)(HEADER).encode()
+    files = {SOURCE: tuned(source.decode(), variant.profile).encode(), HEADER: header}
+    return {LIBRARY: compile_library(files, TARGETS[target]), HEADER: header}
 
 
 def write_c(variant: Variant, models: NDArray[np.void]) -> dict[str, bytes]:
@@ -51,7 +48,7 @@ def _renderer(variant: Variant, target: str) -> Callable[..., str]:
         version=version("beatline"),
         target=target,
         companion=SOURCE if target == PORTABLE else LIBRARY,
-        flags="" if target == PORTABLE else TARGETS[target].compiler_flags,
+        flags="" if target == PORTABLE else TARGETS[target].gcc_flags,
         profile=variant.profile,
         whole=variant.is_whole,
         rate=variant.rate_text,

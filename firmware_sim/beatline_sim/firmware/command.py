@@ -57,10 +57,12 @@ def firmware(
     if package and target != PORTABLE:
         raise BeatlineError(f"a package holds source: --package needs --target {PORTABLE}")
     require_extra("firmware", "onnx")
+    if target != PORTABLE:
+        require_extra("firmware", "ziglang")
 
     from .build import build, is_ours, write_c
-    from .intermediate import lower, quantised
     from .packages import package_files
+    from .quantise import quantised
     from .variant import Variant
 
     variant, models = Variant(profile, fs), quantised(make_plan(model=model))
@@ -70,11 +72,9 @@ def firmware(
         with suppress(OSError):  # the check names the cause
             path.parent.mkdir(parents=True, exist_ok=True)
         check_replaceable(path, force or is_ours(path))
-    if target == PORTABLE:
-        files = write_c(variant, models)
-    else:
-        notify(f"compiling the profile {profile} for {target}, which takes about a minute")
-        files = build(lower(variant, models), variant, target)
+    files = write_c(variant, models)
+    if target != PORTABLE:
+        files = build(files[SOURCE], variant, target)
     for name, content in (files | around).items():
         replace_whole(out / name, content)
     rest = ", with the package's files" if package else ""

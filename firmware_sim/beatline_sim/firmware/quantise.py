@@ -1,19 +1,35 @@
-"""From an ONNX model to the integers that `core.svm` takes."""
+"""From the ONNX models to the integers that a device takes."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from beatline.core.base import svm
-from beatline.engine.models import BoundModel, as_our_error
+from beatline.core.base.kernel import record
+from beatline.engine.models import AF, HRV, LEE, QRS, SVM, VF, BoundModel, as_our_error
+from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
 from beatline_models.machine import Machine, Matrix
 from beatline_models.parameters import Parameters, read_parameters
+
+from .pack_forest import pack_forest
 
 _REACH = 1 << 12  # that a feature is amplified to, which leaves 19 bits for a sum of weights
 _TO_BASE_TWO = np.sqrt(np.log2(np.e))  # scales a space so that exp(-distance) is 2**-distance
 _SHORT, _LONG = np.iinfo(np.int16).max, np.iinfo(np.int32).max
 _LARGEST_SHIFT = 20
 _LARGEST_BIAS = 1000  # margins; with the weights, a score then fits its 32 bits
+
+
+def quantised(plan: Plan) -> NDArray[np.void]:
+    """One record, with all the models that a device takes."""
+    if SVM not in plan.models or plan.parts.network is None:
+        raise BeatlineError(f"firmware labels beats with an {SVM} model, not with {LEE}")
+    parts = {name: quantise(plan.models[name]) for name in (SVM, VF, AF)}
+    parts[QRS], parts[HRV] = plan.parts.network, pack_forest(plan.models[HRV])
+    joined = np.zeros(1, record(**{name: part.dtype for name, part in parts.items()}))
+    for name, part in parts.items():
+        joined[name] = part
+    return joined
 
 
 def quantise(bound: BoundModel) -> NDArray[np.void]:

@@ -1,71 +1,63 @@
-"""Where each profile spends flash to gain speed. All else is compiled for the least size."""
+"""Where a library spends flash to gain speed. All else is compiled for the least size.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+Functions go by their names in `beatline.c`. A name that is not there has no effect on a build.
+"""
 
-from beatline.core import beat_pipeline, decision_stages
-from beatline.core.base import arithmetic, clocks, filters, shapes, svm
-from beatline.core.beats import pvc_rules, timing, waves
-from beatline.core.qrs import candidates, fiducial, rr_model, signal_level, width
-from beatline.core.rhythm import hrv_measures, hrv_window, series
+import re
 
-from . import schedule
 from .targets import RULES, WHOLE
 
-_Kernels = tuple[Callable[..., object], ...]
-
-# Without no-builtins, LLVM would turn loops into calls of memmove.
-_ALWAYS = 'nounwind "no-builtins"'
-_SMALLEST = "minsize optsize"
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """No kernel that is named here is inlined, or it would be compiled as its caller is."""
-
-    unrolled: _Kernels  # compiled for speed alone
-    hot: _Kernels  # for size, but not at any price
-    apart: _Kernels  # those that take less flash when called, as measured on a Cortex-M4
-
-    def attributes(self, symbol: str) -> str:
-        """LLVM's, for a function."""
-        for kernels, goal in (self.unrolled, ""), (self.hot, "optsize"), (self.apart, _SMALLEST):
-            if symbol.startswith(tuple(map(_prefix, kernels))):
-                return f"{_ALWAYS} {goal}{' noinline' * symbol.endswith('.value')}"
-        return f"{_ALWAYS} {_SMALLEST}"
-
-
-def _prefix(kernel: Callable[..., object]) -> str:
-    """Numba names its symbols as C++ does."""
-    parts = [*kernel.__module__.split("."), kernel.__name__]
-    return "_ZN" + "".join(f"{len(part)}{part}" for part in parts)
-
+# Clang's attributes. A function that is inlined is compiled as its caller is.
+_SMALLEST = "minsize"
+_FAST = "noinline"  # for speed alone, with its loops unrolled
+_HOT = "noinline, cold"  # for size, but not at any price: Clang has no other word for -Os
+_APART = "noinline, minsize"  # those that take less flash when called
+_INLINED = "always_inline"
 
 _OFTEN_CALLED = (
-    arithmetic.approach, arithmetic.memory_bits, arithmetic.ramp, candidates.copy, clocks.aged,
-    filters.shift_down, pvc_rules.sign, signal_level.threshold,
-)  # fmt: skip
-_FOR_BEATS = shapes.blend, shapes.centre, waves.measure, rr_model.interval_points
-_FOR_MODELS = svm.score, series.describe, series.rescale
-# Joined in one function, these would run out of registers.
-_LONG = (
-    schedule.take_sample, decision_stages.run, beat_pipeline.measure_beat, beat_pipeline.label_beat,
-    pvc_rules.is_pvc, timing.measure,
+    "arithmetic_memory_bits", "arithmetic_ramp", "candidates_copy", "clocks_aged",
+    "filters_shift_down", "pvc_rules_sign", "signal_level_threshold",
 )  # fmt: skip
 TUNINGS = {
-    WHOLE: Tuning(
-        unrolled=(shapes.dot, shapes.normalise),
-        hot=(schedule.take_sample, *_FOR_BEATS, *_FOR_MODELS),
-        apart=(
-            *_OFTEN_CALLED,
-            hrv_measures.scaled,
-            hrv_measures.fine_log2,
-            hrv_window.median_distance,
+    WHOLE: {
+        _FAST: ("shapes_dot", "shapes_normalise"),
+        _HOT: (
+            "schedule_take_sample", "shapes_blend", "shapes_centre", "waves_measure",
+            "rr_model_interval_points", "svm_score", "series_describe", "series_rescale",
         ),
-    ),
-    RULES: Tuning(
-        unrolled=(),
-        hot=(shapes.dot,),
-        apart=(*_OFTEN_CALLED, *_LONG, fiducial.over_flanks, width.steepest),
-    ),
-}
+        _APART: _OFTEN_CALLED,
+        _INLINED: ("arithmetic_approach", "filters_end_of_sum"),
+    },
+    RULES: {
+        _HOT: ("schedule_take_sample", "shapes_dot"),
+        _APART: (
+            *_OFTEN_CALLED, "arithmetic_approach", "decision_stages_run",
+            "beat_pipeline_measure_beat", "beat_pipeline_label_beat", "pvc_rules_is_pvc",
+            "timing_measure", "fiducial_over_flanks", "width_steepest",
+        ),
+        _INLINED: ("filters_end_of_sum",),
+    },
+}  # fmt: skip
+
+# The source's own hints on inlining are for GCC.
+_HEAD = re.compile(
+    r"^(?:(?P<static>static inline|static|CALLED|INLINED) |(?!typedef))"
+    r"(?P<rest>(?:\w+ )+\*?(?P<name>\w+)\()",
+    re.MULTILINE,
+)
+
+
+def tuned(source: str, profile: str) -> str:
+    """Give each function after the preamble its attributes."""
+
+    def marked(head: re.Match[str]) -> str:
+        chosen = (
+            goal
+            for goal, names in TUNINGS[profile].items()
+            if any(f"{head['name']}_".startswith(f"{name}_") for name in names)
+        )
+        static = "static " if head["static"] else ""
+        return f"__attribute__(({next(chosen, _SMALLEST)})) {static}{head['rest']}"
+
+    preamble, first_struct, code = source.partition("\nstruct ")
+    return preamble + first_struct + _HEAD.sub(marked, code)
