@@ -19,6 +19,9 @@ lint: $(VENV)/dev.installed
 bench: $(VENV)/bench.installed
 	$(BIN)/python bench/run.py $(ARGS)
 
+# AVX-512 rounds otherwise than AVX2, and training magnifies the last bit. So all keep to AVX2.
+models: export OPENBLAS_CORETYPE = Haswell
+models: export NPY_DISABLE_CPU_FEATURES = X86_V4 AVX512_ICL AVX512_SPR
 models: $(VENV)/train.installed
 	$(BIN)/beatline train --out models/beatline_models/trained --force
 

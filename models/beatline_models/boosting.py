@@ -14,7 +14,7 @@ from .export import FOREST_OPSET, OPSET, finish
 from .machine import Matrix
 
 # Chosen by cross-validation on hand-held strips.
-_SETTINGS = {
+SETTINGS = {
     "n_estimators": 200,
     "learning_rate": 0.05,
     "max_depth": 4,
@@ -30,7 +30,7 @@ class Boosting:
 
     @classmethod
     def fit(cls, features: Matrix, classes: NDArray[np.integer], seed: int) -> "Boosting":
-        trees = GradientBoostingClassifier(init="zero", random_state=seed, **_SETTINGS)
+        trees = GradientBoostingClassifier(init="zero", random_state=seed, **SETTINGS)
         return cls(trees.fit(features, classes))
 
     def predict(self, features: Matrix) -> Matrix:

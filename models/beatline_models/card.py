@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 FORMAT = 1
@@ -12,9 +12,9 @@ DEFAULT_POINT = "default"
 INPUT, OUTPUT = "features", "scores"
 PARAMETERS = "parameters"  # a second output, which some models have
 CHECKSUM = "sha256"  # the last entry; its value ends the file, and covers all before it
+DIGITS = 64  # of that value
 
 _FORMAT_KEY = "beatline_format"
-_DIGITS = 64
 
 
 class ModelError(ValueError):
@@ -30,11 +30,15 @@ class Card:
     records: list[str]
     seed: int
     scores: dict[str, Any]
+    made_from: dict[str, Any] = field(default_factory=dict)  # older files lack it
 
     def to_metadata(self) -> dict[str, str]:
         entries = {_FORMAT_KEY: FORMAT} | asdict(self)
-        metadata = {key: json.dumps(value, allow_nan=False) for key, value in entries.items()}
-        return metadata | {CHECKSUM: "0" * _DIGITS}
+        metadata = {
+            key: json.dumps(value, allow_nan=False, separators=(",", ":"))
+            for key, value in entries.items()
+        }
+        return metadata | {CHECKSUM: "0" * DIGITS}
 
 
 def _is_list(value: object, kind: type) -> bool:
@@ -58,6 +62,7 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
     "records": lambda value: _is_list(value, str),
     "seed": lambda value: isinstance(value, int),
     "scores": lambda value: isinstance(value, dict),
+    "made_from": lambda value: isinstance(value, dict),
 }
 
 
@@ -69,7 +74,7 @@ def read_card(metadata: Mapping[str, str], name: str) -> Card:
             f"{name} has model format {metadata[_FORMAT_KEY][:20]!r}, and this Beatline reads "
             f"{FORMAT}: upgrade it, or train again"
         )
-    entries = {}
+    entries, metadata = {}, {"made_from": "{}", **metadata}
     for key, is_valid in _CHECKS.items():
         try:
             entries[key] = json.loads(metadata[key])
@@ -82,5 +87,5 @@ def read_card(metadata: Mapping[str, str], name: str) -> Card:
 
 def sealed(content: bytes) -> bytes:
     """A file with its checksum filled in. ONNX alone would not notice a damaged weight."""
-    body = content[:-_DIGITS]
+    body = content[:-DIGITS]
     return body + hashlib.sha256(body).hexdigest().encode()

@@ -74,6 +74,10 @@ class CompactSVM(BaseEstimator):  # type: ignore[misc]
         scores: Matrix = self.svm_.decision_function(gaussian(points, self.machine_.vectors))
         return scores
 
+    def settings(self) -> dict[str, float]:
+        """For a model's card, which has the seed already."""
+        return {k: value for k, value in self.get_params().items() if k not in ("columns", "seed")}
+
     def machine(self, _width: int) -> Machine:
         return self.machine_
 

@@ -10,7 +10,17 @@ import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 
-from .card import DEFAULT_POINT, INPUT, OUTPUT, PARAMETERS, Card, ModelError, read_card, sealed
+from .card import (
+    DEFAULT_POINT,
+    DIGITS,
+    INPUT,
+    OUTPUT,
+    PARAMETERS,
+    Card,
+    ModelError,
+    read_card,
+    sealed,
+)
 from .stages import decide
 
 _LARGEST_FILE = 64 << 20  # bytes; ours are under 1 MB
@@ -26,6 +36,10 @@ class Model:
     session: onnxruntime.InferenceSession
     thresholds: Sequence[float]
     content: bytes = field(repr=False)  # of the file
+
+    @property
+    def checksum(self) -> str:
+        return self.content[-DIGITS:].decode()
 
     def scores(self, features: NDArray[np.number]) -> NDArray[np.float32]:
         # A lone row would take another routine, which rounds differently from that for a batch.

@@ -1,6 +1,9 @@
-"""How each shipped model is trained, and on which records."""
+"""How each shipped model is trained, on which records, and after which others."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
 
 from beatline.engine.models import AF, HRV, KIM, LEE, QRS, SONG, SVM, VERDICT, VF
 from beatline.evaluation.datasets import DS1, LTAFDB28, SVDB52
@@ -11,14 +14,27 @@ from beatline.training import af, qrs, strip_sources, svm, verdict, vf
 from beatline.training.job import Job, Trained
 from beatline.training.wearable_data import HAND_HELD
 
-RECIPES: dict[str, tuple[Callable[[Job], Trained], Sequence[str]]] = {
-    QRS: (qrs.train, strip_sources.RECORDS),
-    SVM: (svm.train, DS1 + SVDB52),
-    VF: (vf.train, vf.RECORDS),
-    AF: (af.train, LTAFDB28),
-    HRV: (hrv.train, DS1 + SVDB52),
-    VERDICT: (verdict.train, [HAND_HELD]),
-    LEE: (lee2008.train, DS1),
-    SONG: (song2005.train, song2005.RECORDS),
-    KIM: (hrv.train_published, DS1),
+
+class Recipe(NamedTuple):
+    train: Callable[[Job], Trained]
+    records: Sequence[str]
+    upstream: Sequence[str] = ()  # the models that make its examples and scores
+
+    def follow(self, job: Job) -> Trained:
+        """A sum that BLAS splits among threads is rounded by their number, so it gets one."""
+        with threadpool_limits(1):
+            return self.train(job)
+
+
+# Each comes after its upstream models, so a rebuild of all opens none of the installed files.
+RECIPES = {
+    QRS: Recipe(qrs.train, strip_sources.RECORDS),
+    SVM: Recipe(svm.train, DS1 + SVDB52, [QRS]),
+    AF: Recipe(af.train, LTAFDB28, [QRS]),
+    HRV: Recipe(hrv.train, DS1 + SVDB52),
+    VF: Recipe(vf.train, vf.RECORDS, [QRS, SVM, AF, HRV]),
+    VERDICT: Recipe(verdict.train, [HAND_HELD], [QRS, SVM, AF, HRV, VF]),
+    LEE: Recipe(lee2008.train, DS1),
+    SONG: Recipe(song2005.train, song2005.RECORDS),
+    KIM: Recipe(hrv.train_published, DS1),
 }

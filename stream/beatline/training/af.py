@@ -16,10 +16,9 @@ from beatline.engine.plan import bind
 from beatline.errors import BeatlineError
 from beatline.evaluation.episode_tables import epicmp_table
 from beatline.evaluation.intervals import describe, score_af
-from beatline.evaluation.records import read_intervals
 from beatline.evaluation.spans import first_rhythm, reference_spans
 from beatline.sources.files.annotations import Annotations
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.card import DEFAULT_POINT
 from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
 from beatline_models.inference import from_bytes
@@ -65,9 +64,10 @@ def train(job: Job) -> Trained:
     folds = len(held_out)
 
     points = {DEFAULT_POINT: _THRESHOLDS[: len(final.svms)]}
-    card = Card(
-        AF, irregularity.VERSION, list(irregularity.NAMES), points, job.labels, job.seed, {}
-    )
+    learnt = [rows for patient in patients for rows in (patient.rows, *patient.looped)]
+    examples = (part for rows in (*learnt, signals or ()) for part in rows)
+    settings = {"svms": [svm.settings() for svm in final.svms]}
+    card = job.card(AF, irregularity.VERSION, irregularity.NAMES, points, {}, examples, settings)
     sample = np.concatenate([patient.rows.features for patient in patients]).astype(np.float32)
     models = [bind(from_bytes(export(panel, card, sample), AF)) for panel in held_out]
     tables = []
@@ -86,7 +86,7 @@ def train(job: Job) -> Trained:
 
 def _read(job: Job, index: int) -> _Patient:
     """With its PVCs known and, at another pace, unknown: a detector does not catch them all."""
-    reference = read_intervals(job.records[index], job.notify)
+    reference = job.read_intervals(job.records[index])
     random = np.random.default_rng([job.seed, index])
     tempo = _TEMPO ** random.uniform(-1, 1)
     found = []

@@ -11,7 +11,7 @@ from beatline.engine.resampling import Floats
 from beatline.engine.workspace import BEATS, RR_FEATURES, Features
 from beatline.evaluation.datasets import DS1, SVDB52
 from beatline.evaluation.intervals import Series
-from beatline.evaluation.records import Recording, read_recording
+from beatline.evaluation.records import Recording
 from beatline.evaluation.spans import first_rhythm, reference_spans
 from beatline.sources.files.annotations import Annotations
 
@@ -65,7 +65,7 @@ def from_signals(job: Job) -> Rows:
 
     def of_ectopy(name: str) -> Rows:
         """Its rhythms are not marked, but no beat in AF is labelled S."""
-        recording = read_recording(name, None, job.notify)
+        recording = job.read(name, None)
         series, reference = _series(recording, job), recording.reference
         early = np.array(reference.samples)[np.array(reference.labels) == "S"] / reference.fs
         last = np.flatnonzero(series.beats["af_due"])

@@ -10,7 +10,7 @@ from beatline.engine.resampling import Floats
 from beatline.errors import BeatlineError
 from beatline.sources.files.physionet import find_record
 from beatline.sources.files.wfdb_record import open_record
-from beatline.sources.source import Notify, Options, read_whole
+from beatline.sources.source import Options, read_whole
 
 from .job import Job
 
@@ -47,10 +47,11 @@ _KNOCK_RATES, _KNOCK_SIZES = (0.5, 4.0), (0.3, 4.0)  # a second, and at their to
 _KNOCK_RISES, _KNOCK_FALLS = (0.004, 0.06), (0.02, 0.6)  # seconds
 
 
-def recorded_noise(notify: Notify) -> list[Floats]:
+def recorded_noise(job: Job) -> list[Floats]:
     noises = []
     for name, gain in _NOISE_GAINS.items():
-        noise = read_whole(open_record(find_record(name, notify), Options(lead=_NOISE_CHANNEL)))
+        noise = read_whole(open_record(find_record(name, job.notify), Options(lead=_NOISE_CHANNEL)))
+        job.sources.add(name, noise)
         noises.append(gain * (noise - noise.mean()))
     return noises
 
@@ -58,7 +59,7 @@ def recorded_noise(notify: Notify) -> list[Floats]:
 def noise_for(job: Job) -> list[Floats]:
     """The shipped models must be rebuilt exactly. A user's can do without the recorded noise."""
     try:
-        return recorded_noise(job.notify)
+        return recorded_noise(job)
     except BeatlineError as error:
         if job.shipped:
             raise

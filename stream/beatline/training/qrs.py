@@ -23,7 +23,7 @@ from beatline.engine.network_weights import quantise
 from beatline.engine.resampling import Floats
 from beatline.engine.workspace import Features, Rows, blank
 from beatline.errors import BeatlineError
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.card import DEFAULT_POINT
 from beatline_models.perceptron import Perceptron
 
 from .hard_strips import Material, Strip, make_hard
@@ -54,16 +54,19 @@ class Candidates:
 
 def train(job: Job) -> Trained:
     material, network = gather(job), _evidence_alone()
-    for number, (strips, passes) in enumerate(_ROUNDS):
-        count = round(strips * (1 if job.shipped else _OWN_SHARE))
-        found = collect(job, material, weights_of(network), count, number)
+    share = 1 if job.shipped else _OWN_SHARE
+    rounds = [(round(strips * share), passes) for strips, passes in _ROUNDS]
+    for number, (strips, passes) in enumerate(rounds):
+        found = collect(job, material, weights_of(network), strips, number)
         if min(found.is_beat.sum(), (~found.is_beat).sum()) < _FEWEST:
             raise BeatlineError("the records have too few marked beats to learn from")
         inputs = found.inputs / np.float32(_SCALE)
         network = Perceptron.fit(inputs, found.is_beat, HIDDEN, passes, _PENALTY, job.seed)
     weights, biases = network.layers[-1]
     network = Perceptron([*network.layers[:-1], (_TRUST * weights, _TRUST * biases + _BEAT_BONUS)])
-    card = Card(QRS, VERSION, list(NAMES), {DEFAULT_POINT: [0.0]}, job.labels, job.seed, {})
+    settings = {"hidden": HIDDEN, "rounds": rounds, "penalty": _PENALTY}
+    examples = found.inputs, found.is_beat
+    card = job.card(QRS, VERSION, NAMES, {DEFAULT_POINT: [0.0]}, {}, examples, settings)
     return Trained(network.export(card, inputs), [])
 
 

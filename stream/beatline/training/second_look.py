@@ -43,6 +43,10 @@ class Calls:
         return called & (self.margins[:, 0] <= 0) if look else called
 
 
+def untrained(width: int, seed: int) -> CompactSVM:
+    return CompactSVM(range(width), vectors=16, dimensions=6, steps=1500, seed=seed)
+
+
 def fit(hierarchy: Hierarchy, calls: Sequence[Calls], seed: int) -> SecondLook:
     return SecondLook(hierarchy, [_fit(hierarchy, calls, look, seed) for look in range(2)])
 
@@ -50,11 +54,11 @@ def fit(hierarchy: Hierarchy, calls: Sequence[Calls], seed: int) -> SecondLook:
 def _fit(hierarchy: Hierarchy, calls: Sequence[Calls], look: int, seed: int) -> Any:
     parts = [_examples(one, look) for one in calls]
     features, right, weights, doubtful = map(np.concatenate, zip(*parts, strict=True))
-    features, every = hierarchy.limited(features.astype(np.float32)), range(features.shape[1])
-    untrained = CompactSVM(every, vectors=16, dimensions=6, steps=1500, seed=seed)
+    features = hierarchy.limited(features.astype(np.float32))
+    fresh = untrained(features.shape[1], seed)
     for _ in range(_ROUNDS if doubtful.any() else 1):
         used = (weights > 0) & (right | ~doubtful)
-        svm = fit_binary(untrained, features[used], right[used], weights[used])
+        svm = fit_binary(fresh, features[used], right[used], weights[used])
         if doubtful.any():
             right[doubtful] = svm.decision_function(features[doubtful]) > 0
     return svm

@@ -13,7 +13,7 @@ from beatline.errors import BeatlineError
 from beatline.evaluation.beats import NO_BEAT, Confusion
 from beatline.evaluation.datasets import short_name
 from beatline.evaluation.tables import Table, beat_table
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.card import DEFAULT_POINT
 from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy
@@ -100,14 +100,15 @@ def train(job: Job) -> Trained:
     if folds:
         scores = [_scores(models[i % folds], p.original.features) for i, p in enumerate(patients)]
         tables = _tables(job, patients, [decide(rows, thresholds) for rows in scores], folds)
-    card = Card(
+    looks = [second_look.untrained(len(_NAMES), job.seed)] * (len(cuts) - len(STAGES))
+    card = job.card(
         SVM,
         features.VERSION,
         _NAMES,
         {DEFAULT_POINT: thresholds},
-        job.labels,
-        job.seed,
         {table.title: table.rows[-1] for table in tables},
+        (part for p in patients for part in (p.features, p.labels, p.weights)),
+        {"svms": [svm.settings() for svm in (*final.svms, *looks)], "emphases": final.emphases},
     )
     beats = np.concatenate([patient.features for patient in patients]).astype(np.float32)
     return Trained(export(models[-1], card, beats), tables)

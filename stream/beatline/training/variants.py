@@ -12,7 +12,7 @@ from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
 from beatline.evaluation.records import Recording
 
 from .noise import NOISE_RATE, draw, wearable_filters, wearable_noise
-from .splicing import splice
+from .scripted.splicing import splice
 
 _GAIN = 2.5  # the largest factor up or down
 _TEMPO = 1.2  # the same, for playing a record faster or slower

@@ -12,8 +12,8 @@ from beatline.engine.resampling import Floats
 from beatline.errors import BeatlineError
 from beatline.evaluation.records import Recording
 from beatline.evaluation.strips import VERDICT_OF, Outcome, Strip, strip_table
-from beatline_models.boosting import Boosting
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.boosting import SETTINGS, Boosting
+from beatline_models.card import DEFAULT_POINT
 
 from .job import Job, Trained
 from .wearable_data import HAND_HELD, hand_held_strips
@@ -43,10 +43,10 @@ def train(job: Job) -> Trained:
         ]
     table = strip_table(f"{len(held_out)}-fold by record", pairs)
     points, scores = {DEFAULT_POINT: _THRESHOLDS}, {table.title: table.rows[-1]}
-    card = Card(
-        VERDICT, verdict.VERSION, list(verdict.NAMES), points, [HAND_HELD], job.seed, scores
-    )
-    return Trained(final.export(card, np.array([one.features for one in examples])), [table])
+    features = np.array([one.features for one in examples])
+    learnt = features, [one.strip.rhythm for one in examples]
+    card = job.card(VERDICT, verdict.VERSION, verdict.NAMES, points, scores, learnt, SETTINGS)
+    return Trained(final.export(card, features), [table])
 
 
 def _example(job: Job, strip: Strip, recording: Recording) -> _Example:

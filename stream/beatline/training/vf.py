@@ -20,7 +20,7 @@ from beatline.evaluation.records import Recording, score_recording
 from beatline.evaluation.spans import reference_spans
 from beatline.evaluation.strips import Strip
 from beatline.evaluation.tables import Table
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.card import DEFAULT_POINT
 from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
 from beatline_models.inference import from_bytes
@@ -30,7 +30,7 @@ from .artifacts import clipped, with_bare_electrodes, with_bursts, with_loss, wi
 from .job import Job, Trained
 from .made_up_arrests import with_arrests, with_flutter, with_smooth_vt
 from .noise import noise_for
-from .splicing import splice
+from .scripted.splicing import splice
 from .variants import beat_height, excerpt, fresh_start, on_another_device, with_noise
 from .wearable_data import hand_held_strips
 from .window_examples import find_windows, strip_windows
@@ -101,14 +101,14 @@ def train(job: Job) -> Trained:
     strips = job.each("Measuring", partial(_read_strip, job), hand_held_strips(job))
     held_out, final = job.fit_folds(partial(_fit, strips), patients)
 
-    card = Card(
+    card = job.card(
         VF,
         windows.VERSION,
-        list(windows.NAMES),
+        windows.NAMES,
         {DEFAULT_POINT: _THRESHOLDS},
-        job.labels,
-        job.seed,
         {},
+        (part for p in (*patients, *strips) for part in (p.features, p.answers, p.weights)),
+        {"svms": [svm.settings() for svm in final.svms], "emphases": _EMPHASES},
     )
     sample = np.concatenate([patient.features for patient in patients]).astype(np.float32)
     tables = _validate(job, patients, [export(panel, card, sample) for panel in held_out])

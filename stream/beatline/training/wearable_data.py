@@ -26,7 +26,10 @@ def hand_held_strips(job: Job) -> list[tuple[strips.Strip, Recording]]:
             f"the shipped models also learn from {HAND_HELD}, the training set of the PhysioNet/"
             f"CinC Challenge 2017: put it, with its {strips.LISTING}, in BEATLINE_DATA"
         )
-    return _read_strips(listing)
+    found = _read_strips(listing)
+    for strip, recording in found:
+        job.sources.add(f"{HAND_HELD}/{strip.record.name}", recording.signal, strip.rhythm)
+    return found
 
 
 @cache
@@ -39,4 +42,6 @@ def resting_leads(job: Job) -> list[Recording]:
     records = [find_record(name, job.notify) for name in list_records(widths.DATABASE, job.notify)]
     chosen = [(r, lead) for r in records if not is_held_out(r, widths.HELD_OUT) for lead in _LEADS]
     leads = job.each("Reading", lambda item: widths.read_lead(*item), chosen)
+    for (record, _), lead in zip(chosen, leads, strict=True):
+        job.sources.add(str(record), lead.signal, lead.reference)
     return [lead for lead in leads if lead.reference.samples]

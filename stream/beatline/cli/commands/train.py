@@ -13,12 +13,6 @@ from beatline.errors import BeatlineError
 from beatline.extras import require_extra
 
 _TRAINABLE = "svm", "vf", "af", "hrv", "lee2008", "song2005", "kim2016", "qrs", "verdict"
-_BUILT_ON = (
-    "qrs",
-    "svm",
-    "vf",
-    "af",
-)  # all learn from the first one's beats, and the verdict from all
 
 
 def train(
@@ -53,7 +47,7 @@ def train(
     if classifier is not None:
         names = [check_choice("--classifier", classifier, _TRAINABLE)]
     else:
-        names = ["svm"] if records else list(dict.fromkeys(_BUILT_ON + _TRAINABLE))
+        names = ["svm"] if records else list(_TRAINABLE)
     if lead is not None and not records:
         raise BeatlineError("the shipped models have their own leads: drop --lead, or name records")
     require_training_extra()
@@ -62,23 +56,25 @@ def train(
 
     from beatline.cli.recipes import RECIPES
     from beatline.training.job import Job
-    from beatline_models.inference import Model, from_bytes
+    from beatline_models.inference import Model, from_bytes, shipped
 
     tables = []
-    earlier: list[Model] = []
-    for name, path in zip(names, paths, strict=True):
-        recipe, usual = RECIPES[name]
-        job = Job(own_records or usual, notify, with_progress, seed, lead, not records, [*earlier])
-        notify(f"training {name} on {len(job.records)} record(s)")
+    made: dict[str, Model] = {}
+    for name in (name for name in RECIPES if name in paths):
+        recipe = RECIPES[name]
+        chosen = own_records or recipe.records
+        notify(f"training {name} on {len(chosen)} record(s)")
         if own_records and len(own_records) == 1:
             notify("one record cannot be cross-validated, so the model has no scores")
         try:
-            trained = recipe(job)
+            upstream = [made.get(other) or shipped(other) for other in recipe.upstream]
+            job = Job(chosen, notify, with_progress, seed, lead, not records, upstream)
+            trained = recipe.follow(job)
         except ModelError as error:
             raise BeatlineError(str(error)) from error
-        replace_whole(path, trained.content)
-        notify(f"wrote {path}: use it with --model")
-        earlier += [from_bytes(trained.content, name)] * (name in _BUILT_ON)
+        replace_whole(paths[name], trained.content)
+        notify(f"wrote {paths[name]}: use it with --model")
+        made[name] = from_bytes(trained.content, name)
         tables += trained.tables
     print_tables(tables, json)
 
@@ -87,7 +83,7 @@ def require_training_extra() -> None:
     require_extra("train", "sklearn", "skl2onnx", "pywt")
 
 
-def _prepare(out: Path, names: list[str], force: bool) -> list[Path]:
+def _prepare(out: Path, names: list[str], force: bool) -> dict[str, Path]:
     """Fail before the minutes of training, not after them."""
     if out.suffix.lower() == ".onnx" and len(names) > 1:
         raise BeatlineError("one file holds one model: give --out a folder, or add --classifier")
@@ -96,4 +92,4 @@ def _prepare(out: Path, names: list[str], force: bool) -> list[Path]:
         paths[0].parent.mkdir(parents=True, exist_ok=True)
     for path in paths:
         check_replaceable(path, force)
-    return paths
+    return dict(zip(names, paths, strict=True))

@@ -11,11 +11,10 @@ from beatline.engine.models import HRV, KIM
 from beatline.engine.resampling import Floats
 from beatline.engine.workspace import HRV_INTERVALS
 from beatline.errors import BeatlineError
-from beatline.evaluation.records import read_intervals
 from beatline.evaluation.tables import Table, two_way_cells
 from beatline.sources.files.annotations import Annotations
 from beatline.training.job import Job, Trained
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.card import DEFAULT_POINT
 from beatline_models.export import export
 from beatline_models.validation import held_out
 
@@ -58,7 +57,7 @@ def train(job: Job) -> Trained:
 def read_examples(job: Job, records: Sequence[str]) -> HrvExamples:
     """From the annotated beats, as the paper corrected its detector's with them."""
     found = job.each(
-        "Reading", lambda name: _windows(read_intervals(name, job.notify, _AS_NORMAL)), records
+        "Reading", lambda name: _windows(job.read_intervals(name, _AS_NORMAL)), records
     )
     features, abnormal = map(np.concatenate, zip(*found, strict=True))
     owners = np.repeat(np.arange(len(records)), [len(answers) for _, answers in found])
@@ -100,6 +99,7 @@ def _train(job: Job, name: str, trees: int, leaves: int | None) -> Trained:
         tables = [Table(f"{name}, {folds}-fold by record: abnormal windows", [row])]
     scores = {table.title: table.rows[-1] for table in tables}
     points = {DEFAULT_POINT: [MAJORITY]}
-    card = Card(name, method.VERSION, list(method.NAMES), points, job.labels, job.seed, scores)
+    examples, settings = (features, abnormal), {"trees": trees, "leaves": leaves}
+    card = job.card(name, method.VERSION, method.NAMES, points, scores, examples, settings)
     final = forest(job.seed, trees, leaves).fit(features, abnormal)
     return Trained(export(final, card, features), tables)

@@ -12,10 +12,9 @@ from beatline.engine.models import LEE
 from beatline.engine.resampling import Resampler
 from beatline.engine.scaling import GAINS
 from beatline.errors import BeatlineError
-from beatline.evaluation.records import read_recording
 from beatline.evaluation.tables import Cell, Table
 from beatline.training.job import Job, Trained
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.card import DEFAULT_POINT
 from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy, fit_binary
 from beatline_models.machine import Matrix, gaussian
@@ -78,7 +77,7 @@ PROBLEMS = [Problem(*pair) for pair in zip(STAGES, STAGE_COLUMNS, strict=True)]
 
 def read_beats(job: Job, records: Sequence[str]) -> Beats:
     def read(name: str) -> tuple[Matrix, NDArray[np.str_]]:
-        recording = read_recording(name, job.lead, job.notify, normal=ESCAPES)
+        recording = job.read(name, job.lead, normal=ESCAPES)
         if recording.units not in GAINS:
             raise BeatlineError(f"{LEE} reads amplitudes, and {name} is not in mV, uV or V")
         signal = Resampler(recording.fs, method.RATE).process(recording.signal)
@@ -185,13 +184,15 @@ def train(job: Job) -> Trained:
     hierarchy, thresholds = fit(beats, stages)
     rows = [describe(stage, tuned) for stage, tuned in zip(STAGES, stages, strict=True)]
     table = Table(f"{LEE} at annotated peaks, cross-validated by record", rows)
-    card = Card(
+    svms = [stage.svm for stage in stages]
+    chosen = [{"cost": s.cost, "sharpness": s.sharpness, "balanced": s.balanced} for s in svms]
+    card = job.card(
         LEE,
         method.VERSION,
-        list(method.NAMES),
+        method.NAMES,
         thresholds,
-        job.labels,
-        job.seed,
         {table.title: rows},
+        (beats.features, beats.labels),
+        {"svms": chosen, "averaging": AVERAGING},
     )
     return Trained(export(hierarchy, card, beats.features), [table])

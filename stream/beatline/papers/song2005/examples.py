@@ -12,7 +12,6 @@ from beatline.engine.resampling import Floats
 from beatline.engine.scaling import GAINS
 from beatline.errors import BeatlineError
 from beatline.evaluation.beats import Tally, compare, pair
-from beatline.evaluation.records import read_recording
 from beatline.evaluation.spans import reference_spans
 from beatline.sources.files.annotations import Annotations
 from beatline.training.job import Job
@@ -70,7 +69,7 @@ def read_waves(job: Job, names: Sequence[str]) -> list[LabelledWaves]:
 
 
 def _read(job: Job, name: str) -> LabelledWaves:
-    recording = read_recording(name, job.lead, job.notify, normal=_ESCAPES)
+    recording = job.read(name, job.lead, normal=_ESCAPES)
     if recording.units not in GAINS:
         raise BeatlineError(f"{SONG} reads amplitudes, and {name} is not in mV, uV or V")
     frames, reference = Frames(recording.fs, recording.units), recording.reference

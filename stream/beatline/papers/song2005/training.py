@@ -10,7 +10,7 @@ from beatline.engine.resampling import Floats
 from beatline.evaluation.datasets import DS1
 from beatline.evaluation.tables import Table
 from beatline.training.job import Job, Trained
-from beatline_models.card import DEFAULT_POINT, Card
+from beatline_models.card import DEFAULT_POINT
 from beatline_models.export import export
 from beatline_models.one_against_all import OneAgainstAll
 from beatline_models.reduction import Reduction, fit_reduction
@@ -82,7 +82,8 @@ def train(job: Job) -> Trained:
         rows = [{"rhythm": name} | row for name, row in cells.items()]
         tables = [Table(f"{SONG}, cross-validated by record", rows)]
     points, scores = {DEFAULT_POINT: [0.0] * len(CLASSES)}, {t.title: t.rows for t in tables}
-    card = Card(SONG, VERSION, list(NAMES), points, job.labels, job.seed, scores)
     drawn = draw_classes(examples.kinds, np.ones(len(examples.kinds), bool), job.seed)
-    final = fit_svm(Sample.of(examples, drawn))
+    final = fit_svm(sample := Sample.of(examples, drawn))
+    settings = {"cost": COST, "sigma": SIGMA, "dimensions": DIMENSIONS, "waves": SVM_WAVES}
+    card = job.card(SONG, VERSION, NAMES, points, scores, sample, settings)
     return Trained(export(final, card, examples.features.astype(np.float32)), list(tables))

@@ -7,7 +7,7 @@ from beatline.engine.resampling import Floats
 from beatline.evaluation.records import Recording
 from beatline.sources.files.annotations import Annotations
 
-from .noise import band_noise
+from ..noise import band_noise
 from .rhythm_scripts import Cue, script
 
 _QRS_REACH = 0.07  # seconds to each side that are left as they are

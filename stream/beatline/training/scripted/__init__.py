@@ -1,0 +1,1 @@
+"""Rhythms that the databases lack, played with a patient's own beats. Read `splicing.py` first."""
