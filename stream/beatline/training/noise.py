@@ -45,6 +45,7 @@ _BURST_SHARE, _BURST_SECONDS = 0.5, (0.4, 6.0)
 _HISS = 0.002, 0.02
 _KNOCK_RATES, _KNOCK_SIZES = (0.5, 4.0), (0.3, 4.0)  # a second, and at their top
 _KNOCK_RISES, _KNOCK_FALLS = (0.004, 0.06), (0.02, 0.6)  # seconds
+_KNOCK_LIFE = 40  # times its fall; what is left then is under a float's precision
 
 
 def recorded_noise(job: Job) -> list[Floats]:
@@ -92,9 +93,10 @@ def knocks(length: int, fs: float, random: np.random.Generator) -> Floats:
     time, noise = np.arange(length) / fs, np.zeros(length)
     size = draw(_KNOCK_SIZES, random)
     for start in random.uniform(0, time[-1], 1 + round(time[-1] * draw(_KNOCK_RATES, random))):
-        since = np.maximum(time - start, 0)
         rise, fall = draw(_KNOCK_RISES, random), draw(_KNOCK_FALLS, random)
-        noise += size * random.normal() * (1 - np.exp(-since / rise)) * np.exp(-since / fall)
+        span = slice(*np.searchsorted(time, [start, start + _KNOCK_LIFE * fall]))
+        since = time[span] - start
+        noise[span] += size * random.normal() * (1 - np.exp(-since / rise)) * np.exp(-since / fall)
     return noise
 
 
