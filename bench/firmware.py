@@ -18,9 +18,9 @@ from beatline.evaluation.tables import Cell, Table
 from beatline_sim.benchmark import own_rate, recordings
 from beatline_sim.emulator.board import Board
 from beatline_sim.emulator.machines import missing_tools
-from beatline_sim.firmware.build import build, write_c
+from beatline_sim.firmware.build import build, translate
 from beatline_sim.firmware.quantise import quantised
-from beatline_sim.firmware.targets import PROFILES, SOURCE, TARGETS
+from beatline_sim.firmware.targets import PORTABLE, PROFILES, TARGETS
 from beatline_sim.firmware.variant import Variant
 
 _Samples = list[NDArray[np.int32]]
@@ -53,7 +53,7 @@ def measure_rates(names: list[str]) -> Table:
     for variant in (Variant(name, fs) for name in PROFILES for fs in own_rate.USUAL_RATES):
         row: dict[str, Cell] = {"profile": variant.profile, "Hz": variant.rate_text}
         with tempfile.TemporaryDirectory() as folder:
-            board = Board(write_c(variant, models), "host", Path(folder), "-O2")
+            board = Board(build(translate(variant, models), PORTABLE), "host", Path(folder), "-O2")
             device = host = Confusion()
             for source in sources:
                 samples = own_rate.sampled_at(source, variant.fs)
@@ -71,11 +71,11 @@ def _builds() -> Iterator[tuple[Variant, str, str, dict[str, bytes]]]:
     models = quantised(make_plan())
     for profile in PROFILES:
         variant = Variant(profile)
-        source = write_c(variant, models)[SOURCE]
+        code = translate(variant, models)
         for target in (name for name, target in TARGETS.items() if target.is_bare_metal):
-            yield variant, "library", target, build(source, variant, target)
+            yield variant, "library", target, build(code, target)
         for variant in (Variant(profile, fs) for fs in (RATE, *_OWN_RATES)):
-            yield variant, "source", _M4, write_c(variant, models)
+            yield variant, "source", _M4, build(translate(variant, models), PORTABLE)
 
 
 def _at(loaded: list[recordings.Recording], fs: float) -> _Samples:

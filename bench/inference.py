@@ -11,7 +11,7 @@ import onnxruntime
 from numpy.typing import NDArray
 from onnx import TensorProto, helper
 
-from beatline.core.beats.features import NAMES
+from beatline.core.features.beat_features import NAMES
 from beatline.engine.plan import make_plan
 from beatline.evaluation import records
 from beatline.evaluation.tables import Table

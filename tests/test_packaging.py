@@ -82,7 +82,7 @@ def test_the_links_of_the_manual_lead_somewhere():
 
 def test_a_start_from_the_cache_does_not_load_the_compiler():
     code = (
-        "import sys, numpy, beatline; from beatline.core.base.compiler import IS_TESTED_NUMBA;"
+        "import sys, numpy, beatline; from beatline.engine.compiler import IS_TESTED_NUMBA;"
         "found = beatline.analyze(numpy.arange(12_000) % 160 // 156, 200, units='mV');"
         "print(len(found.hrv), 'numba.np.arraymath' in sys.modules and IS_TESTED_NUMBA)"
     )

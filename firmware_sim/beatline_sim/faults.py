@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beatline.core.base.units import RATE
+from beatline.core.schema import LEAD_OFF
 from beatline.errors import BeatlineError
-from beatline.events import LEAD_OFF
 from beatline.sources.source import Block
 
 _LONGEST = 1e12  # seconds; past any record, and safe to turn into samples

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.schema import LEAD_OFF
 from beatline.engine.settings import check_choice
 from beatline.errors import BeatlineError
-from beatline.events import LEAD_OFF
 
 from .patient import Heartbeat, Recording, baseline, draw, rhythm, waves
 

@@ -25,6 +25,22 @@ class Machine:
         return cls(np.zeros((width, 1)), np.zeros(1), np.zeros((1, 1)), np.zeros(1), score)
 
 
+@dataclass(frozen=True)
+class Parameters:
+    low: Matrix  # the limits of each feature
+    high: Matrix
+    machines: list[Machine]
+
+    def scores(self, features: Matrix) -> Matrix:
+        limited = np.clip(features, self.low, self.high)
+        return np.column_stack(
+            [
+                gaussian(limited @ m.projection + m.offset, m.vectors) @ m.weights + m.bias
+                for m in self.machines
+            ]
+        )
+
+
 def pack(low: Matrix, high: Matrix, machines: list[Machine]) -> list[Matrix]:
     """The parts of one row of numbers: the limits, and then each machine behind its two sizes."""
     parts: list[Any] = [low, high]
@@ -33,7 +49,7 @@ def pack(low: Matrix, high: Matrix, machines: list[Machine]) -> list[Matrix]:
     return [np.array(part, np.float32, ndmin=1) for part in parts]
 
 
-def unpack(numbers: Matrix, width: int) -> tuple[Matrix, Matrix, list[Machine]]:
+def unpack(numbers: Matrix, width: int) -> Parameters:
     """The reverse of `pack`, for so many features. It raises ValueError for any other numbers."""
     rest = numbers.astype(float)
 
@@ -49,7 +65,7 @@ def unpack(numbers: Matrix, width: int) -> tuple[Matrix, Matrix, list[Machine]]:
         machines.append(
             Machine(projection, offset, take(count, dimensions), take(count), take(1)[0])
         )
-    return low, high, machines
+    return Parameters(low, high, machines)
 
 
 def gaussian(points: Matrix, vectors: Matrix) -> Matrix:

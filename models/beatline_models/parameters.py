@@ -1,33 +1,15 @@
 """The SVMs in a model file, read back as numbers. This undoes `export`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import onnx
 from onnx.numpy_helper import to_array
 
 from .card import PARAMETERS, ModelError
 from .inference import Model
-from .machine import Machine, Matrix, gaussian
+from .machine import Machine, Parameters
 
 _CHECKED_ROWS = 200
 _TOLERANCE = 1e-3  # of the SVM's margin, for single precision against double
-
-
-@dataclass(frozen=True)
-class Parameters:
-    low: Matrix  # the limits of each feature
-    high: Matrix
-    machines: list[Machine]
-
-    def scores(self, features: Matrix) -> Matrix:
-        limited = np.clip(features, self.low, self.high)
-        return np.column_stack(
-            [
-                gaussian(limited @ m.projection + m.offset, m.vectors) @ m.weights + m.bias
-                for m in self.machines
-            ]
-        )
 
 
 def read_parameters(model: Model) -> Parameters:

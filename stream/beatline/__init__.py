@@ -3,15 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .core.schema import LEAD_OFF, Beat, Episode, Event, Hrv, Peak, Quality
 from .errors import BeatlineError
-from .events import LEAD_OFF, Beat, Episode, Event, Hrv, Peak, Quality
 from .limits import Limits
 
 if TYPE_CHECKING:
+    from .analysis.result import Analysis
     from .detector import Detector
     from .library import analyze, read, watch
     from .recording import Recording
-    from .results import Analysis
 
     __version__: str
 
@@ -35,7 +35,7 @@ __all__ = [
 
 # Loaded on first use, so that the command's help does not wait for NumPy and Numba.
 _LAZY = {
-    "Analysis": ".results",
+    "Analysis": ".analysis.result",
     "Detector": ".detector",
     "Recording": ".recording",
     **dict.fromkeys(("analyze", "read", "watch"), ".library"),

@@ -7,13 +7,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .engine import saved_state
-from .engine.models import LEE, SONG
+from .core.schema import Event
 from .engine.plan import make_plan
 from .engine.settings import check_rate, check_samples, check_units
+from .engine.state import saved
 from .engine.stream import Stream
 from .errors import BeatlineError
-from .events import Event
 from .limits import Limits
 
 _EXACT = 2**53  # a float holds any whole number under this
@@ -74,14 +73,13 @@ class Detector:
         """The settings and all that it has learnt, for `restore`. The detector is not changed."""
         stream = self._stream_to_save()
         limits = self._limits and {k: float(v) for k, v in asdict(self._limits).items()}
-        return saved_state.pack(
+        return saved.pack(
             {
                 "settings": {"fs": self._fs, "units": self._units} | self._choices,
                 "limits": limits,
                 "has_own_model": self._has_own_model,
                 "samples": stream.end,
-                "beat_stage": saved_state.by_name(stream.beat_stage),
-                "rhythm_stage": saved_state.by_name(stream.rhythm_stage),
+                **saved.by_name(saved.stages_of(stream)),
             }
         )
 
@@ -92,23 +90,22 @@ class Detector:
         A `model` of your own is not in the state, so name it again. Restore only what you trust:
         damage is noticed, but a state that was made up can crash the process.
         """
-        saved = saved_state.unpack(state)
-        if saved.get("has_own_model") and model is None:
+        content = saved.unpack(state)
+        if content.get("has_own_model") and model is None:
             raise BeatlineError("this detector had a model of your own: pass it as model")
         try:
-            limits = saved["limits"] and Limits(**saved["limits"])
-            detector = cls(**saved["settings"], model=model, limits=limits)
+            limits = content["limits"] and Limits(**content["limits"])
+            detector = cls(**content["settings"], model=model, limits=limits)
             stream = detector._stream_to_save()
-            stream.end = int(saved["samples"])
-            saved_state.fill(stream.beat_stage, saved["beat_stage"])
-            saved_state.fill(stream.rhythm_stage, saved["rhythm_stage"])
+            stream.end = int(content["samples"])
+            saved.fill(saved.stages_of(stream), content)
         except BeatlineError:
             raise
-        except (LookupError, TypeError, ValueError, OverflowError):
-            raise BeatlineError(saved_state.DAMAGED) from None
+        except (LookupError, TypeError, ValueError, OverflowError, RecursionError):
+            raise BeatlineError(saved.DAMAGED) from None
         return detector
 
     def _stream_to_save(self) -> Stream:
-        if not isinstance(self._stream, Stream) or LEE in self._plan.models:
-            raise BeatlineError(f"a detector with {SONG} or {LEE} cannot be saved or restored")
+        if not isinstance(self._stream, Stream) or self._stream.labeller:
+            raise BeatlineError("a detector with song2005 or lee2008 cannot be saved or restored")
         return self._stream

@@ -12,13 +12,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .analysis.result import Analysis, as_analysis
+from .core.schema import Event
 from .engine.plan import Plan, make_plan
 from .engine.settings import check_choice, check_rate, check_samples, check_units
 from .errors import BeatlineError
-from .events import Event
 from .limits import Limits
 from .recording import Recording
-from .results import Analysis
 from .sources import DECIMAL_MARKS
 from .sources.source import Options, Source, limited, read_whole
 
@@ -93,7 +93,7 @@ def analyze(
         fs, units = check_rate(fs), check_units(units)
         recording = Recording(check_samples(signal), fs, units)
     result = plan.analyze(recording.signal, recording.fs, recording.units)
-    return replace(result, _recording=recording, _limits=plan.limits)
+    return as_analysis(result, recording, plan.limits)
 
 
 def watch(

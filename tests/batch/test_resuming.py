@@ -10,8 +10,8 @@ import typer
 import beatline
 from batch_parts import contents, ecg_text, fill, rows, statuses
 from beatline import BeatlineError
+from beatline.analysis import tally
 from beatline.batch import job
-from beatline.report import tally
 from beatline_sim.scenario import SCRIPT, perform
 from support import ROOT
 

@@ -7,23 +7,25 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
-from beatline.core import beat_pipeline, rhythm_pipeline
-from beatline.core.base import filters, network, reports
+from beatline.core.base import network
 from beatline.core.base.clocks import STAMP_MASK
 from beatline.core.base.kernel import record
 from beatline.core.base.units import FINE_STEPS, MISSING
-from beatline.core.qrs import threshold_detector
-from beatline.core.rhythm import windows
-from beatline.engine.beat_loops import METHODS
+from beatline.core.stages import Profile
+from beatline.engine.beat_loops import LOOPS
 from beatline.engine.plan import make_plan
 from beatline.engine.stream import Models, Stream
 from beatline.engine.workspace import BEATS, WINDOWS, workspace
 from beatline.papers.cho2009 import method as cho2009
 from beatline_sim.scenario import perform
 from checked_integers import CheckedRecord, Word
+from kernels import before_models, take_beat, take_window
 from signals import signals
 
-PIPELINES = {"default": beat_pipeline, "qrs": threshold_detector, "cho2009": cho2009}
+METHODS = {
+    **{profile.name: (LOOPS[profile], before_models(profile)) for profile in Profile},
+    "cho2009": (cho2009.METHOD.loop, before_models(Profile.PEAKS, cho2009.STAGES, cho2009.State)),
+}
 LARGEST = 2**31 - 1
 
 
@@ -56,7 +58,7 @@ def run_network(weights, work):
     return Word(int(sums[0] >> network.WEIGHT_BITS))
 
 
-@pytest.mark.parametrize("method", PIPELINES)
+@pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=40)
 @given(signal=signals(sizes=[50, 1000, 1000, 2**21, 2**23, 2**28, LARGEST], longest=900))
 @example(signal=np.tile(np.repeat([2.0**28, 0, -(2.0**28)], [9, 60, 9]), 30))
@@ -64,26 +66,19 @@ def run_network(weights, work):
 def test_no_input_overflows(method, signal):
     samples = np.where(np.isfinite(signal), np.clip(signal, -LARGEST, LARGEST), MISSING)
     samples = samples.astype(np.int32)
-    checked = CheckedRecord(METHODS[method].state["core"])
-    weights = shipped_weights()
+    (loop, stages), weights = METHODS[method], shipped_weights()
+    checked = CheckedRecord(loop.state["core"])
     with patch.object(network, "run", run_network):
         for sample in samples.tolist():
-            filters.take(checked.filters, [Word(sample)], 0, True)
-            if method != "cho2009":
-                PIPELINES[method].find_peak(checked)
-            flags = PIPELINES[method].step(checked, weights[0], True)
-            if flags & reports.BEAT and method == "default":
-                beat_pipeline.take_beat(checked, True)
-            if flags & reports.WINDOW:
-                windows.close(checked)
+            stages(checked, weights[0], [Word(sample)])
 
-    stream = Stream(METHODS[method], 200, "uV", Models(network=weights))
+    stream = Stream(loop, 200, "uV", Models(network=weights))
     stream.feed(np.where(samples == MISSING, np.nan, samples))
     assert list(checked.differences(stream.beat_stage["core"][0])) == []
 
 
 def monitored(signal):
-    """The rhythm pipeline's first state, the beats and windows that it takes, and its last."""
+    """The first state after the models, the beats and windows that it takes, and its last."""
     stream, rows = make_plan().start(200, "mV"), []
     first, run_rhythm = stream.rhythm_stage["core"][0].copy(), stream._run_rhythm
 
@@ -99,15 +94,16 @@ def monitored(signal):
 def changes(state, rows, start):
     found = []
     for row in rows:
-        sample = Word((start + int(row["sample"])) & STAMP_MASK)
-        if "facts" in row.dtype.names:
-            rhythm_pipeline.take_window(state, CheckedRecord.of(row["facts"][0]), sample)
+        episodes = state.rhythm.episodes
+        episodes.now = (start + int(row["sample"])) & STAMP_MASK
+        if "position" in row.dtype.names:
+            row["age"] = max(row["sample"] - row["position"] // FINE_STEPS, 0)
+            take_beat(state, CheckedRecord.of(row))
         else:
-            age = max(int(row["sample"] - row["position"] // FINE_STEPS), 0)
-            rhythm_pipeline.take_beat(state, CheckedRecord.of(row), Word(age), sample)
-        given = (state.episodes.changes[i] for i in range(state.episodes.count))
+            take_window(state, CheckedRecord.of(row))
+        given = (episodes.changes[i] for i in range(episodes.count))
         found += [(row["sample"], n.subject, n.starts, n.value, n.age) for n in given]
-        state.episodes.count = 0
+        episodes.count = 0
     return found
 
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beatline import Detector, Limits, analyze
-from beatline.core import rhythm_pipeline
-from beatline.engine.beat_loops import METHODS
+from beatline.core.pipeline import AfterModels, BeforeModels
+from beatline.papers.cho2009 import method as cho2009
 from signals import signals
 from support import spans
 
@@ -65,9 +65,7 @@ def test_events_are_in_order_and_on_time(signal, options):
         assert np.all(np.diff(result.episodes.time[result.episodes.name == name]) >= 0)
 
 
-@pytest.mark.parametrize(
-    "state", [*(method.state["core"] for method in METHODS.values()), rhythm_pipeline.STATE]
-)
+@pytest.mark.parametrize("state", [BeforeModels.dtype, AfterModels.dtype, cho2009.State.dtype])
 def test_the_state_is_small_and_all_integers(state):
     def leaves(dtype):
         fields = dtype.base.fields

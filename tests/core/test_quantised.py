@@ -6,22 +6,24 @@ import numpy as np
 import pytest
 
 from beatline import BeatlineError
-from beatline.core import beat_pipeline
 from beatline.core.base import filters, network, svm
-from beatline.core.qrs import candidate_network
+from beatline.core.heart import candidate_network
+from beatline.core.pipeline import BeforeModels
+from beatline.core.stages import Profile
 from beatline.engine.models import AF, HRV, QRS, SVM, VF
 from beatline.engine.plan import make_plan
 from beatline_models.parameters import read_parameters
 from beatline_sim.firmware import quantise as quantising
-from beatline_sim.firmware.state import SMALL_PIPELINE
+from beatline_sim.firmware.state import narrowed
 from beatline_sim.patient import synthesize
 from checked_integers import CheckedRecord, Word
+from kernels import before_models
 
 
 @pytest.mark.parametrize("name", [SVM, VF, AF])
 def test_scores_are_close_and_never_overflow(name):
     bound = make_plan().models[name]
-    model, work = CheckedRecord.of(quantising.quantise(bound)[0]), CheckedRecord(svm.WORK)
+    model, work = CheckedRecord.of(quantising.quantise(bound)[0]), CheckedRecord(svm.SvmWork)
     limits, random = read_parameters(bound.model), np.random.default_rng(0)
     middle, half = (limits.low + limits.high) / 2, (limits.high - limits.low) / 2
     near = middle + half * random.normal(0, 0.1, (8, len(half)))
@@ -37,7 +39,7 @@ def test_scores_are_close_and_never_overflow(name):
 def test_the_network_is_close_and_never_overflows():
     plan, random = make_plan(), np.random.default_rng(0)
     weights = CheckedRecord.of(plan.parts.network[0])
-    work = CheckedRecord(candidate_network.CANDIDATE_NETWORK["work"])
+    work = CheckedRecord(candidate_network.CandidateNetwork)
 
     def run(row):
         for index, value in enumerate(row.tolist()):
@@ -70,8 +72,8 @@ def test_a_model_beyond_the_integers_is_refused(monkeypatch):
 
 @pytest.mark.parametrize("size", [16_000, 33_000, 2**31 - 3])
 def test_no_input_overflows_the_small_state(size):
-    random, state = np.random.default_rng(0), CheckedRecord(SMALL_PIPELINE)
-    state.filters.narrowing = filters.TO_16_BITS
+    random, state = np.random.default_rng(0), CheckedRecord(narrowed(BeforeModels.dtype))
+    state.lead.filters.narrowing = filters.TO_16_BITS
     signal = synthesize(8, pattern="NNV").signal
     parts = [
         signal / np.abs(signal).max() * size,
@@ -80,14 +82,10 @@ def test_no_input_overflows_the_small_state(size):
         random.uniform(-size, size, 800),
     ]
     # A sample out of range is stored before that is noticed, and is replaced within the call.
-    state.filters._values["signal"] = CheckedRecord(beat_pipeline.STATE["filters"]["signal"])
-    peaks = beats = 0
+    state.lead.filters._values["signal"] = CheckedRecord(filters.Filters.dtype["signal"])
+    stages, found = before_models(Profile.RULES), state.heart.reports
     for sample in np.concatenate(parts).astype(int).tolist():
-        filters.take(state.filters, [Word(sample)], 0, False)
-        assert all(abs(value) < 2**15 for value in state.filters.signal._values.values())
-        peaks += beat_pipeline.find_peak(state)
-        if beat_pipeline.step(state, None, False):
-            beat_pipeline.take_beat(state, False)
-            beats += 1
-    assert peaks
-    assert beats
+        stages(state, None, [Word(sample)])
+        assert all(abs(value) < 2**15 for value in state.lead.filters.signal._values.values())
+    assert found.peak_time
+    assert found.beat_time

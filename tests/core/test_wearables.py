@@ -136,7 +136,7 @@ def test_a_slow_rhythm_still_teaches_the_size_of_a_beat():
     assert "asystole" in result.episodes.name
     stream = make_plan().start_stream(FS, "mV")
     stream.feed(signal)
-    assert stream.beat_stage["core"]["last_beat"]["count"][0] >= 8
+    assert stream.beat_stage["core"]["lead"]["normal_size"]["count"][0] >= 8
 
 
 @pytest.mark.parametrize("millivolts", [0.15, 0.1, 0.05])

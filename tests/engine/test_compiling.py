@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from beatline.core.base.compiler import IS_TESTED_NUMBA
+from beatline.engine.compiler import IS_TESTED_NUMBA
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
 from beatline_sim.firmware.targets import RULES
@@ -29,14 +29,14 @@ tempfile.TemporaryFile = refuse
 NEWER_NUMBA = """
 import sys, numba
 numba.version_info = numba.version_info._replace(minor=99, short=(0, 99))
-for name in ("pipeline", "inference", "lowering", "linking", "indirect"):
-    sys.modules[f"beatline.core.base.compiler.{name}"] = None
-sys.modules["beatline.engine.code_store"] = None
+for name in ("passes", "inference", "lowering", "linking", "indirect", "code_store"):
+    sys.modules[f"beatline.engine.compiler.{name}"] = None
 """
 SMALL_ENTRY = """
 import numpy
-from beatline.engine import compiling, resampling
-compiling.on_compiling.append(lambda is_kept: print("compiling", is_kept))
+from beatline.engine import resampling
+from beatline.engine.compiler import entries
+entries.on_compiling.append(lambda is_kept: print("compiling", is_kept))
 print(resampling.Resampler(400, 200).process(numpy.ones(100))[-1].round(6))
 """
 
@@ -94,8 +94,8 @@ def test_an_image_compiles_nothing_on_another_processor(machine, tmp_path, patie
         assert found.stdout == beatline(*run, input=as_lines(patient.signal)).stdout
         assert len(beats_in(found.stdout)) > 30
     code = (
-        "from beatline.engine import compiling; from beatline.gateway import service;"
-        "compiling.on_compiling.append(exit); service.load_kernels(); print('loaded')"
+        "from beatline.engine.compiler import entries; from beatline.gateway import service;"
+        "entries.on_compiling.append(exit); service.load_kernels(); print('loaded')"
     )
     assert subprocess.check_output([sys.executable, "-c", code], **options) == b"loaded\n"
 

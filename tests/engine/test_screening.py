@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sleepecg import get_toy_ecg
 
-from beatline.core.base.reports import NORMAL, UNREADABLE
+from beatline.core.schema import NORMAL, UNREADABLE
 from beatline.engine import screening
 from beatline.engine.plan import make_plan
 from beatline.engine.workspace import BEAT_FEATURES, KeptRows

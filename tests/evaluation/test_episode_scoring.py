@@ -3,11 +3,11 @@
 import pytest
 
 from beatline import BeatlineError, Episode
-from beatline.engine.spans import Spans
+from beatline.analysis.spans import Spans
+from beatline.engine.columns import from_events
 from beatline.evaluation.alarms import read_alarms
 from beatline.evaluation.episodes import MISSED, epicmp, score_episodes
 from beatline.evaluation.runs import compare_runs
-from beatline.results import from_events
 from beatline.sources.files.annotations import Annotations
 from beatline_sim.scenario import Scene
 from support import assert_refused, beatline, tables, write_script

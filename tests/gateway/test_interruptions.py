@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from beatline import BeatlineError
-from beatline.engine import checkpoint
 from beatline.engine.plan import make_plan
+from beatline.engine.state import checkpoint
 from beatline_sim.scenario import parse, perform
 from gateway_parts import bed, blocks, scenes, send, told, until
 

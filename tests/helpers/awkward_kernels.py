@@ -3,7 +3,7 @@
 import numpy as np
 
 from beatline.core.base.arithmetic import bit_length
-from beatline.core.base.kernel import kernel, record
+from beatline.core.base.kernel import copy, kernel, record
 
 PAIR = record(low=np.int16, high=np.int32)
 STATE = record(count=np.int32, values=(np.int16, 4), pairs=(PAIR, 2))
@@ -39,7 +39,7 @@ def swaps(state, a: int, b: int) -> int:
     state.values[0], state.values[1] = a, b
     state.values[0], state.values[1] = state.values[1], state.values[0]
     state.pairs[0].low, state.pairs[0].high = a, state.pairs[0].low
-    state.pairs[1] = state.pairs[0]
+    copy(state.pairs[1], state.pairs[0])
     state.count = long = state.count + a
     return long - b
 

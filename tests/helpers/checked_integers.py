@@ -41,14 +41,15 @@ for _name in ["add", "sub", "mul", "floordiv", "mod", "lshift", "rshift", "and",
 class CheckedRecord:
     """A record or an array of zeros, of the given type."""
 
-    def __init__(self, dtype):
+    def __init__(self, kind):
+        dtype = getattr(kind, "dtype", kind)
         if dtype.shape:
             types = dict.fromkeys(range(dtype.shape[0]), dtype.base)
         else:
             types = {name: field[0] for name, field in dtype.fields.items()}
         limits = {key: 1 << (8 * t.itemsize - 1) for key, t in types.items() if t.kind in "iu"}
         values = {key: Word(0) if key in limits else CheckedRecord(t) for key, t in types.items()}
-        self.__dict__.update(_limits=limits, _values=values)
+        self.__dict__.update(dtype=dtype, _limits=limits, _values=values)
 
     def __len__(self):
         return len(self._values)

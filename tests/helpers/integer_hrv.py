@@ -1,6 +1,5 @@
 """The `hrv` event as a device makes it, and how near to the host's it must be."""
 
-from beatline.core.base import forest
 from beatline.core.rhythm import hrv_measures, hrv_window
 
 # By the host's name: the device's field, and the share and the amount in its units by which it may
@@ -19,7 +18,7 @@ TOLERANCES = {
 
 
 def assert_same_measures(fields, event):
-    """`fields` has those of `hrv_measures.RESULT` by name, and `event` is an `Hrv`.
+    """`fields` has those of `HrvResult` by name, and `event` is an `Hrv`.
 
     This leaves out `abnormal`, which differs on a few windows in a thousand.
     """
@@ -31,10 +30,10 @@ def assert_same_measures(fields, event):
 
 def make_event(window, work, model, result):
     """A device's calls for a full window, which they use up. Say whether it gives an event."""
-    hrv_measures.measure(window.intervals, work)
-    abnormal = forest.is_above(model, work.measures)
+    hrv_measures.measure(window, work)
+    hrv_measures.judge(work, model)
     if not hrv_window.keep_nn(window):
         return False
-    hrv_measures.measure(window.intervals, work)
-    hrv_measures.write(result, work, abnormal)
+    hrv_measures.measure(window, work)
+    hrv_measures.write(result, work)
     return True

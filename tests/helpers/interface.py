@@ -28,7 +28,7 @@ def _describe(name, value):
     yield name
     if inspect.isclass(value):
         yield from (f"{name} is a {base.__name__}" for base in value.__mro__[1:])
-        for member in {*vars(value), *getattr(value, "__annotations__", ())}:
+        for member in _members(value):
             if not member.startswith("_"):
                 yield from _describe(f"{name}.{member}", getattr(value, member, None))
     is_made_by_users = value is not beatline.Analysis and value is not beatline.BeatlineError
@@ -36,6 +36,11 @@ def _describe(name, value):
         for place, parameter in enumerate(inspect.signature(value).parameters.values()):
             if not parameter.name.startswith("_"):
                 yield from _describe_parameter(name, place, parameter)
+
+
+def _members(kind):
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("beatline")]
+    return {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
 
 
 def _describe_parameter(name, place, parameter):

@@ -3,22 +3,24 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
-import numba
 import numpy as np
 import pytest
 
 from beatline.core.base import filters, svm
 from beatline.core.base.units import LEAD_OFF, MISSING, RATE
-from beatline.core.rhythm import episodes, hrv_measures, quality
+from beatline.core.features import scoring
+from beatline.core.rhythm.hrv_measures import HrvResult
+from beatline.core.schema import EPISODES, PRIORITIES, QUALITIES
 from beatline.engine.models import AF, SVM, VF, BoundModel
 from beatline.engine.plan import make_plan
 from beatline_sim.emulator.machines import missing_tools
 from beatline_sim.firmware import state
-from beatline_sim.firmware.build import build, write_c
+from beatline_sim.firmware.build import build, translate
 from beatline_sim.firmware.quantise import quantise, quantised
-from beatline_sim.firmware.targets import PORTABLE, RULES, SOURCE
+from beatline_sim.firmware.targets import RULES
 from beatline_sim.firmware.variant import Variant
 from integer_hrv import assert_same_measures
+from kernels import compiled
 
 SAMPLE_US = 1_000_000 // RATE
 # Samples, as measured.
@@ -46,12 +48,15 @@ def built(profile, target, fs=RATE):
 
 @cache
 def _built(variant, target):
-    if target == PORTABLE:
-        return write_c(variant, models())
-    return build(_built(variant, PORTABLE)[SOURCE], variant, target)
+    return build(_translated(variant), target)
 
 
-@numba.njit
+@cache
+def _translated(variant):
+    return translate(variant, models())
+
+
+@compiled
 def _score_rows(models, works, rows, classifies):
     model, work = models[0], works[0]
     labels = np.zeros(len(rows), np.int64)
@@ -59,7 +64,7 @@ def _score_rows(models, works, rows, classifies):
     for i in range(len(rows)):
         svm.take(model, work, rows[i])
         if classifies:
-            labels[i] = svm.classify(model, work)
+            labels[i] = scoring.ask_classifier(model, work)
         else:
             for machine in range(len(model.machines)):
                 points[i, machine] = svm.points(model, work, machine)
@@ -74,12 +79,12 @@ class IntegerModel(BoundModel):
     seen: list
 
     def classify(self, features):
-        labels = _score_rows(self.integers, np.zeros(1, svm.WORK), features, True)[0]
+        labels = _score_rows(self.integers, np.zeros(1, svm.SvmWork.dtype), features, True)[0]
         self.seen.extend(zip(super().classify(features), labels, strict=True))
         return labels
 
     def points(self, features):
-        return _score_rows(self.integers, np.zeros(1, svm.WORK), features, False)[1]
+        return _score_rows(self.integers, np.zeros(1, svm.SvmWork.dtype), features, False)[1]
 
 
 def plan_for(profile, limits=None):
@@ -99,7 +104,7 @@ def in_python(plan, samples):
     signal = np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
     stream, rows = plan.start(RATE, "uV"), []
     if not plan.models:
-        stream.beat_stage["core"]["filters"]["narrowing"] = filters.TO_16_BITS
+        stream.beat_stage["core"]["lead"]["filters"]["narrowing"] = filters.TO_16_BITS
     stream.feed(signal)
     for event in stream.finish().events():
         if event.type == "beat":
@@ -126,12 +131,12 @@ def on_device(outcome, fs=RATE):
                 width,
             ),
             state.EPISODE: (
-                episodes.NAMES[episode],
+                list(EPISODES)[episode],
                 "start" if starts else "end",
-                episodes.PRIORITIES[priority],
+                PRIORITIES[priority],
             ),
-            state.QUALITY: (quality.STATES[signal],),
-            state.HRV: (dict(zip(hrv_measures.RESULT.names, hrv, strict=True)),),
+            state.QUALITY: (QUALITIES[signal],),
+            state.HRV: (dict(zip(HrvResult.dtype.names, hrv, strict=True)),),
         }[kind]
         time = max(_us(sample / fs) - age, 0)
         rows.append((state.TYPES[kind - 1], time, round(sample * RATE / fs), *details))

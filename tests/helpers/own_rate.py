@@ -2,13 +2,13 @@
 
 from types import SimpleNamespace
 
-import numba
 import numpy as np
 
 from beatline.core.base import resampler
 from beatline.core.base.units import RATE
 from beatline_sim.benchmark.own_rate import score
 from beatline_sim.firmware.resampler_design import design, state_type
+from kernels import compiled
 
 
 def drive(state, constants, samples, rows):
@@ -26,7 +26,7 @@ def drive(state, constants, samples, rows):
     return count
 
 
-_compiled_drive = numba.njit(drive)
+_compiled_drive = compiled(drive)
 
 
 def resample(samples, fs):

@@ -4,8 +4,8 @@ import pytest
 from scipy.stats import entropy
 
 from beatline import Detector, analyze
-from beatline.engine.variability import find_nn
-from beatline.engine.workspace import HRV_ROW
+from beatline.core.rhythm.hrv_window import HrvWindow
+from beatline.engine.hrv import find_nn
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import Scene, perform
 
@@ -88,7 +88,7 @@ def test_a_window_without_normal_intervals_gives_no_event_however_it_is_split():
 
 def not_nn(intervals, widths):
     """Both are in seconds."""
-    window = np.zeros(1, HRV_ROW)
+    window = np.zeros(1, HrvWindow.dtype)
     window["intervals"], window["widths"] = np.rint(intervals * 1600), np.rint(widths * 200)
     return np.flatnonzero(~find_nn(window)).tolist()
 

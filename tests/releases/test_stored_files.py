@@ -2,7 +2,9 @@
 
 import gzip
 import json
+import re
 import shutil
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -54,9 +56,19 @@ def test_a_papers_model_decides_as_it_did(release, tmp_path, name):
     assert abnormal == {at: then["abnormal"][at] for at in then["abnormal"] if int(at) < VF_AT}
 
 
-def values(fields):
-    for value in fields.values():
-        yield from values(value) if isinstance(value, dict) else [json.dumps(value)]
+def numbers(fields, path=""):
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            yield from numbers(value, f"{path}.{name}")
+        else:
+            yield f"{path}.{name}", value if isinstance(value, list) else [value]
+
+
+# Working memory, copies of other fields, and the setting that is now a profile.
+NOT_KEPT = re.compile(
+    r"^\.format|for_models|probe\.window|core\.candidate_network|windows\.features\.beats|\.faint"
+    r"|reports\.(label|unreadable|illegible|af_due|weighed)|announcer"
+)
 
 
 @pytest.mark.parametrize(
@@ -67,14 +79,12 @@ def values(fields):
 def test_a_restored_detector_has_every_value_that_was_saved(path):
     state = path.read_bytes()
     then, now = (json.loads(gzip.decompress(s)) for s in (state, Detector.restore(state).save()))
-    if then["format"] == 1:
-        # Working memory has moved, and only `qrs` still finds peaks in the envelope.
-        core, saved = then["finder"]["core"], now["beat_stage"]["core"]
-        del core["probe"]["window"], saved["filters"]["smooth"][len(core["filters"]["smooth"]) :]
-        if path.stem != "detector-qrs":
-            core.pop("announcer", None)
-    kept = iter(values(now | {"format": then["format"]}))
-    assert all(value in kept for value in values(then))  # in order, with new fields between
+    saved, kept = (
+        Counter(n for path, row in numbers(fields) if not left_out(path) for n in row if n)
+        for fields, left_out in ((then, NOT_KEPT.search), (now, "".__eq__))
+    )
+    assert saved.total() > 500
+    assert saved - kept == Counter()
 
 
 @each_release

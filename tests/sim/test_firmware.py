@@ -2,7 +2,6 @@
 
 import re
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +12,8 @@ from beatline.engine.models import SVM
 from beatline.evaluation.datasets import expand
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
-from beatline_sim.firmware import device, schedule, state
+from beatline_sim.firmware import schedule, state
+from beatline_sim.firmware.build import build, translate
 from beatline_sim.firmware.targets import (
     EXPORTS,
     LIBRARY,
@@ -25,13 +25,12 @@ from beatline_sim.firmware.targets import (
 )
 from beatline_sim.firmware.variant import Variant
 from beatline_sim.scenario import parse, perform
-from checked_integers import CheckedRecord
 from device_signals import crowded, held, hostile, lossy_arrests, recorded, scenario
 from libraries import (
-    SAMPLE_US,
     assert_same_events,
     built,
     in_python,
+    models,
     need_tools,
     on_device,
     one_worker,
@@ -136,26 +135,22 @@ def test_no_input_breaks_the_bound_or_delays_a_beat_past_two_seconds(board, prof
     assert_same_events(on_device(outcome), in_python(plan_for(profile), samples))
 
 
-def test_a_full_queue_loses_nothing(monkeypatch):
-    """Uncompiled, with no budget at all and two samples a push."""
+@pytest.mark.parametrize("profile", [RULES, WHOLE])
+def test_a_full_queue_loses_nothing(monkeypatch, tmp_path, profile):
+    """With no budget at all, and two samples a push."""
+    need_tools("host")
+    fs, usual = RATE // 2, built(profile, PORTABLE, RATE // 2)
     monkeypatch.setattr(schedule, "BUDGET", 0)
-    detector, event = CheckedRecord(Variant(RULES).detector()), CheckedRecord(state.EVENT_RECORD)
-    models, samples, found = SimpleNamespace(qrs=None), scenario()[:1600], []
-
-    def read(now):
-        while device.read(detector, event, models, None, False, False):
-            found.append((state.TYPES[event.type - 1], now * SAMPLE_US - event.age_us))
-
-    device.start(detector, len(detector.bytes), None, False)
-    for now in range(1, len(samples), 2):
-        schedule.enqueue(detector, int(samples[now - 1]))
-        assert device.push(detector, int(samples[now]), models, None, False, False) == state.OK
-        assert min(now, schedule.NEARLY_FULL) <= detector.backlog <= state.QUEUE - 2
-        read(now)
-    device.finish(detector)
-    read(now)
-    assert len(found) > 15
-    assert sorted(found) == sorted(row[:2] for row in in_python(plan_for(RULES), samples))
+    starved = build(translate(Variant(profile, fs), models()), PORTABLE)
+    samples = in_microvolts(perform(fs=fs).signal)
+    found, expected = (
+        sorted(on_device(Board(files, "host", tmp_path).run(samples), fs), key=lambda row: row[0])
+        for files in (starved, usual)
+    )
+    assert len(found) > 300
+    assert [row[:2] + row[3:] for row in found] == [row[:2] + row[3:] for row in expected]
+    delays = [one[2] - other[2] for one, other in zip(found, expected, strict=True)]
+    assert schedule.NEARLY_FULL // 2 < np.median(delays) < state.QUEUE
 
 
 @one_worker(WHOLE)

@@ -20,8 +20,9 @@ NUMBERS = -17, -8, -3, -1, 0, 1, 2, 3, 8, 21
 
 
 def translated(name):
-    program = Program((awkward_kernels.__name__,), {})
-    struct = program.structs.name(awkward_kernels.STATE)
+    program = Program({})
+    program.structs.keep_whole(awkward_kernels.STATE)
+    struct = program.structs.name(awkward_kernels.STATE, "state")
     arguments = Value("state", awkward_kernels.STATE, is_pointer=True), Value("a"), Value("b")
     called = program.signature(getattr(awkward_kernels, name), arguments).name
     head = f"int32_t run({struct} *state, int32_t a, int32_t b)"

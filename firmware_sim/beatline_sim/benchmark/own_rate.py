@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
 from beatline import analyze
+from beatline.analysis.spans import called_spans
 from beatline.core.base.units import LEAD_OFF, MISSING, UNITS_PER_MV
-from beatline.core.rhythm import episodes
-from beatline.engine.spans import called_spans
+from beatline.core.schema import EPISODES
 from beatline.evaluation.beats import Confusion, compare
 from beatline.evaluation.records import Recording, as_annotations
 from beatline_sim.emulator.board import Outcome
@@ -45,7 +45,7 @@ def on_device(recording: Recording, outcome: Outcome, fs: float) -> Confusion:
     events = outcome.events["event"]
     times = outcome.events["sample"] / fs - events["age_us"] / 1e6
     beats, changes = events["type"] == state.BEAT, events["type"] == state.EPISODE
-    names = np.take(episodes.NAMES, events["episode"][changes])
+    names = np.take(list(EPISODES), events["episode"][changes])
     labels = events["label"][beats].view("S1").astype(str)
     return score(recording, times[beats], labels, SimpleNamespace(time=times[changes], name=names))
 

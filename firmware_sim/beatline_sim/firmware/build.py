@@ -1,6 +1,7 @@
 """Make a header, with a library or with the source that the library is compiled from."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from numpy.typing import NDArray
 
-from beatline.core.rhythm import episodes, quality
+from beatline.core.schema import EPISODES, PRIORITIES, QUALITIES
 
 from . import state
 from .c.library import write_source
@@ -19,16 +20,25 @@ from .tuning import tuned
 from .variant import Variant
 
 
-def build(source: bytes, variant: Variant, target: str) -> dict[str, bytes]:
-    """`source` is the variant's, from `write_c`. Give the files by name."""
-    header = _renderer(variant, target)(HEADER).encode()
-    files = {SOURCE: tuned(source.decode(), variant.profile).encode(), HEADER: header}
+@dataclass(frozen=True)
+class Translation:
+    variant: Variant
+    source: str
+    state_bytes: int
+
+
+def translate(variant: Variant, models: NDArray[np.void]) -> Translation:
+    return Translation(variant, *write_source(variant, models, _renderer(variant, PORTABLE)))
+
+
+def build(code: Translation, target: str) -> dict[str, bytes]:
+    """Give the files by name."""
+    words = code.state_bytes // state.WORD_BYTES
+    header = _renderer(code.variant, target)(HEADER, words=words).encode()
+    if target == PORTABLE:
+        return {SOURCE: code.source.encode(), HEADER: header}
+    files = {SOURCE: tuned(code.source, code.variant.profile).encode(), HEADER: header}
     return {LIBRARY: compile_library(files, TARGETS[target]), HEADER: header}
-
-
-def write_c(variant: Variant, models: NDArray[np.void]) -> dict[str, bytes]:
-    render = _renderer(variant, PORTABLE)
-    return {SOURCE: write_source(variant, models, render).encode(), HEADER: render(HEADER).encode()}
 
 
 def is_ours(path: Path) -> bool:
@@ -52,12 +62,12 @@ def _renderer(variant: Variant, target: str) -> Callable[..., str]:
         profile=variant.profile,
         whole=variant.is_whole,
         rate=variant.rate_text,
-        words=variant.detector()["bytes"].itemsize // state.WORD_BYTES,
+        durations=state.DURATIONS,
         results={name: -code for code, name in enumerate(state.RESULTS)},
         types=state.TYPES,
-        episodes=episodes.NAMES,
-        priorities=episodes.PRIORITIES,
-        qualities=quality.STATES,
+        episodes=list(EPISODES),
+        priorities=PRIORITIES,
+        qualities=QUALITIES,
         settings=state.SETTINGS,
     )
     return lambda name, **more: environment.get_template(f"{name}.jinja").render(more)

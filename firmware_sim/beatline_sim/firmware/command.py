@@ -60,7 +60,7 @@ def firmware(
     if target != PORTABLE:
         require_extra("firmware", "ziglang")
 
-    from .build import build, is_ours, write_c
+    from .build import build, is_ours, translate
     from .packages import package_files
     from .quantise import quantised
     from .variant import Variant
@@ -72,9 +72,7 @@ def firmware(
         with suppress(OSError):  # the check names the cause
             path.parent.mkdir(parents=True, exist_ok=True)
         check_replaceable(path, force or is_ours(path))
-    files = write_c(variant, models)
-    if target != PORTABLE:
-        files = build(files[SOURCE], variant, target)
+    files = build(translate(variant, models), target)
     for name, content in (files | around).items():
         replace_whole(out / name, content)
     rest = ", with the package's files" if package else ""

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from beatline.core.rhythm import episodes, quality
+from beatline.core.schema import EPISODES, PRIORITIES, QUALITIES
 
 from . import state
 from .variant import Variant
@@ -31,12 +31,13 @@ def package_files(variant: Variant) -> dict[str, bytes]:
         "summary": f"Finds {finds} in one ECG lead at {variant.rate_text} Hz, in real time.",
         "details": "C99 for 32-bit processors, with no heap and no floats. Not a medical device.",
         "authors": "The Beatline authors",
+        "episode_titles": [kind.title for kind in EPISODES.values()],
         "constants": [
             *state.RESULTS,
             *state.TYPES,
-            *episodes.NAMES,
-            *episodes.PRIORITIES[1:],
-            *quality.STATES[1:],
+            *EPISODES,
+            *PRIORITIES[1:],
+            *QUALITIES[1:],
         ],
     }
     return {

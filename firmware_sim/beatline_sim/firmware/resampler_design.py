@@ -18,19 +18,18 @@ _LONGEST_REACH = 17
 
 
 def state_type(fs: float) -> np.dtype[np.void]:
-    return resampler.state_layout(_reach(_ratio(fs)))
+    return resampler.Resampler.sized(recent=2 * _reach(_ratio(fs)))
 
 
 def design(fs: float) -> NDArray[np.void]:
-    """One record of `resampler.design_layout`."""
+    """One `resampler.Design`."""
     ratio = _ratio(fs)
     reach, stretch = _reach(ratio), _stretch(ratio)
     # Where the outputs have few phases, each has entries of its own.
     phases = min(ratio.denominator, math.ceil(_ENTRIES_PER_LOBE / stretch))
     later = windowed_sinc(reach, stretch, phases)[:, reach:]  # the earlier taps are their mirror
     weights = [*later[:0:-1].T.ravel(), later[0, -1], 0]
-    weights += [0] * (len(weights) % 2)  # Numba leaves a record's padding undefined
-    made = np.zeros(1, resampler.design_layout(len(weights)))
+    made = np.zeros(1, resampler.Design.sized(weights=len(weights)))
     made["input_period"], made["output_period"] = ratio.denominator, ratio.numerator
     made["phases"], made["weights"] = phases, np.rint(np.ldexp(weights, resampler.WEIGHT_BITS))
     return made

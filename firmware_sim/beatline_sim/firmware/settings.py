@@ -1,44 +1,45 @@
 """The kernels that check a C program's settings, and turn them into the episodes' limits."""
 
+from typing import Any
+
 import numpy as np
 
-from beatline.core.base.kernel import Record, kernel
+from beatline.core.base.kernel import as_vector, kernel
 from beatline.core.base.units import RATE
+from beatline.core.rhythm.state import Limits
+from beatline.core.schema import BEATS, LIMITS, PER_MINUTE, SECONDS
 
 from .state import SETTINGS
 
 _LOWEST = np.array([setting.lowest for setting in SETTINGS], np.int32)
 _HIGHEST = np.array([setting.highest for setting in SETTINGS], np.int32)
+_PLACES = np.array([list(LIMITS).index(setting.limit) for setting in SETTINGS], np.int8)
+_RATE, _DURATION = range(2)
+_UNITS = np.array(
+    [(PER_MINUTE, SECONDS, BEATS).index(LIMITS[setting.limit].unit) for setting in SETTINGS],
+    np.int8,
+)
 
 
 @kernel
-def are_valid(settings: Record) -> bool:
+def are_valid(settings: Any) -> bool:
+    values = as_vector(settings)
     for i in range(len(_LOWEST)):
-        if not _LOWEST[i] <= settings.values[i] <= _HIGHEST[i]:
+        if not _LOWEST[i] <= values[i] <= _HIGHEST[i]:
             return False
     return bool(settings.brady_bpm < settings.tachy_bpm)
 
 
 @kernel
-def convert(settings: Record, limits: Record) -> None:
-    limits.asystole = _duration(settings.asystole_ms)
-    limits.pause = _duration(settings.pause_ms)
-    limits.sustained_vt = _duration(settings.sustained_vt_ms)
-    limits.brady_rr = _interval(settings.brady_bpm)
-    limits.tachy_rr = _interval(settings.tachy_bpm)
-    limits.vt_rr = _interval(settings.vt_bpm)
-    limits.svt_rr = _interval(settings.svt_bpm)
-    limits.vt_beats, limits.svt_beats = settings.vt_beats, settings.svt_beats
-
-
-@kernel
-def _duration(milliseconds: int) -> int:
-    return _nearest(milliseconds * RATE, 1000)
-
-
-@kernel
-def _interval(rate: int) -> int:
-    return _nearest(60 * RATE, rate)
+def convert(settings: Any, limits: Limits) -> None:
+    values, converted = as_vector(settings), as_vector(limits)
+    for i in range(len(_PLACES)):
+        value = values[i]
+        if _UNITS[i] == _RATE:
+            value = _nearest(60 * RATE, value)
+        elif _UNITS[i] == _DURATION:
+            value = _nearest(value * RATE, 1000)
+        converted[_PLACES[i]] = value
 
 
 @kernel

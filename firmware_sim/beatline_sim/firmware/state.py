@@ -1,20 +1,16 @@
 """The records that a C program holds: a detector, its settings and an event."""
 
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from beatline.core import beat_pipeline, rhythm_pipeline
-from beatline.core.base import svm
-from beatline.core.base.kernel import record
-from beatline.core.beats import beat_row, features
-from beatline.core.rhythm import hrv_measures, hrv_window, irregularity, windows
-from beatline.limits import BEATS, RANGES, RATES, SECONDS, Limits
-
-_Type = np.dtype[np.void]
+from beatline.core.base.filters import Filters
+from beatline.core.base.kernel import Array, Int8, Int32, Layout, Struct, array, record
+from beatline.core.base.resampler import Resampler
+from beatline.core.base.svm import SvmWork
+from beatline.core.pipeline import AfterModels, BeforeModels
+from beatline.core.rhythm.hrv_measures import HrvResult, HrvWork
+from beatline.core.schema import BEATS, LIMITS, PER_MINUTE, SECONDS, Beat, readings
 
 WORD_BYTES = 4
 QUEUE = 64  # samples; a power of two
@@ -22,7 +18,6 @@ RESULTS = "ok", "unread", "not_running", "bad_setting", "wrong_header"
 OK, UNREAD, NOT_RUNNING, BAD_SETTING, WRONG_HEADER = (-code for code in range(len(RESULTS)))
 TYPES = "peak", "beat", "episode", "quality", "hrv"
 PEAK, BEAT, EPISODE, QUALITY, HRV = range(1, len(TYPES) + 1)
-UNREAD_HRV = 4  # beside `reports.PEAK` and `reports.BEAT`
 
 
 @dataclass(frozen=True)
@@ -30,111 +25,69 @@ class Setting:
     """One of `Limits`, in whole numbers."""
 
     name: str
+    limit: str
     lowest: int
     highest: int
     default: int
 
 
+_UNITS = {PER_MINUTE: ("_bpm", 1), SECONDS: ("_ms", 1000), BEATS: ("", 1)}
+
+
 def _setting(name: str) -> Setting:
-    lowest, highest, unit = RANGES[name]
-    suffix, scale = {RATES: ("_bpm", 1), SECONDS: ("_ms", 1000), BEATS: ("", 1)}[unit]
-    values = lowest, highest, getattr(Limits(), name)
-    return Setting(name + suffix, *(round(value * scale) for value in values))
+    default, lowest, highest, unit, _ = LIMITS[name]
+    suffix, scale = _UNITS[unit]
+    return Setting(name + suffix, name, *(round(v * scale) for v in (lowest, highest, default)))
 
 
-def _offset(kind: _Type, path: str) -> int:
-    name, _, rest = path.partition(".")
-    assert kind.fields
-    return kind.fields[name][1] + (_offset(kind[name], rest) if rest else 0)
+SETTINGS = tuple(_setting(name) for name, limit in LIMITS.items() if limit.unit in _UNITS)
+SETTINGS_RECORD = record(**{setting.name: np.int32 for setting in SETTINGS})
+
+# A beat's durations, by their names in an event.
+DURATIONS = {f"{each.source}_us": each for each in readings(Beat).values() if each.steps}
 
 
-def _with_vectors(kind: _Type, **vectors: tuple[type, int, str]) -> _Type:
-    """Add second names for parts of a record, each as (type, length, the field it starts at)."""
-    parts = {name: (kind[name], _offset(kind, name)) for name in kind.names or ()}
-    for name, (element, length, path) in vectors.items():
-        parts[name] = np.dtype((element, (length,))), _offset(kind, path)
-    formats, offsets = zip(*parts.values(), strict=True)
-    return np.dtype({"names": list(parts), "formats": formats, "offsets": offsets}, align=True)
+class Event(Struct):
+    age_us: Int32
+    type: Int8
+    label: Int8
+    episode: Int8
+    starts: Int8
+    priority: Int8
+    quality: Int8
+    hrv: HrvResult
 
 
-def _changed(kind: _Type, changes: Mapping[str, Callable[[_Type], object]], path: str = "") -> Any:
-    if path in changes:
-        return changes[path](kind)
-    if not kind.names:
-        return kind
-    inner = {name: f"{path}.{name}".lstrip(".") for name in kind.names}
-    return record(**{name: _changed(kind[name], changes, inner[name]) for name in inner})
-
-
-def _small_first(kind: _Type, end: str | None = None) -> _Type:
-    """Sort the fields before `end` by size, as a load reaches only 4 KB from its base."""
-    names = list(kind.names or ())
-    count = names.index(end) if end else len(names)
-    names[:count] = sorted(names[:count], key=lambda name: kind[name].itemsize)
-    return record(**{name: kind[name] for name in names})
-
-
-# The ECG itself is most of the memory. With `filters.TO_16_BITS`, its values fit half of it.
-SMALL_PIPELINE = _changed(
-    beat_pipeline.STATE,
-    dict.fromkeys(["filters.signal", "filters.smooth"], lambda old: (np.int16, old.shape)),
-)
-_WHOLE_PIPELINE = _small_first(beat_pipeline.STATE)
-_RULES_PIPELINE = _small_first(SMALL_PIPELINE, end="features")
-
-
-def detector(whole: bool, resamples: bool, resampler: _Type) -> _Type:
-    """`bytes` is the memory that the caller provides. What a build does not use lies beyond it."""
-    plain = record(
-        phase=np.int8,
-        unread=np.int8,  # the bits of the events that are yet to be read
-        stage=np.int8,  # the next to run: see `schedule`
-        window_is_due=np.int8,
-        backlog=np.int32,  # samples in the queue; below 0, the missing ones that `finish` has added
-        input=(np.int32, 1),
-        **({"resampler": resampler} if resamples else {}),
-        queue=(np.int32, QUEUE),  # each sample lies at its time on the pipeline's clock
-        pipeline=_WHOLE_PIPELINE if whole else _RULES_PIPELINE,
-        # The rest is for the models alone, as the pipeline's own end is.
-        sample=np.int32,  # the number of the last one, on the rhythm clock
-        changes_read=np.int32,
-        beat=record(**beat_row.FIELDS),
-        work=svm.WORK,
-        rhythm=rhythm_pipeline.STATE,
-        hrv_window=hrv_window.WINDOW,
-        hrv_work=hrv_measures.WORK,
-        hrv_is_abnormal=np.int32,
-        end=np.int32,
-        **({} if resamples else {"resampler": resampler}),
-    )
-    size = _offset(plain, "end" if whole else f"pipeline.{beat_pipeline.FIRST_FOR_MODELS}")
-    return _with_vectors(
-        plain,
-        bytes=(np.uint8, math.ceil(size / WORD_BYTES) * WORD_BYTES, "phase"),
-        # A model picks its features by column.
-        beat_features=(np.int16, len(features.NAMES), "pipeline.features"),
-        rhythm_features=(np.int16, len(irregularity.NAMES), "pipeline.irregularity.features"),
-        window_features=(np.int16, len(windows.NAMES), "pipeline.windows.features"),
-    )
-
-
-SETTINGS = tuple(_setting(limit.name) for limit in fields(Limits) if limit.name in RANGES)
-SETTINGS_RECORD = _with_vectors(
-    record(**{setting.name: np.int32 for setting in SETTINGS}),
-    values=(np.int32, len(SETTINGS), SETTINGS[0].name),
-)
-
+# As the header declares it, with the durations after the age.
 EVENT = record(
     age_us=np.int32,
-    rr_us=np.int32,
-    mean_rr_us=np.int32,
-    qrs_width_us=np.int32,
-    type=np.int8,
-    label=np.int8,
-    episode=np.int8,
-    starts=np.int8,
-    priority=np.int8,
-    quality=np.int8,
-    hrv=hrv_measures.RESULT,
+    **dict.fromkeys(DURATIONS, np.int32),
+    **{name: Event.dtype[name] for name in Event.fields() if name != "age_us"},
 )
-EVENT_RECORD = _with_vectors(EVENT, bytes=(np.uint8, EVENT.itemsize, "age_us"))
+
+
+class Device(Struct):
+    """A build has only the fields that its stages use."""
+
+    phase: Int8
+    stage: Int8  # the one that waits for a later push, or 0 between samples
+    turn: Int8  # of the loop that holds it
+    unread: Int8  # a bit for each type of event that is yet to be read
+    budget: Int32  # what is left of this push's
+    backlog: Int32  # samples in the queue; below 0, the missing ones that `finish` has added
+    changes_read: Int32
+    input: Array[Int32] = array(1)
+    queue: Array[Int32] = array(QUEUE)  # each sample lies at its time on the core's clock
+    resampler: Resampler
+    front: BeforeModels
+    back: AfterModels
+    svm_work: SvmWork
+    hrv_work: HrvWork
+
+
+def narrowed(kind: Layout) -> Layout:
+    """The ECG itself is most of the memory. With `filters.TO_16_BITS`, it fits half of that."""
+    fields = {name: kind[name] for name in kind.names or ()}
+    if kind == Filters.dtype:
+        return record(**fields | {n: (np.int16, kind[n].shape) for n in ("signal", "smooth")})
+    return record(**{name: narrowed(inner) for name, inner in fields.items()}) if fields else kind

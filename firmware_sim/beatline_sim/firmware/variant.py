@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.units import RATE
+from beatline.core.stages import Profile
 
 from . import resampler_design, state
 from .targets import WHOLE
@@ -21,6 +22,10 @@ class Variant:
         return self.profile == WHOLE
 
     @property
+    def stages(self) -> Profile:
+        return Profile[self.profile.upper()]
+
+    @property
     def resamples(self) -> bool:
         return self.fs != RATE
 
@@ -32,5 +37,7 @@ class Variant:
     def design(self) -> NDArray[np.void]:
         return resampler_design.design(self.fs)
 
-    def detector(self) -> np.dtype[np.void]:
-        return state.detector(self.is_whole, self.resamples, resampler_design.state_type(self.fs))
+    def layout(self) -> np.dtype[np.void]:
+        """Of its `state.Device`, with every field."""
+        device = state.Device.sized(resampler=resampler_design.state_type(self.fs))
+        return device if self.is_whole else state.narrowed(device)

@@ -8,10 +8,10 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
+from beatline.analysis.tally import Tally
+from beatline.core.schema import Event
 from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
-from beatline.events import Event
-from beatline.report.tally import Tally
 from beatline.sources.opening import open_source
 from beatline.sources.source import limited
 

@@ -13,9 +13,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from beatline.analysis.tally import Tally
 from beatline.errors import BeatlineError
 from beatline.limits import Limits
-from beatline.report.tally import Tally
 from beatline.sources.source import Notify
 
 from .archive import Archive, Entry

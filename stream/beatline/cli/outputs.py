@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from beatline.core.schema import Beat, Event
 from beatline.errors import BeatlineError
-from beatline.events import Beat, Event
 from beatline.sources.files.annotations import Annotations, write_annotations
 from beatline.sources.source import Block, Source
 

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from beatline.engine.models import AF, HRV, KIM, LEE, QRS, SONG, SVM, VERDICT, VF
+from beatline.engine.models import AF, HRV, QRS, SVM, VERDICT, VF
 from beatline.evaluation.datasets import DS1, LTAFDB28, SVDB52
 from beatline.papers.kim2016 import training as hrv
+from beatline.papers.kim2016.method import KIM
 from beatline.papers.lee2008 import training as lee2008
+from beatline.papers.lee2008.method import LEE
 from beatline.papers.song2005 import training as song2005
+from beatline.papers.song2005.method import SONG
 from beatline.training import af, qrs, strip_sources, svm, verdict, vf
 from beatline.training.job import Job, Trained
 from beatline.training.wearable_data import HAND_HELD

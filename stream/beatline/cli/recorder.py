@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from beatline.core.schema import Event
 from beatline.errors import BeatlineError
-from beatline.events import Event
 from beatline.sources.source import Block, Source
 
 from .console import notify

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from beatline.engine import compiling
+from beatline.engine.compiler import entries as compiling
 from beatline.engine.plan import Plan
 from beatline.sources.source import Source
 

@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
+from beatline.core.schema import Event
 from beatline.engine.plan import Plan
-from beatline.events import Event
 from beatline.extras import require_gateway_extra
 from beatline.sources.devices.stall import follow
 from beatline.sources.source import Block, Source, limited, paced

@@ -6,7 +6,7 @@ import time
 from concurrent.futures import Future
 from contextlib import ExitStack
 
-from beatline.events import Event
+from beatline.core.schema import Event
 from beatline.gateway.bed import Bed
 from beatline.gateway.config import Storage, Web
 from beatline.gateway.ring import Ring

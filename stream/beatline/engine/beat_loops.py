@@ -1,29 +1,40 @@
-"""The compiled loop of each method: a caller's samples in, rows of integers out."""
+"""The stages before the models, compiled for each profile: a caller's samples in, rows out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
-from numba import boolean, from_dtype, int64
+from numba import from_dtype, int64
 
-from beatline.core import beat_pipeline
-from beatline.core.base import filters
+from beatline.core import pipeline
 from beatline.core.base.clocks import elapsed
-from beatline.core.base.kernel import Record, inline_kernel, record
-from beatline.core.base.reports import BEAT, PEAK, WINDOW
+from beatline.core.base.filters import Filters
+from beatline.core.base.kernel import Int64, Layout, Struct, Vector, copy, inline_kernel, kernel
+from beatline.core.base.network import Network
+from beatline.core.base.reports import BeatRow, Reports
 from beatline.core.base.units import FINE_STEPS, MISSING
-from beatline.core.beats import beat_row
-from beatline.core.qrs import candidate_network, threshold_detector
-from beatline.core.rhythm import windows
-from beatline.papers.cho2009 import method as cho2009
-from beatline.papers.kim2016 import method as kim2016
+from beatline.core.features.state import Features
+from beatline.core.features.windows import Windows
+from beatline.core.heart import candidate_network
+from beatline.core.pipeline import BeforeModels
+from beatline.core.stages import (
+    Kernel,
+    Profile,
+    Replacements,
+    Step,
+    as_long_as,
+    only,
+    select,
+    stage,
+    when,
+)
 
-from . import screening, variability
-from .compiling import INPUT, array_of, compiled_apart, compiled_for
-from .resampling import RESAMPLER, Floats, convolve
+from . import hrv, screening
+from .compiler.entries import INPUT, array_of, compiled_apart, compiled_for
+from .compiler.joining import join
+from .resampling import Floats, Phase, convolve
 from .rhythm_loop import run_rhythm
-from .scaling import SCALER, read_resolution, scale
+from .scaling import Scaler, read_resolution, scale
 from .workspace import (
     BEAT_FEATURES,
     BEATS,
@@ -33,7 +44,7 @@ from .workspace import (
     RR_FEATURES,
     WINDOW_FEATURES,
     WINDOWS,
-    WORKSPACE,
+    Memory,
     Rows,
 )
 
@@ -45,222 +56,207 @@ ALONE, TOGETHER, WAITING = range(3)
 # It stops early when the workspace is full, and gives 1 + the number of inputs that it took, or 0
 # for all and no rows.
 Loop: TypeAlias = Callable[[Rows, Rows, Rows, Floats, Floats, int], int]
+ARGUMENTS = array_of(Memory), array_of(candidate_network.WEIGHTS), INPUT, INPUT, int64
 
 
 @dataclass(frozen=True)
-class Method:
-    state: np.dtype[np.void]
-    loop: Callable[[], Loop]
+class BeatLoop:
+    state: Layout
+    load: Callable[[], Loop]
 
 
-def _beat_stage(core: np.dtype[np.void]) -> np.dtype[np.void]:
-    return record(
-        samples=np.int64,  # that the core has had
-        for_models=np.int64,
-        resampler=RESAMPLER,
-        scaler=SCALER,
-        core=core,
-    )
+class Intake(Struct):
+    """A loop's state extends this with the `core` that its stages work on."""
+
+    samples: Int64  # that the core had before the present piece
+    resampler: Phase
+    scaler: Scaler
+
+
+class BeatStage(Intake):
+    core: BeforeModels
+
+
+def join_stages(
+    name: str,
+    steps: Iterable[Step],
+    core: type[Struct],
+    profile: Profile,
+    replacements: Replacements = {},
+) -> Kernel:
+    """A kernel for `run`. It stops at each row, and keeps that in the workspace."""
+    own: Replacements = {
+        pipeline.PEAK_ROW: (_keep_peak,),
+        pipeline.BEAT_ROW: (_keep_beat, only(Profile.WHOLE, _keep_features)),
+        pipeline.WINDOW: (when(_has_signal, *pipeline.WINDOW.body),),
+        pipeline.WINDOW_ROW: (_keep_window,),
+    }
+    chosen = select([as_long_as(_has_inputs, *steps)], profile, {**own, **replacements})
+    parameters = "intake", "memory", "weights", "inputs", "task"
+    return join(name, chosen, parameters, {"intake.core": core}, first=stage(_count_taken))
 
 
 @inline_kernel
-def _run(
-    find_peak: Callable[[Record], int],
-    step: Callable[[Record, Record, bool], int],
-    take_beat: Callable[[Record, bool], None],
-    keep_for_models: Callable[[Record, int, int, Record], None],
-    beat_stage: Record,
-    workspace: Record,
-    weights: Record,
+def run(
+    stages: Kernel,
+    intake: Intake,
+    memory: Memory,
+    weights: Network,
     kernels: Floats,
     inputs: Floats,
     task: int,
 ) -> int:
+    """The body of a `Loop`."""
     if task != TOGETHER:
-        for table in range(len(workspace.counts)):
-            workspace.counts[table] = 0
-        workspace.emitted[PEAKS] = workspace.emitted[BEATS] = workspace.emitted[WINDOWS] = 0
-    state, for_models, taken = beat_stage.core, beat_stage.for_models != 0, 0
-    while taken < len(inputs) and _most_rows(workspace) < FULL:
+        for table in range(len(memory.counts)):
+            memory.counts[table] = 0
+        memory.emitted[PEAKS] = memory.emitted[BEATS] = memory.emitted[WINDOWS] = 0
+    taken = 0
+    samples: Any = memory.samples  # only here may an array be sliced
+    while taken < len(inputs) and _most_rows(memory) < FULL:
         piece = inputs[taken : taken + PIECE]
-        if not beat_stage.scaler.is_known and task != WAITING:
-            piece = piece[: read_resolution(beat_stage.scaler, piece)]
-        samples = workspace.samples[: _to_samples(beat_stage, workspace, kernels, piece, task)]
-        done = 0
-        while done < len(samples):
-            done += filters.take(state.filters, samples, done, for_models)
-            ahead = find_peak(state)
-            if ahead:
-                sample = beat_stage.samples + done - state.filters.ready - 1
-                _write_peak(workspace.peaks[_next(workspace, PEAKS)], state, sample, ahead)
-            while state.filters.ready:
-                flags = step(state, weights, for_models)
-                if flags:
-                    sample = beat_stage.samples + done - state.filters.ready - 1
-                    if flags & PEAK:
-                        _write_peak(workspace.peaks[_next(workspace, PEAKS)], state, sample, 0)
-                    if flags & BEAT:
-                        take_beat(state, for_models)
-                        _write_beat(workspace.beats[_next(workspace, BEATS)], state, sample)
-                    if for_models:
-                        keep_for_models(
-                            state, flags & ~WINDOW if task == WAITING else flags, sample, workspace
-                        )
-        beat_stage.samples += done
+        if not intake.scaler.is_known and task != WAITING:
+            piece = piece[: read_resolution(intake.scaler, piece)]
+        count = _to_samples(intake, memory, kernels, piece, task)
+        stages(intake, memory, weights, samples[:count], task)
+        intake.samples += count
         taken += len(piece)
-    return 1 + taken if _most_rows(workspace) else 0
+    return 1 + taken if _most_rows(memory) else 0
 
 
 @inline_kernel
-def _most_rows(workspace: Record) -> int:
-    return int(max(workspace.counts[PEAKS], workspace.counts[BEATS], workspace.counts[WINDOWS]))
+def _most_rows(memory: Memory) -> int:
+    return max(memory.counts[PEAKS], memory.counts[BEATS], memory.counts[WINDOWS])
 
 
 @inline_kernel
-def _to_samples(
-    beat_stage: Record, workspace: Record, kernels: Floats, piece: Floats, task: int
-) -> int:
+def _to_samples(intake: Intake, memory: Memory, kernels: Floats, piece: Floats, task: int) -> int:
     count = len(piece)
     if task == WAITING:
         for i in range(count):
-            workspace.samples[i] = MISSING
-    elif beat_stage.resampler.reach:
-        count = convolve(
-            beat_stage.resampler, kernels, piece, workspace.joined, workspace.resampled
-        )
-        scale(beat_stage.scaler, workspace.resampled, count, workspace.samples)
+            memory.samples[i] = MISSING
+    elif intake.resampler.reach:
+        count = convolve(intake.resampler, kernels, piece, memory.joined, memory.resampled)
+        scale(intake.scaler, memory.resampled, count, memory.samples)
     else:
-        scale(beat_stage.scaler, piece, count, workspace.samples)
+        scale(intake.scaler, piece, count, memory.samples)
     return count
 
 
 @inline_kernel
-def _next(workspace: Record, table: int) -> int:
-    workspace.counts[table] += 1
-    return int(workspace.counts[table] - 1)
+def _count_taken(intake: Intake, filters: Filters) -> int:
+    """Of the present piece. The core's clock is the low bits of the count of samples."""
+    return elapsed(intake.samples, filters.now)
 
 
 @inline_kernel
-def _write_peak(row: Record, state: Record, now: int, ahead: int) -> None:
-    age = elapsed(state.reports.peak_time, state.filters.now + ahead)
-    sample = now + ahead
-    row.sample = sample
-    row.position = (sample - age) * FINE_STEPS + state.reports.peak_fine
+def _has_inputs(intake: Intake, filters: Filters, inputs: Vector) -> bool:
+    return _count_taken(intake, filters) < len(inputs)
 
 
 @inline_kernel
-def _write_beat(row: Record, state: Record, sample: int) -> None:
-    found = state.reports
-    age = elapsed(found.beat_time, state.filters.now)
-    row.sample = sample
-    row.position = (sample - age) * FINE_STEPS + found.beat_fine
-    beat_row.write(row, found)
+def _has_signal(task: int) -> bool:
+    return task != WAITING
 
 
 @inline_kernel
-def _keep_for_models(state: Record, flags: int, sample: int, workspace: Record) -> None:
-    if flags & BEAT:
-        beat = workspace.beats[workspace.counts[BEATS] - 1]
-        beat_row.write_for_rhythm(beat, state)
-        workspace.beat_features[_next(workspace, BEAT_FEATURES)] = state.features
-        if beat.af_due:
-            workspace.rr_features[_next(workspace, RR_FEATURES)] = state.irregularity.features[0]
-    if flags & WINDOW:
-        windows.close(state)
-        window = workspace.windows[_next(workspace, WINDOWS)]
-        window.sample, window.facts[0] = sample, state.windows.facts[0]
-        if window.facts[0].measured:
-            workspace.window_features[_next(workspace, WINDOW_FEATURES)] = state.windows.features[0]
+def sample_at(intake: Intake, filters: Filters, time: int) -> int:
+    """The number, in the whole stream, of the sample at a time that is not after `now`."""
+    return intake.samples + _count_taken(intake, filters) - 1 - elapsed(time, filters.now)
 
 
 @inline_kernel
-def _no_peak(state: Record) -> int:
-    return 0
+def _next(memory: Memory, table: int) -> int:
+    memory.counts[table] += 1
+    return memory.counts[table] - 1
 
 
 @inline_kernel
-def _taken_already(state: Record, for_models: bool) -> None:
-    pass
+def _keep_peak(memory: Memory, intake: Intake, filters: Filters, reports: Reports) -> None:
+    row = memory.peaks[_next(memory, PEAKS)]
+    row.sample = sample_at(intake, filters, filters.now) + reports.peak_ahead
+    age = elapsed(reports.peak_time, filters.now + reports.peak_ahead)
+    row.position = (row.sample - age) * FINE_STEPS + reports.peak_fine
 
 
 @inline_kernel
-def _keep_nothing(state: Record, flags: int, sample: int, workspace: Record) -> None:
-    pass
+def _keep_beat(memory: Memory, intake: Intake, filters: Filters, reports: Reports) -> None:
+    row = memory.beats[_next(memory, BEATS)]
+    copy(row, reports.beat)
+    row.sample = sample_at(intake, filters, filters.now)
+    row.position = sample_at(intake, filters, reports.beat_time) * FINE_STEPS + reports.beat_fine
 
 
-_DEFAULT, _QRS, _CHO = (
-    _beat_stage(core.STATE) for core in (beat_pipeline, threshold_detector, cho2009)
-)
-_ARGUMENTS = array_of(WORKSPACE), array_of(candidate_network.WEIGHTS), INPUT, INPUT, int64
-_take_beat, _APART = compiled_apart(
-    beat_pipeline.take_beat, from_dtype(beat_pipeline.STATE), boolean
-)
-# What another process compiles meanwhile. With the default loop, it takes about as long.
-LATER_STAGES = (
-    *_APART,
-    run_rhythm,
-    screening.find_suspects,
-    variability.find_nn_rows,
-    kim2016.measure_rows,
+@inline_kernel
+def _keep_features(memory: Memory, features: Features, beat: BeatRow) -> None:
+    copy(memory.beat_features[_next(memory, BEAT_FEATURES)], features.beat)
+    if beat.af_due:
+        copy(memory.rr_features[_next(memory, RR_FEATURES)], features.irregularity.features)
+
+
+@inline_kernel
+def _keep_window(memory: Memory, intake: Intake, filters: Filters, windows: Windows) -> None:
+    row = memory.windows[_next(memory, WINDOWS)]
+    copy(row, windows.facts)
+    row.sample = sample_at(intake, filters, filters.now)
+    if row.measured:
+        copy(memory.window_features[_next(memory, WINDOW_FEATURES)], windows.features)
+
+
+_DESCRIBE_BEAT = join(
+    "describe_beat",
+    select([pipeline.DESCRIBE_BEAT], Profile.WHOLE, {}),
+    ["core"],
+    {"core": BeforeModels},
 )
 
 
-@compiled_for(array_of(_DEFAULT), *_ARGUMENTS, calls=_APART, beside=LATER_STAGES)
-def _run_default(
-    stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
+@kernel
+def _describe_beat(core: BeforeModels) -> None:
+    _DESCRIBE_BEAT(core)
+
+
+_describe_apart, _APART = compiled_apart(_describe_beat, from_dtype(BeforeModels.dtype))
+
+
+@inline_kernel
+def _call_apart(core: BeforeModels) -> None:
+    _describe_apart(core)
+
+
+# What another process compiles meanwhile. With the whole profile's loop, it takes about as long.
+LATER_STAGES = *_APART, run_rhythm, screening.find_suspects, hrv.find_nn_rows, hrv.measure_rows
+
+_PEAKS = join_stages("peaks", pipeline.STAGES, BeforeModels, Profile.PEAKS)
+_RULES = join_stages("rules", pipeline.STAGES, BeforeModels, Profile.RULES)
+_WHOLE = join_stages(
+    "whole", pipeline.STAGES, BeforeModels, Profile.WHOLE, {pipeline.DESCRIBE_BEAT: (_call_apart,)}
+)
+
+
+@compiled_for(array_of(BeatStage), *ARGUMENTS, beside=[run_rhythm])
+def _run_peaks(
+    state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int
 ) -> int:
-    return _run(
-        beat_pipeline.find_peak,
-        beat_pipeline.step,
-        _take_beat,
-        _keep_for_models,
-        stage[0],
-        memory[0],
-        weights[0],
-        kernels,
-        inputs,
-        task,
-    )
+    return run(_PEAKS, state[0], memory[0], net[0], taps, inputs, task)
 
 
-@compiled_for(array_of(_QRS), *_ARGUMENTS, beside=[run_rhythm])
-def _run_qrs(
-    stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
+@compiled_for(array_of(BeatStage), *ARGUMENTS, beside=[run_rhythm])
+def _run_rules(
+    state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int
 ) -> int:
-    return _run(
-        threshold_detector.find_peak,
-        threshold_detector.step,
-        _taken_already,
-        _keep_nothing,
-        stage[0],
-        memory[0],
-        weights[0],
-        kernels,
-        inputs,
-        task,
-    )
+    return run(_RULES, state[0], memory[0], net[0], taps, inputs, task)
 
 
-@compiled_for(array_of(_CHO), *_ARGUMENTS, beside=[run_rhythm])
-def _run_cho2009(
-    stage: Rows, memory: Rows, weights: Rows, kernels: Floats, inputs: Floats, task: int
+@compiled_for(array_of(BeatStage), *ARGUMENTS, calls=_APART, beside=LATER_STAGES)
+def _run_whole(
+    state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int
 ) -> int:
-    return _run(
-        _no_peak,
-        cho2009.step,
-        _taken_already,
-        _keep_nothing,
-        stage[0],
-        memory[0],
-        weights[0],
-        kernels,
-        inputs,
-        task,
-    )
+    return run(_WHOLE, state[0], memory[0], net[0], taps, inputs, task)
 
 
-METHODS = {
-    "default": Method(_DEFAULT, _run_default),
-    "qrs": Method(_QRS, _run_qrs),
-    "cho2009": Method(_CHO, _run_cho2009),
+LOOPS = {
+    Profile.PEAKS: BeatLoop(BeatStage.dtype, _run_peaks),
+    Profile.RULES: BeatLoop(BeatStage.dtype, _run_rules),
+    Profile.WHOLE: BeatLoop(BeatStage.dtype, _run_whole),
 }

@@ -13,14 +13,44 @@ from numpy.typing import NDArray
 from beatline.core.base.cusum import FARTHEST, MARGIN
 from beatline.errors import BeatlineError
 
-from . import former_names
-
 if TYPE_CHECKING:
     from beatline_models.inference import Model
 
 # Each is the name of a shipped file, and the `feature_set` in its card.
 QRS, SVM, VF, AF, HRV, VERDICT = "qrs", "svm", "vf", "af", "hrv", "verdict"
-LEE, SONG, KIM = "lee2008", "song2005", "kim2016"
+
+# What earlier releases called some features in a model's card. None of these may be used again.
+FORMER_FEATURES = {
+    "surprise": "mismatch",
+    "p_surprise": "p_mismatch",
+    "t_surprise": "t_mismatch",
+    "restlessness": "recent_change",
+    "kind_surprise": "template_mismatch",
+    "kind_t_surprise": "template_t_mismatch",
+    **{
+        f"kind_{name}": f"template_{name}"
+        for name in (
+            "distance", "count", "pause", "p_match", "persistence", "width_gap", "prominence",
+            "t_size_gap", "p_size_gap", "size_gap", "tail_gap", "discordance", "compensation",
+            "early",
+        )
+    },
+    "waveform.wave.unrest": "waveform.wave.unevenness",
+    "waveform.slope.unrest": "waveform.slope.unevenness",
+    "waveform.bend.unrest": "waveform.bend.unevenness",
+    "beats.kind_count": "beats.template_count",
+    "beats.silence": "beats.pause",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    """What a kind of model may take, and the numbers of scores that it may give."""
+
+    kind: str
+    names: Sequence[str]
+    version: int
+    scores: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -31,12 +61,11 @@ class BoundModel:
     columns: NDArray[np.intp]
 
     @classmethod
-    def of(cls, model: "Model", names: Sequence[str], version: int, *scores: int) -> "BoundModel":
-        """It may give any of these numbers of `scores`."""
-        card = model.card
-        features = [former_names.FEATURES.get(name, name) for name in card.features]
+    def of(cls, model: "Model", offered: FeatureSet) -> "BoundModel":
+        card, names, scores = model.card, offered.names, offered.scores
+        features = [FORMER_FEATURES.get(name, name) for name in card.features]
         unknown = [f"the feature {name!r}" for name in features if name not in names]
-        if unknown or card.feature_version != version:
+        if unknown or card.feature_version != offered.version:
             wanted = unknown[0] if unknown else f"feature version {card.feature_version}"
             raise BeatlineError(
                 f"{model.name} needs {wanted}, which this Beatline lacks: "

@@ -9,34 +9,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.units import RATE
-from beatline.core.beats import features
-from beatline.core.qrs import candidate_network
-from beatline.core.rhythm import irregularity, windows
+from beatline.core.features import beat_features, irregularity, windows
+from beatline.core.heart import candidate_network
+from beatline.core.stages import Profile
 from beatline.errors import BeatlineError
 from beatline.limits import Limits
-from beatline.papers.kim2016 import method as kim2016
-from beatline.results import Analysis
 
-from . import screening, verdict
-from .beat_loops import LATER_STAGES, METHODS
-from .models import AF, HRV, KIM, LEE, QRS, SONG, SVM, VERDICT, VF, BoundModel, ModelFiles
+from . import hrv, screening, verdict
+from .beat_loops import LATER_STAGES, LOOPS
+from .columns import Findings
+from .methods import (
+    DEFAULT,
+    RULES,
+    check_classifier,
+    check_method,
+    find_classifier,
+    find_method,
+    papers_features,
+)
+from .models import AF, HRV, QRS, SVM, VERDICT, VF, BoundModel, FeatureSet, ModelFiles
 from .network_weights import quantise
-from .scaling import UNKNOWN_GAIN
-from .settings import check_choice
 from .stream import Models, Run, Stream
 
 if TYPE_CHECKING:
     from beatline_models.inference import Model
 
-DEFAULT, PEAKS_ONLY, CHO, RULES = "default", "qrs", "cho2009", "rules"
-_SUSTAINED = f"{SONG}-sustained"
-SONG_METHODS = SONG, _SUSTAINED
-_METHODS = DEFAULT, PEAKS_ONLY, CHO, *SONG_METHODS, KIM
-_OWN_LABELS = PEAKS_ONLY, CHO, *SONG_METHODS  # these have no classifier and no limits
-# A classifier's name is that of its model, then that of an operating point if it has several.
-_CLASSIFIERS = (SVM, RULES, LEE, f"{LEE}-se90", f"{LEE}-sp90", f"{LEE}-closest")
 _USUAL_LIMITS = Limits()
 _STAGES, _SECOND_LOOKS = 3, 2  # scores of a beat classifier; not every one has the second kind
+_FEATURE_SETS = {
+    each.kind: each
+    for each in (
+        FeatureSet(QRS, candidate_network.NAMES, candidate_network.VERSION, (1,)),
+        FeatureSet(
+            SVM, beat_features.NAMES, beat_features.VERSION, (_STAGES + _SECOND_LOOKS, _STAGES)
+        ),
+        FeatureSet(VF, windows.NAMES, windows.VERSION, (len(windows.SCORES),)),
+        FeatureSet(AF, irregularity.NAMES, irregularity.VERSION, (2, 1)),
+        FeatureSet(HRV, hrv.NAMES, hrv.VERSION, (1,)),
+        FeatureSet(VERDICT, verdict.NAMES, verdict.VERSION, (len(verdict.VERDICTS),)),
+    )
+}
 
 
 @dataclass(frozen=True)
@@ -52,11 +64,22 @@ class Plan:
         """Whether its streams report episodes, quality and HRV."""
         return VF in self.models
 
+    @property
+    def has_episodes(self) -> bool:
+        return self.has_rhythm or find_method(self.method).start_run is not None
+
     @cached_property
     def parts(self) -> Models:
         """The models as a stream takes them."""
-        beats, vf, af, hrv = map(self.models.get, (SVM, VF, AF, KIM if self.method == KIM else HRV))
-        found = Models(beats, vf, af, hrv, screen=screening.prepare(beats) if beats else None)
+        beats, vf, af = map(self.models.get, (SVM, VF, AF))
+        own = find_method(self.method).own_model
+        forest, screen = (
+            self.models.get(own.kind if own else HRV),
+            screening.prepare(beats) if beats else None,
+        )
+        found = Models(
+            beats, vf, af, hrv.Forest(forest, bool(own)) if forest else None, screen=screen
+        )
         if QRS not in self.models:
             return found
         model = self.models[QRS].model
@@ -74,7 +97,7 @@ class Plan:
             for stage in LATER_STAGES:
                 stage()
 
-    def analyze(self, signal: NDArray[np.number], fs: float, units: str) -> Analysis:
+    def analyze(self, signal: NDArray[np.number], fs: float, units: str) -> Findings:
         run = self.start_recording(fs, units)
         run.feed(signal)
         return run.finish()
@@ -89,50 +112,41 @@ class Plan:
         )
 
     def start(self, fs: float, units: str, start: int = 0) -> Run:
-        if self.method not in SONG_METHODS:
-            return self.start_stream(fs, units, start)
-        from beatline.papers.song2005.stream import SongStream
-
-        _check_calibrated(SONG, units)
-        return SongStream(self.models[SONG], fs, units, start, self.method == _SUSTAINED)
+        method = find_method(self.method)
+        if method.start_run and method.own_model:
+            return method.start_run(self.models[method.own_model.kind], fs, units, start)
+        return self.start_stream(fs, units, start)
 
     def start_stream(self, fs: float, units: str, start: int = 0) -> Stream:
-        labeller = None
-        if LEE in self.models:
-            from beatline.papers.lee2008 import method as lee2008
-
-            _check_calibrated(LEE, units)
-            labeller = lee2008.Labeller(self.models[LEE], fs, units)
-        method = METHODS[DEFAULT if self.method == KIM else self.method]
+        method, labeller = find_method(self.method), None
+        for kind in self.models.keys() - _FEATURE_SETS:
+            if classifier := find_classifier(kind):
+                labeller = classifier.start(self.models[kind], fs, units)
+        loop = LOOPS[Profile.RULES] if method.has_rhythm and not self.has_rhythm else method.loop
+        assert loop
         limits = self.limits if self.has_rhythm else None
-        return Stream(method, fs, units, self.parts, labeller, limits, start)
-
-
-def _check_calibrated(name: str, units: str) -> None:
-    if units == UNKNOWN_GAIN:
-        raise BeatlineError(
-            f"{name} reads amplitudes, so it needs units of mV, uV or V, not counts"
-        )
+        return Stream(loop, fs, units, self.parts, labeller, limits, start)
 
 
 def make_plan(
     method: object = DEFAULT, classifier: object = None, model: object = None, limits: object = None
 ) -> Plan:
-    method = check_choice("method", method, _METHODS)
+    method = check_method(method)
+    found = find_method(method)
     if classifier is not None:
-        classifier = check_choice("classifier", classifier, _CLASSIFIERS)
-        if method in _OWN_LABELS:
+        classifier = check_classifier(classifier)
+        if not found.has_rhythm:
             raise BeatlineError(f"the method {method} labels beats in its own way: drop classifier")
     if not isinstance(limits, Limits | None):
         raise BeatlineError(f"limits must be a beatline.Limits, not {type(limits).__name__}")
     subject = f"the classifier {RULES}" if classifier == RULES else f"the method {method}"
-    if limits is not None and (method in _OWN_LABELS or classifier == RULES):
+    if limits is not None and (not found.has_rhythm or classifier == RULES):
         raise BeatlineError(f"{subject} has no limits to set: drop one or the other")
-    if method in (PEAKS_ONLY, CHO) or classifier == RULES:
+    if not (found.has_rhythm or found.own_model) or classifier == RULES:
         if model is not None:
             raise BeatlineError(f"{subject} uses no model: drop one or the other")
-        if method == KIM:
-            raise BeatlineError(f"the method {KIM} needs the models: drop {subject}")
+        if found.own_model:
+            raise BeatlineError(f"the method {method} needs the models: drop {subject}")
         return Plan(method)
 
     load = _load_shipped if model is None else _load
@@ -140,15 +154,14 @@ def make_plan(
 
 
 def _load(method: str, classifier: str | None, model: object, limits: Limits) -> Plan:
-    files = ModelFiles(model)
-    if method in SONG_METHODS:
-        models = [files.take(SONG)]
-    else:
-        name, _, point = (classifier or (LEE if files.own_kind == LEE else SVM)).partition("-")
-        models = [
-            files.take(name, point),
-            *map(files.take, (QRS, VF, AF, KIM if method == KIM else HRV)),
-        ]
+    files, found = ModelFiles(model), find_method(method)
+    models = [files.take(found.own_model.kind)] if found.own_model else []
+    if found.has_rhythm:
+        is_papers = files.own_kind not in (None, *_FEATURE_SETS) and find_classifier(files.own_kind)
+        # A classifier's name is that of its model, then that of an operating point.
+        name, _, point = (classifier or (is_papers and files.own_kind) or SVM).partition("-")
+        models += [files.take(name, point), *map(files.take, (QRS, VF, AF))]
+        models += [] if found.own_model else [files.take(HRV)]
         models += [files.take(VERDICT)] if files.has_own(VERDICT) else []
     files.check_used()
     return Plan(method, {m.card.feature_set: bind(m) for m in models}, limits)
@@ -166,21 +179,4 @@ def _shipped_verdict() -> BoundModel:
 
 def bind(model: "Model") -> BoundModel:
     kind = model.card.feature_set
-    if kind == LEE:
-        from beatline.papers.lee2008 import method as lee2008
-
-        return BoundModel.of(model, lee2008.NAMES, lee2008.VERSION, _STAGES)
-    if kind == SONG:
-        from beatline.papers.song2005 import method as song2005
-
-        return BoundModel.of(model, song2005.NAMES, song2005.VERSION, len(song2005.CLASSES))
-    names, version, scores = {
-        QRS: (candidate_network.NAMES, candidate_network.VERSION, [1]),
-        SVM: (features.NAMES, features.VERSION, [_STAGES + _SECOND_LOOKS, _STAGES]),
-        VF: (windows.NAMES, windows.VERSION, [len(windows.SCORES)]),
-        AF: (irregularity.NAMES, irregularity.VERSION, [2, 1]),
-        HRV: (kim2016.NAMES, kim2016.VERSION, [1]),
-        KIM: (kim2016.NAMES, kim2016.VERSION, [1]),
-        VERDICT: (verdict.NAMES, verdict.VERSION, [len(verdict.VERDICTS)]),
-    }[kind]
-    return BoundModel.of(model, names, version, *scores)
+    return BoundModel.of(model, _FEATURE_SETS.get(kind) or papers_features(kind))

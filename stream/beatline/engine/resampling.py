@@ -3,15 +3,24 @@
 import math
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.kernel import (
+    Array,
+    Float64,
+    Int64,
+    Struct,
+    array,
+    inline_kernel,
+    kernel,
+)
 from beatline.core.base.units import RATE
 
-from .compiling import INPUT, array_of, compiled_for
-from .dot_product import dot
+from .compiler.dot_product import dot
+from .compiler.entries import INPUT, array_of, compiled_for
 from .settings import HIGHEST_RATE
 
 Floats = NDArray[np.float64]
@@ -23,14 +32,16 @@ _RATE_DENOMINATOR = 10**6  # rates are exact to a microhertz, so the phase never
 _SENSELESS = 2.0**51  # in any unit; such a sample is lost, like NaN and the infinities
 MOST_TAPS = 2 * _LOBES * HIGHEST_RATE // RATE
 
-RESAMPLER = record(
-    inputs=np.int64,  # so many give so many outputs
-    outputs=np.int64,
-    reach=np.int64,  # 0 if the rates are equal
-    whole=np.int64,  # the next output's position among the inputs, and the remainder of that
-    part=np.int64,
-    recent=(np.float64, MOST_TAPS),
-)
+
+class Phase(Struct):
+    """Where a resampler stands."""
+
+    inputs: Int64  # so many give so many outputs
+    outputs: Int64
+    reach: Int64  # 0 if the rates are equal
+    whole: Int64  # the next output's position among the inputs, and the remainder of that
+    part: Int64
+    recent: Array[Float64] = array(MOST_TAPS)
 
 
 class Resampler:
@@ -40,7 +51,7 @@ class Resampler:
     """
 
     def __init__(self, fs_in: float, fs_out: int) -> None:
-        self._state = np.zeros(1, RESAMPLER)
+        self._state = np.zeros(1, Phase.dtype)
         self._kernels = prepare(self._state, fs_in, fs_out)
         self._inputs, self._outputs, self.reach = self._state[0].item()[:3]
 
@@ -61,7 +72,7 @@ class Resampler:
 
 
 def prepare(state: NDArray[np.void], fs_in: float, fs_out: int) -> Floats:
-    """Set a RESAMPLER to its start, and give the kernels that go with it."""
+    """Set a `Phase` to its start, and give the kernels that go with it."""
     ratio = exact_ratio(fs_in, fs_out)
     stretch = max(float(ratio), 1.0)
     reach = 0 if ratio == 1 else full_reach(stretch)
@@ -105,7 +116,7 @@ def _kernels(reach: int, stretch: float) -> Floats:
     return windowed_sinc(reach, stretch, _PHASES).ravel() if reach else np.empty(0)
 
 
-@compiled_for(array_of(RESAMPLER), INPUT, INPUT, array_of(float), array_of(float))
+@compiled_for(array_of(Phase), INPUT, INPUT, array_of(float), array_of(float))
 def _convolve(
     states: NDArray[np.void], kernels: Floats, block: Floats, joined: Floats, output: Floats
 ) -> int:
@@ -113,7 +124,9 @@ def _convolve(
 
 
 @kernel
-def convolve(state: Record, kernels: Floats, block: Floats, signal: Floats, output: Floats) -> int:
+def convolve(
+    state: Phase, kernels: Floats, block: Floats, signal: Any, output: Array[float]
+) -> int:
     """`signal` is room for the block and MOST_TAPS more. Give the number of outputs."""
     inputs, outputs, reach = state.inputs, state.outputs, state.reach
     taps = 2 * reach

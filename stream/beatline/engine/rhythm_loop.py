@@ -1,16 +1,24 @@
-"""The compiled loop after the models: rows in, in the order of their samples, and events out."""
+"""The stages after the models, compiled: rows in, in the order of their samples, and events out."""
 
-import numpy as np
 from numba import int64
 
-from beatline.core import rhythm_pipeline
+from beatline.core import pipeline
+from beatline.core.base.clocks import STAMP_MASK
 from beatline.core.base.filters import TIME_OFFSET
-from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
+from beatline.core.base.kernel import Float64, Int64, Struct, copy, inline_kernel, kernel
+from beatline.core.base.reports import BeatRow
 from beatline.core.base.units import FINE_RATE, FINE_STEPS, RATE, samples
-from beatline.core.rhythm import episodes, hrv_window
+from beatline.core.features.windows import Window
+from beatline.core.pipeline import AfterModels
+from beatline.core.rhythm import open_episodes
+from beatline.core.rhythm.hrv_window import HrvWindow
+from beatline.core.rhythm.open_episodes import OpenEpisodes
+from beatline.core.schema import LIMITS, PER_MINUTE, SECONDS
+from beatline.core.stages import Kernel, Part, Profile, Replacements, select
 from beatline.limits import Limits
 
-from .compiling import array_of, compiled_for
+from .compiler.entries import array_of, compiled_for
+from .compiler.joining import join
 from .resampling import inputs_needed
 from .workspace import (
     BEAT,
@@ -21,35 +29,39 @@ from .workspace import (
     PEAKS,
     QUALITY,
     WINDOWS,
-    WORKSPACE,
+    EventRow,
+    Memory,
     Rows,
+    TimedBeat,
+    TimedPeak,
     blank,
 )
 
 NEVER = 2**62
 
-# From the core's samples to the caller's seconds.
-_CLOCK = record(
-    fs=np.float64,
-    start=np.int64,  # inputs before this run; negative if it resumes one whose times are over
-    end=np.int64,  # inputs in all, once that is known
-    inputs=np.int64,  # these three are the resampler's
-    outputs=np.int64,
-    reach=np.int64,
-)
-RHYTHM_STAGE = record(
-    clock=_CLOCK,
-    has_rhythm=np.int64,  # if not, every peak and beat is an event, and nothing else
-    last=np.int64,  # the core's last sample, once that is known
-    core=rhythm_pipeline.STATE,
-    hrv=hrv_window.WINDOW,
-)
+
+class Clock(Struct):
+    """From the core's samples to the caller's seconds."""
+
+    fs: Float64
+    start: Int64  # inputs before this run; negative if it resumes one whose times are over
+    end: Int64  # inputs in all, once that is known
+    inputs: Int64  # these three are the resampler's
+    outputs: Int64
+    reach: Int64
+
+
+class RhythmStage(Struct):
+    clock: Clock
+    has_rhythm: Int64  # if not, every peak and beat is an event, and nothing else
+    last: Int64  # the core's last sample, once that is known
+    core: AfterModels
 
 
 def new_rhythm_stage(
     limits: Limits | None, fs: float = RATE, start: int = 0, ratio: tuple[int, ...] = (1, 1, 0)
 ) -> Rows:
-    state = blank(RHYTHM_STAGE)
+    state = blank(RhythmStage.dtype)
     state["clock"], state["last"] = (fs, start, NEVER, *ratio), NEVER
     if limits:
         set_limits(state, limits)
@@ -58,88 +70,107 @@ def new_rhythm_stage(
 
 def set_limits(state: Rows, limits: Limits) -> None:
     """They may change at any time."""
-    state["has_rhythm"], settings = True, state["core"]["limits"]
-    for name in ("asystole", "pause", "sustained_vt"):
-        settings[name] = samples(getattr(limits, name))
-    for name in ("brady", "tachy", "vt", "svt"):
-        settings[f"{name}_rr"] = samples(60 / getattr(limits, name))
-    settings["vt_beats"], settings["svt_beats"] = limits.vt_beats, limits.svt_beats
-    settings["asystole_from_start"] = limits.asystole_from_start
-
-
-@compiled_for(array_of(RHYTHM_STAGE), array_of(WORKSPACE), int64, int64, int64)
-def run_rhythm(states: Rows, workspaces: Rows, peaks: int, beats: int, windows: int) -> int:
-    """Take the rows that are not yet emitted, up to these counts. Give the number of events.
-
-    If the `last` sample is set, all episodes then end at it.
-    """
-    state, workspace = states[0], workspaces[0]
-    emitted, count, workspace.hrv_count = workspace.emitted, 0, 0
-    while True:
-        beat_due = workspace.beats[emitted[BEATS]].sample if emitted[BEATS] < beats else NEVER
-        window_due = (
-            workspace.windows[emitted[WINDOWS]].sample if emitted[WINDOWS] < windows else NEVER
-        )
-        sample = min(beat_due, window_due)
-        while emitted[PEAKS] < peaks and workspace.peaks[emitted[PEAKS]].sample <= sample:
-            peak = workspace.peaks[emitted[PEAKS]]
-            emitted[PEAKS] += 1
-            if not rhythm_pipeline.hides_beats(state.core):
-                _write_event(workspace.events[count], PEAK, state.clock, peak.sample, peak.position)
-                count += 1
-        now = min(sample, state.last)
-        if sample == NEVER:
-            if state.has_rhythm and now != NEVER:
-                rhythm_pipeline.take_end(state.core, now)
-        elif beat_due <= window_due:
-            count = _take_beat(state, workspace, count, now)
-        else:
-            rhythm_pipeline.take_window(
-                state.core, workspace.windows[emitted[WINDOWS]].facts[0], now
-            )
-            emitted[WINDOWS] += 1
-        count = _write_changes(state, workspace.events, count, now)
-        if sample == NEVER:
-            return count
-
-
-@inline_kernel
-def _take_beat(state: Record, workspace: Record, count: int, now: int) -> int:
-    beat = workspace.beats[workspace.emitted[BEATS]]
-    workspace.emitted[BEATS] += 1
-    age = max(now - beat.position // FINE_STEPS, 0)
-    if state.has_rhythm and not rhythm_pipeline.take_beat(state.core, beat, age, now):
-        return count
-    event = workspace.events[count]
-    _write_event(event, BEAT, state.clock, beat.sample, beat.position)
-    event.value, event.qrs_width = beat.label, beat.width / RATE
-    event.rr = beat.rr / FINE_RATE if beat.rr else np.nan
-    event.heart_rate = np.rint(60 * FINE_RATE / beat.mean_rr * 10) / 10 if beat.mean_rr else np.nan
-    if not (state.has_rhythm and hrv_window.take_beat(state.hrv, beat, state.core.quality)):
-        return count + 1
-    _write_event(workspace.events[count + 1], HRV, state.clock, beat.sample, beat.position)
-    workspace.hrv[workspace.hrv_count] = state.hrv
-    workspace.hrv_count += 1
-    return count + 2
-
-
-@inline_kernel
-def _write_changes(state: Record, events: Vector, count: int, now: int) -> int:
-    given = state.core.episodes
-    for i in range(given.count):
-        event, change = events[count], given.changes[i]
-        kind = QUALITY if change.subject == episodes.QUALITY else EPISODE
-        _write_event(event, kind, state.clock, now, (now - change.age) * FINE_STEPS)
-        event.value, event.episode, event.starts = change.value, change.subject, change.starts
-        count += 1
-    given.count = 0
-    return count
+    state["has_rhythm"], settings = True, state["core"]["rhythm"]["limits"]
+    for name, limit in LIMITS.items():
+        value = getattr(limits, name)
+        seconds = 60 / value if limit.unit == PER_MINUTE else value
+        settings[name] = samples(seconds) if limit.unit in (PER_MINUTE, SECONDS) else value
 
 
 @kernel
-def _write_event(event: Record, kind: int, clock: Record, sample: int, position: int) -> None:
+def _add_event(memory: Memory, kind: int, clock: Clock, sample: int, position: int) -> EventRow:
+    event = memory.events[memory.event_count]
+    memory.event_count += 1
     needed = inputs_needed(sample, clock.inputs, clock.outputs, clock.reach)
     start = clock.start / clock.fs
     time = start + (position + TIME_OFFSET * FINE_STEPS) / FINE_RATE
     event.kind, event.reported = kind, max(min(clock.start + needed, clock.end) - 1, 0) / clock.fs
     event.time = min(max(time, start, 0), event.reported)
+    return event
+
+
+@inline_kernel
+def _report_peak(memory: Memory, clock: Clock, row: TimedPeak) -> None:
+    _add_event(memory, PEAK, clock, row.sample, row.position)
+
+
+@inline_kernel
+def _report_beat(memory: Memory, clock: Clock, row: TimedBeat) -> None:
+    copy(_add_event(memory, BEAT, clock, row.sample, row.position).beat, row)
+
+
+@inline_kernel
+def _report_hrv(memory: Memory, clock: Clock, row: TimedBeat, window: HrvWindow) -> None:
+    _add_event(memory, HRV, clock, row.sample, row.position)
+    copy(memory.hrv[memory.hrv_count], window)
+    memory.hrv_count += 1
+
+
+@inline_kernel
+def _report_changes(memory: Memory, clock: Clock, episodes: OpenEpisodes, now: int) -> None:
+    for i in range(episodes.count):
+        change = episodes.changes[i]
+        kind = QUALITY if change.subject == open_episodes.QUALITY else EPISODE
+        copy(_add_event(memory, kind, clock, now, (now - change.age) * FINE_STEPS).change, change)
+    episodes.count = 0
+
+
+_ON_A_HOST: Replacements = {
+    pipeline.BEAT_MODELS: (),
+    pipeline.WINDOW_MODEL: (),
+    pipeline.REPORT_PEAK: (_report_peak,),
+    pipeline.REPORT_BEAT: (_report_beat,),
+    pipeline.HRV: (_report_hrv,),
+}
+
+
+def _join(name: str, part: Part, profile: Profile, row: type[Struct] = Struct) -> Kernel:
+    steps = select([part], profile, _ON_A_HOST)
+    return join(name, steps, ("state", "memory", "row"), {"state": RhythmStage, "row": row})
+
+
+_PEAK = _join("peak_row", pipeline.PEAK_ROW, Profile.WHOLE)
+_BEAT = _join("beat_row", pipeline.BEAT_ROW, Profile.WHOLE, BeatRow)
+_PLAIN_BEAT = _join("plain_beat_row", pipeline.BEAT_ROW, Profile.RULES, BeatRow)
+_WINDOW = _join("window_row", pipeline.WINDOW_ROW, Profile.WHOLE, Window)
+_ENDING = _join("ending", pipeline.ENDING, Profile.WHOLE)
+
+
+@compiled_for(array_of(RhythmStage), array_of(Memory), int64, int64, int64)
+def run_rhythm(states: Rows, memories: Rows, peaks: int, beats: int, windows: int) -> int:
+    """Take the rows that are not yet emitted, up to these counts. Give the number of events.
+
+    If the `last` sample is set, all episodes then end at it.
+    """
+    state: RhythmStage = states[0]
+    memory: Memory = memories[0]
+    emitted, episodes = memory.emitted, state.core.rhythm.episodes
+    memory.event_count = memory.hrv_count = 0
+    while True:
+        beat, window = memory.beats[emitted[BEATS]], memory.windows[emitted[WINDOWS]]
+        beat_due = beat.sample if emitted[BEATS] < beats else NEVER
+        window_due = window.sample if emitted[WINDOWS] < windows else NEVER
+        sample = min(beat_due, window_due)
+        while emitted[PEAKS] < peaks and memory.peaks[emitted[PEAKS]].sample <= sample:
+            _PEAK(state, memory, memory.peaks[emitted[PEAKS]])
+            emitted[PEAKS] += 1
+        now = min(sample, state.last)
+        if now == NEVER:
+            return memory.event_count
+        episodes.now = now & STAMP_MASK
+        if sample == NEVER:
+            if state.has_rhythm:
+                _ENDING(state, memory, 0)
+        elif beat_due <= window_due:
+            beat.age = max(now - beat.position // FINE_STEPS, 0)
+            if state.has_rhythm:
+                _BEAT(state, memory, beat)
+            else:
+                _PLAIN_BEAT(state, memory, beat)
+            emitted[BEATS] += 1
+        else:
+            _WINDOW(state, memory, window)
+            emitted[WINDOWS] += 1
+        _report_changes(memory, state.clock, episodes, now)
+        if sample == NEVER:
+            return memory.event_count

@@ -1,10 +1,20 @@
 """Floats in the caller's units to the core's integers."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
+from beatline.core.base.kernel import (
+    Array,
+    Float64,
+    Int64,
+    Struct,
+    inline_kernel,
+    kernel,
+)
 from beatline.core.base.units import LEAD_OFF, MISSING, UNITS_PER_MV, samples
+from beatline.errors import BeatlineError
 
 UNKNOWN_GAIN = "counts"
 GAINS = {"V": 1000.0 * UNITS_PER_MV, "mV": float(UNITS_PER_MV), "uV": UNITS_PER_MV / 1000}
@@ -28,25 +38,25 @@ _PROVEN = 2  # windows
 _SPIKY = 10  # the largest step over the mean: about 4 for noise, and 15 or more for an ECG
 _HIDDEN = 4  # samples reported missing at a change of gain, so that it is a gap and not a step
 
-SCALER = record(
-    is_known=np.int64,
-    gain=np.float64,  # 0 until the signal has moved
-    previous=np.float64,
-    largest=np.float64,
-    smallest=np.float64,
-    overloads=np.int64,
-    steps=np.int64,  # seen while there was no gain
-    seen=np.int64,
-    hide=np.int64,
-    total=np.float64,  # of the steps in this window
-    proven=np.int64,  # windows that had a signal at this gain
-    last_input=np.float64,
-    resolution=np.float64,  # the smallest step between two inputs, which resampling would hide
-)
+
+class Scaler(Struct):
+    is_known: Int64
+    gain: Float64  # 0 until the signal has moved
+    previous: Float64
+    largest: Float64
+    smallest: Float64
+    overloads: Int64
+    steps: Int64  # seen while there was no gain
+    seen: Int64
+    hide: Int64
+    total: Float64  # of the steps in this window
+    proven: Int64  # windows that had a signal at this gain
+    last_input: Float64
+    resolution: Float64  # the smallest step between two inputs, which resampling would hide
 
 
 @inline_kernel
-def scale(state: Record, block: Vector, count: int, output: Vector) -> None:
+def scale(state: Scaler, block: Array[float], count: int, output: Array[Any]) -> None:
     if state.is_known:
         gain = state.gain
         for i in range(count):
@@ -57,7 +67,7 @@ def scale(state: Record, block: Vector, count: int, output: Vector) -> None:
 
 
 @inline_kernel
-def read_resolution(state: Record, inputs: Vector) -> int:
+def read_resolution(state: Scaler, inputs: Array[float]) -> int:
     """Give how many inputs may be scaled next, so that no split into blocks changes a gain."""
     for i in range(len(inputs)):
         step = abs(inputs[i] - state.last_input)
@@ -69,8 +79,15 @@ def read_resolution(state: Record, inputs: Vector) -> int:
     return len(inputs)
 
 
+def check_calibrated(name: str, units: str) -> None:
+    if units == UNKNOWN_GAIN:
+        raise BeatlineError(
+            f"{name} reads amplitudes, so it needs units of mV, uV or V, not counts"
+        )
+
+
 def prepare(state: NDArray[np.void], units: str) -> None:
-    """Set a SCALER of zeros to its start."""
+    """Set a `Scaler` of zeros to its start."""
     state["is_known"], state["gain"], state["previous"] = (
         units in GAINS,
         GAINS.get(units, 0),
@@ -88,7 +105,7 @@ def _to_integer(value: float) -> np.int32:
 
 
 @kernel
-def _scale_unknown(state: Record, value: float) -> np.int32:
+def _scale_unknown(state: Scaler, value: float) -> np.int32:
     step = abs(value - state.previous)
     state.previous = value
     still = _still(value)
@@ -113,7 +130,7 @@ def _still(value: float) -> float:
 
 
 @inline_kernel
-def _note_step(state: Record, step: float) -> None:
+def _note_step(state: Scaler, step: float) -> None:
     state.total += step
     state.largest = max(state.largest, step)
     state.smallest = min(state.smallest, step) if state.smallest else step
@@ -126,7 +143,7 @@ def _note_step(state: Record, step: float) -> None:
 
 
 @kernel
-def _review_gain(state: Record) -> None:
+def _review_gain(state: Scaler) -> None:
     is_faint = 0 < state.largest * state.gain < _FAINT
     # After a signal, a faint one without spikes is an asystole, and must stay faint.
     is_wanted = state.proven < _PROVEN or state.largest * state.seen > _SPIKY * state.total

@@ -1,4 +1,4 @@
-"""One unbroken run of a method: the beat pipeline, the models, and the rhythm pipeline."""
+"""One unbroken run of a method: the stages before the models, the models, and those after them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,26 +8,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.units import LONGEST_WAIT, RATE
-from beatline.core.qrs import candidate_network
-from beatline.core.rhythm.windows import SCORES
-from beatline.events import Event
+from beatline.core.features.windows import SCORES
+from beatline.core.heart import candidate_network
+from beatline.core.rhythm.hrv_window import HrvWindow
+from beatline.core.schema import Event
 from beatline.limits import Limits
-from beatline.results import Analysis
 
 from . import resampling, scaling, screening
-from .beat_loops import ALONE, TOGETHER, WAITING, Method
+from .beat_loops import ALONE, TOGETHER, WAITING, BeatLoop
+from .columns import Findings
 from .event_rows import as_columns, as_events, each_window
+from .hrv import Forest
 from .models import BoundModel
 from .resampling import Floats
 from .rhythm_loop import new_rhythm_stage, run_rhythm
 from .workspace import (
     BEAT_FEATURES,
     BEATS,
-    EVENT_ROW,
-    HRV_ROW,
     RR_FEATURES,
     WINDOW_FEATURES,
     WINDOWS,
+    EventRow,
     Features,
     KeptRows,
     Rows,
@@ -39,7 +40,7 @@ from .workspace import (
 # to fill the workspace, so that the models are asked seldom.
 CHUNK = 1 << 19
 _NO_NETWORK = blank(candidate_network.WEIGHTS)
-_NO_HRV = np.empty(0, HRV_ROW)
+_NO_HRV = np.empty(0, HrvWindow.dtype)
 
 
 class Labeller(Protocol):
@@ -52,7 +53,7 @@ class Labeller(Protocol):
         """Whether a beat that it holds is ready, once the core has had `now` samples."""
 
     def label(self, beats: Rows, features: Features, now: int) -> Rows:
-        """Take new beats, and give those that are ready."""
+        """Take new beats, and give those that are ready, each with its `proposal`."""
 
 
 class Run(Protocol):
@@ -65,7 +66,7 @@ class Run(Protocol):
     def feed(self, signal: NDArray[np.number]) -> None:
         """Keep the events for `finish`."""
 
-    def finish(self) -> Analysis:
+    def finish(self) -> Findings:
         """Bring out what is still waiting for later samples. Nothing can be fed after this."""
 
 
@@ -76,20 +77,20 @@ class Models:
     beats: BoundModel | None = None
     vf: BoundModel | None = None
     af: BoundModel | None = None
-    hrv: BoundModel | None = None
+    hrv: Forest | None = None
     network: Rows | None = None  # the weights of `candidate_network`
-    screen: bytes | None = None  # what `screening` takes of the model for beats
+    screen: Rows | None = None  # what `screening` takes of the model for beats
 
     def score(self) -> None:
         """Ask each model once about all that is in the workspace."""
         counts = workspace.counts.tolist()
         if self.beats and counts[BEATS]:
-            labels, found = workspace.table(BEATS)["label"], workspace.table(BEAT_FEATURES)
+            labels, found = workspace.table(BEATS)["proposal"], workspace.table(BEAT_FEATURES)
             asked = screening.pass_normal(self.screen, labels, found)
             if len(asked):
                 labels[asked] = self.beats.classify(found.take(asked, axis=0))
         if self.vf and counts[WINDOW_FEATURES]:
-            facts = workspace.table(WINDOWS)["facts"][:, 0]
+            facts = workspace.table(WINDOWS)
             measured, points = (
                 facts["measured"] != 0,
                 self.vf.points(workspace.table(WINDOW_FEATURES)),
@@ -107,7 +108,7 @@ class Stream:
 
     def __init__(
         self,
-        method: Method,
+        loop: BeatLoop,
         fs: float,
         units: str,
         models: Models,
@@ -115,18 +116,17 @@ class Stream:
         limits: Limits | None = None,
         start: int = 0,
     ) -> None:
-        self.beat_stage = blank(method.state)
-        self.beat_stage["for_models"] = models.network is not None
+        self.beat_stage = blank(loop.state)
         scaling.prepare(self.beat_stage["scaler"], units)
         self._kernels = resampling.prepare(self.beat_stage["resampler"], fs, RATE)
         self.rhythm_stage = new_rhythm_stage(
             limits, fs, start, self.beat_stage["resampler"][0].item()[:3]
         )
         self.end = start
-        self._loop, self._run_rhythm = method.loop(), run_rhythm()
+        self._loop, self._run_rhythm = loop.load(), run_rhythm()
         self._network = _NO_NETWORK if models.network is None else models.network
         self.kept: KeptRows | None = None
-        self._models, self._labeller = models, labeller
+        self._models, self.labeller = models, labeller
         # Many small pieces would keep the heap from shrinking between them.
         self._events, self._hrv = bytearray(), bytearray()
 
@@ -141,17 +141,17 @@ class Stream:
             return
         chunk = np.ascontiguousarray(signal, np.float64)
         self.end += len(chunk)
-        if self._labeller:
-            self._labeller.listen(chunk)
+        if self.labeller:
+            self.labeller.listen(chunk)
         while taken := self._detect(chunk, ALONE):
             self._classify()
             if taken > len(chunk):
                 return
             chunk = chunk[taken - 1 :]
-        if self._labeller and self._labeller.is_due(self._samples):
+        if self.labeller and self.labeller.is_due(self._samples):
             self._classify()
 
-    def finish(self) -> Analysis:
+    def finish(self) -> Findings:
         before = len(self._events)
         self.rhythm_stage["clock"]["end"] = self.end
         held = np.full(self.beat_stage["resampler"]["reach"][0], np.nan)
@@ -160,8 +160,11 @@ class Stream:
         self.rhythm_stage["last"] = max(self._samples - 1, 0)
         self._detect(np.empty(LONGEST_WAIT), WAITING)
         self._classify()
-        rows, hrv = np.frombuffer(self._events, EVENT_ROW), np.frombuffer(self._hrv, HRV_ROW)
-        flushed = (len(self._events) - before) // EVENT_ROW.itemsize
+        rows, hrv = (
+            np.frombuffer(self._events, EventRow.dtype),
+            np.frombuffer(self._hrv, HrvWindow.dtype),
+        )
+        flushed = (len(self._events) - before) // EventRow.dtype.itemsize
         return as_columns(rows, hrv, self._models.hrv, flushed)
 
     def _detect(self, inputs: Floats, task: int) -> int:
@@ -176,21 +179,21 @@ class Stream:
         self._models.score()
         if self.kept:
             self.kept.add()
-        if self._labeller:
+        if self.labeller:
             beats, features = workspace.table(BEATS), workspace.table(BEAT_FEATURES)
             beats["least_label"] = beats["on_time"] = 0  # its labels stand as it gives them
-            workspace.put(BEATS, self._labeller.label(beats, features, self._samples))
+            workspace.put(BEATS, self.labeller.label(beats, features, self._samples))
         self._keep(workspace.counts.tolist())
 
     def _keep(self, counts: list[int]) -> None:
         if count := self._run_rhythm(self.rhythm_stage, workspace.memory, *counts[: WINDOWS + 1]):
-            self._events += workspace.event_bytes[: count * EVENT_ROW.itemsize]
+            self._events += workspace.event_bytes[: count * EventRow.dtype.itemsize]
             if workspace.hrv_count[0]:
                 self._hrv += workspace.hrv[: workspace.hrv_count[0]].tobytes()
 
     def _take_events(self) -> list[Event]:
-        rows = np.frombuffer(self._events, EVENT_ROW).tolist()
-        hrv = np.frombuffer(self._hrv, HRV_ROW) if self._hrv else _NO_HRV
+        rows = np.frombuffer(self._events, EventRow.dtype).tolist()
+        hrv = np.frombuffer(self._hrv, HrvWindow.dtype) if self._hrv else _NO_HRV
         self._events, self._hrv = bytearray(), bytearray()
         return as_events(rows, each_window(hrv, self._models.hrv))
 
@@ -229,5 +232,5 @@ class Stream:
                 classify()
                 block = block[taken - 1 :]
         classify()
-        windows = each_window(np.frombuffer(hrv, HRV_ROW), models.hrv)
+        windows = each_window(np.frombuffer(hrv, HrvWindow.dtype), models.hrv)
         return {place: as_events(theirs, windows) for place, theirs in rows.items()}

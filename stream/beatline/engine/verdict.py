@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.base.reports import LABELS
-from beatline.core.beats import features
-from beatline.core.rhythm import episodes, irregularity, windows
-from beatline.events import Event
-from beatline.results import Analysis, from_events
+from beatline.core.features import beat_features as features
+from beatline.core.features import irregularity, windows
+from beatline.core.schema import EPISODES, LABELS, Event, episodes_of
 
+from .columns import Findings, from_events
 from .models import BoundModel
 from .resampling import Floats
 from .stream import Stream
@@ -29,7 +28,7 @@ SHORTEST, LONGEST = 9.0, 120.0  # seconds
 _PERCENTILES = 0, 10, 50, 90, 100
 _FEWEST_BEATS = 3
 _MOSTLY_UNREAD = 0.8  # of the time
-_GRAVE = "vf", "vt", "asystole"
+_GRAVE = episodes_of("grave")
 
 # Each has a value for every beat, window or score, and gives its percentiles.
 _SERIES = (
@@ -42,7 +41,7 @@ _SERIES = (
 NAMES = (
     *(f"{series}.{percentile}" for series in _SERIES for percentile in _PERCENTILES),
     *(f"{kind}_{label}" for kind in ("count", "share") for label in LABELS),
-    *episodes.NAMES,
+    *EPISODES,
     "unread",
 )
 _CLEAR = 450  # points, of a beat and both its neighbours
@@ -68,7 +67,7 @@ class WithVerdict:
         self._count(signal)
         self._stream.feed(signal)
 
-    def finish(self) -> Analysis:
+    def finish(self) -> Findings:
         result, seconds = self._stream.finish(), self.end / self._fs
         if not self._stream.kept or seconds < SHORTEST:
             return result
@@ -90,7 +89,7 @@ def choose(margins: NDArray[np.floating], choices: NDArray[np.bool_]) -> str:
     return VERDICTS[np.where(choices, margins, -np.inf).argmax()]
 
 
-def allowed(result: Analysis, seconds: float) -> NDArray[np.bool_]:
+def allowed(result: Findings, seconds: float) -> NDArray[np.bool_]:
     """For each of VERDICTS, whether it agrees with the events. One always does."""
     names, labels = set(result.episodes.name), result.beats.label
     unread = _unread(result, seconds)
@@ -107,10 +106,10 @@ def allowed(result: Analysis, seconds: float) -> NDArray[np.bool_]:
     return np.isin(VERDICTS, words)
 
 
-def describe(result: Analysis, kept: KeptRows, seconds: float) -> Floats:
+def describe(result: Findings, kept: KeptRows, seconds: float) -> Floats:
     """In the order of NAMES."""
-    beat_rows, window_rows, beat_features, rr_features = kept.tables()
-    beats, facts = result.beats, window_rows["facts"][:, 0]
+    beat_rows, facts, beat_features, rr_features = kept.tables()
+    beats = result.beats
     normal = beats.label == "N"
     normal_rr = np.where(normal & np.roll(normal, 1), beats.rr, np.nan)
 
@@ -133,7 +132,7 @@ def describe(result: Analysis, kept: KeptRows, seconds: float) -> Floats:
             *map(_percentiles, series),
             counts,
             counts / max(len(beats), 1),
-            np.isin(episodes.NAMES, result.episodes.name),
+            np.isin(list(EPISODES), result.episodes.name),
             [_unread(result, seconds)],
         ]
     )
@@ -147,7 +146,7 @@ def _percentiles(values: NDArray[Any]) -> Floats:
     return np.sort(values, axis=0)[ranks].T.ravel().astype(float)
 
 
-def _unread(result: Analysis, seconds: float) -> float:
+def _unread(result: Findings, seconds: float) -> float:
     """The share of the time in which the signal is not good."""
     lengths = np.diff([*result.quality.time, seconds])
     return float(lengths[result.quality.state != "good"].sum() / seconds)

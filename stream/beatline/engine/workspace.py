@@ -6,63 +6,75 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.base.kernel import record
-from beatline.core.beats import beat_row, features
-from beatline.core.rhythm import hrv_window, irregularity, windows
-from beatline.core.rhythm.episodes import MOST_CHANGES
+from beatline.core.base.kernel import Array, Float64, Int32, Int64, Struct, array
+from beatline.core.base.reports import BeatFields, BeatRow
+from beatline.core.features.beat_features import BeatFeatures
+from beatline.core.features.irregularity import RrFeatures
+from beatline.core.features.windows import Window, WindowFeatures
+from beatline.core.rhythm.hrv_window import INTERVALS, HrvWindow
+from beatline.core.rhythm.open_episodes import MOST_CHANGES, Change
+from beatline.core.schema import EVENTS
 
 from .resampling import MOST_TAPS
 
 Rows: TypeAlias = NDArray[np.void]
 Features: TypeAlias = NDArray[np.int16]
 
+
 # `sample` is the one that gave the report, and `position` is in fine steps. Both count from the
 # start of the stream, and so do not wrap as the core's clock does.
-PEAK_ROW = record(sample=np.int64, position=np.int64)
-BEAT_ROW = record(sample=np.int64, position=np.int64, **beat_row.FIELDS)
-WINDOW_ROW = record(sample=np.int64, facts=(windows.WINDOW, 1))
+class TimedPeak(Struct):
+    sample: Int64
+    position: Int64
 
-# What a user gets, in seconds. Events of one sample come in the order of their kinds.
-PEAK, BEAT, QUALITY, EPISODE, HRV = range(5)
-EVENT_ROW = record(
-    reported=np.float64,
-    kind=np.int16,
-    value=np.int16,  # the label, the signal's state or the priority
-    episode=np.int16,
-    starts=np.int16,
-    time=np.float64,
-    rr=np.float64,
-    heart_rate=np.float64,
-    qrs_width=np.float64,
-)
-HRV_INTERVALS = hrv_window.INTERVALS
-HRV_ROW = hrv_window.WINDOW  # a full one for each event of that kind
+
+class TimedBeat(BeatRow):
+    sample: Int64
+    position: Int64
+
+
+class TimedWindow(Window):
+    sample: Int64
+
+
+PEAK, BEAT, QUALITY, EPISODE, HRV = range(len(EVENTS))
+
+
+class EventRow(Struct):
+    """An event with its times in seconds, and the sources of its other fields."""
+
+    reported: Float64
+    kind: Int32
+    time: Float64
+    beat: BeatFields
+    change: Change
+
 
 PIECE = 1024  # inputs that go through all stages at once: they stay in the processor's cache
 _PIECE_SAMPLES = 2 * PIECE + 1  # from the lowest rate
 FULL = 4000  # rows of one kind at which the models are asked: 40 minutes of one patient
 _ROWS = FULL + 168  # a piece adds under 130, and a labeller may bring some that it held
 
-TABLES = {
-    "peaks": PEAK_ROW,
-    "beats": BEAT_ROW,
-    "windows": WINDOW_ROW,
-    "beat_features": features.FEATURES,
-    "window_features": windows.FEATURES,  # for the windows that were measured
-    "rr_features": irregularity.FEATURES,  # for the beats whose AF score is due
-}
-PEAKS, BEATS, WINDOWS, BEAT_FEATURES, WINDOW_FEATURES, RR_FEATURES = range(len(TABLES))
-WORKSPACE = record(
-    counts=(np.int64, len(TABLES)),
-    emitted=(np.int64, WINDOWS + 1),  # of the first three, those that have become events
-    hrv_count=np.int64,
-    joined=(np.float64, MOST_TAPS + PIECE),
-    resampled=(np.float64, _PIECE_SAMPLES),
-    samples=(np.int32, _PIECE_SAMPLES),
-    **{name: (row, _ROWS) for name, row in TABLES.items()},
-    hrv=(HRV_ROW, _ROWS // HRV_INTERVALS + 1),
-    events=(EVENT_ROW, _ROWS * (2 * MOST_CHANGES + 3)),  # mostly never touched, and so free
-)
+_TABLES = "peaks", "beats", "windows", "beat_features", "window_features", "rr_features"
+PEAKS, BEATS, WINDOWS, BEAT_FEATURES, WINDOW_FEATURES, RR_FEATURES = range(len(_TABLES))
+
+
+class Memory(Struct):
+    counts: Array[Int64] = array(len(_TABLES))
+    emitted: Array[Int64] = array(WINDOWS + 1)  # of the first three, those that have become events
+    event_count: Int64
+    hrv_count: Int64
+    joined: Array[Float64] = array(MOST_TAPS + PIECE)
+    resampled: Array[Float64] = array(_PIECE_SAMPLES)
+    samples: Array[Int32] = array(_PIECE_SAMPLES)
+    peaks: Array[TimedPeak] = array(_ROWS)
+    beats: Array[TimedBeat] = array(_ROWS)
+    windows: Array[TimedWindow] = array(_ROWS)
+    beat_features: Array[BeatFeatures] = array(_ROWS)
+    window_features: Array[WindowFeatures] = array(_ROWS)  # for the windows that were measured
+    rr_features: Array[RrFeatures] = array(_ROWS)  # for the beats whose AF score is due
+    hrv: Array[HrvWindow] = array(_ROWS // INTERVALS + 1)  # a full one for each such event
+    events: Array[EventRow] = array(_ROWS * (2 * MOST_CHANGES + 3))  # mostly untouched, so free
 
 
 def blank(kind: np.dtype[np.void]) -> Rows:
@@ -74,11 +86,11 @@ class Workspace(threading.local):
     """Working memory. Nothing stays in it between calls, so a thread's detectors all share one."""
 
     def __init__(self) -> None:
-        self.memory = blank(WORKSPACE)
+        self.memory = blank(Memory.dtype)
         self.counts, self.emitted = self.memory["counts"][0], self.memory["emitted"][0]
         self.event_bytes = self.memory["events"][0].view(np.uint8).data
         self.hrv, self.hrv_count = self.memory["hrv"][0], self.memory["hrv_count"]
-        self._tables = [self.memory[name][0] for name in TABLES]
+        self._tables = [self.memory[name][0] for name in _TABLES]
         for index in (BEAT_FEATURES, WINDOW_FEATURES, RR_FEATURES):
             self._tables[index] = self._tables[index].view(np.int16).reshape(_ROWS, -1)
 

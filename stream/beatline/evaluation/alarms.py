@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from beatline.analysis.spans import called_spans
 from beatline.engine.plan import Plan
-from beatline.engine.spans import called_spans
 from beatline.errors import BeatlineError
 
 from .listings import read_rows, read_signal

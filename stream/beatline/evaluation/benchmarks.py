@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+from beatline.engine.columns import Findings
 from beatline.errors import BeatlineError
-from beatline.results import Analysis
 from beatline.sources.files.physionet import list_records
 from beatline.sources.source import Notify
 
@@ -28,7 +28,7 @@ class Scorer:
     notify: Notify
     progress: Callable[[Iterable[Any], int, str], Iterable[Any]]
 
-    def analyze(self, recording: Recording) -> Analysis:
+    def analyze(self, recording: Recording) -> Findings:
         return self.trial.plan.analyze(recording.signal, recording.fs, recording.units)
 
     def each(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from beatline.engine.spans import Spans, called_spans
-from beatline.results import Episodes
+from beatline.analysis.spans import Spans, called_spans
+from beatline.engine.columns import Episodes
 from beatline.sources.files.annotations import Annotations
 
 from .spans import ASYSTOLE, reference_spans

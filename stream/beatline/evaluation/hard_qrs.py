@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beatline.engine.columns import Findings
 from beatline.engine.resampling import Floats
-from beatline.results import Analysis
 
 from .beats import Tally
 from .listings import is_held_out
@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
     unread: Unread
 
     @classmethod
-    def of(cls, recording: Recording, result: Analysis) -> "Outcome":
+    def of(cls, recording: Recording, result: Findings) -> "Outcome":
         truths = np.array(recording.reference.samples) / recording.reference.fs
         qrs = compare(truths, result.beats.time, recording.seconds)
         return cls(qrs, Unread.of(result, recording.seconds))

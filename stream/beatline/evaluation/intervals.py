@@ -8,18 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from beatline.core.base.clocks import LONG_AGO
-from beatline.core.base.reports import VENTRICULAR
+from beatline.core.base.kernel import copy
 from beatline.core.base.units import FINE_RATE, FINE_STEPS
-from beatline.core.qrs.gaps import UNBROKEN
-from beatline.core.rhythm import irregularity
-from beatline.engine.compiling import array_of, compiled_for
+from beatline.core.features import irregularity
+from beatline.core.features.irregularity import Irregularity, RrFeatures
+from beatline.core.heart.hidden_beats import UNBROKEN
+from beatline.core.schema import VENTRICULAR
+from beatline.engine.columns import Episodes
+from beatline.engine.compiler.entries import array_of, compiled_for
 from beatline.engine.event_rows import as_columns
 from beatline.engine.models import BoundModel
 from beatline.engine.resampling import Floats
 from beatline.engine.rhythm_loop import new_rhythm_stage, run_rhythm
-from beatline.engine.workspace import BEAT_ROW, BEATS, EVENT_ROW, FULL, Features, Rows, workspace
+from beatline.engine.workspace import BEATS, FULL, EventRow, Features, Rows, TimedBeat, workspace
 from beatline.limits import Limits
-from beatline.results import Episodes
 from beatline.sources.files.annotations import Annotations
 
 from .episodes import EpisodeScore, compare_af
@@ -36,28 +38,28 @@ class Series(NamedTuple):
 
 
 def describe(reference: Annotations, use_labels: bool = True) -> Series:
-    beats = np.zeros(len(reference.samples), BEAT_ROW)
+    beats = np.zeros(len(reference.samples), TimedBeat.dtype)
     beats["position"] = np.rint(np.sort(reference.samples) / reference.fs * FINE_RATE)
     beats["sample"] = beats["position"] // FINE_STEPS
     rr = np.diff(beats["position"])
     beats["rr"][1:] = np.where(rr < LONG_AGO * FINE_STEPS, rr, 0)
     beats["hidden"] = UNBROKEN
     if use_labels:
-        beats["label"][np.array(reference.labels) == "V"] = VENTRICULAR
+        beats["proposal"][np.array(reference.labels) == "V"] = VENTRICULAR
     features = np.zeros((len(beats), len(irregularity.NAMES)), np.int16)
-    state = np.zeros(1, irregularity.IRREGULARITY)
-    count = _follow()(state, beats, features.reshape(-1).view(irregularity.FEATURES))
+    state = np.zeros(1, Irregularity.dtype)
+    count = _follow()(state, beats, features.reshape(-1).view(RrFeatures.dtype))
     return Series(beats, features[:count].copy())
 
 
-@compiled_for(*map(array_of, (irregularity.IRREGULARITY, BEAT_ROW, irregularity.FEATURES)))
+@compiled_for(*map(array_of, (Irregularity, TimedBeat, RrFeatures)))
 def _follow(states: Rows, beats: Rows, features: Rows) -> int:
     state, count = states[0], 0
     for index in range(len(beats)):
         beat = beats[index]
-        beat.af_due = irregularity.follow(state, beat.rr, beat.label == VENTRICULAR)
+        beat.af_due = irregularity.follow(state, beat.rr, beat.proposal == VENTRICULAR)
         if beat.af_due:
-            features[count] = state.features[0]
+            copy(features[count], state.features)
             count += 1
     return count
 
@@ -83,5 +85,5 @@ def _episodes(beats: Rows) -> Episodes:
         workspace.clear()
         workspace.put(BEATS, beats[first : first + FULL])
         count = run_rhythm()(state, workspace.memory, 0, workspace.counts[BEATS], 0)
-        emitted += workspace.event_bytes[: count * EVENT_ROW.itemsize]
-    return as_columns(np.frombuffer(emitted, EVENT_ROW), workspace.hrv[:0], None).episodes
+        emitted += workspace.event_bytes[: count * EventRow.dtype.itemsize]
+    return as_columns(np.frombuffer(emitted, EventRow.dtype), workspace.hrv[:0], None).episodes

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.analysis.spans import called_spans
+from beatline.engine.columns import Beats
 from beatline.engine.models import AF
-from beatline.engine.plan import SONG_METHODS, Plan
-from beatline.engine.spans import called_spans
+from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
-from beatline.results import Beats
 from beatline.sources.files.annotations import Annotations, read_annotations
 from beatline.sources.files.physionet import find_record
 from beatline.sources.files.wfdb_header import read_header
@@ -125,7 +125,7 @@ def score_recording(recording: Recording, plan: Plan, start: float) -> Score:
         for first, last in called_spans(result.episodes, "vf")
     )
     episodes = None
-    if plan.has_rhythm or plan.method in SONG_METHODS:
+    if plan.has_episodes:
         episodes = score_episodes(reference, result.episodes, recording.seconds, start)
     unread = Unread.of(result, recording.seconds, start) if plan.has_rhythm else None
     if not reference.samples:

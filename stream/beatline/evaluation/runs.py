@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from beatline.engine.spans import Spans
+from beatline.analysis.spans import Spans
 from beatline.sources.files.annotations import Annotations
 
 from .beats import MATCH_WINDOW

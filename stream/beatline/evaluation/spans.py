@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beatline.engine.spans import Spans
+from beatline.analysis.spans import Spans
 from beatline.sources.files.annotations import Annotations
 
 ASYSTOLE = 4.0  # seconds without a reference beat

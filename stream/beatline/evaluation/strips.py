@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beatline.engine.columns import Findings
 from beatline.errors import BeatlineError
-from beatline.results import Analysis
 
 from .listings import is_held_out, read_rows
 from .tables import Cell, Table, percent
@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
     unread: Unread
 
     @classmethod
-    def of(cls, result: Analysis, seconds: float) -> "Outcome":
+    def of(cls, result: Findings, seconds: float) -> "Outcome":
         return cls(
             bool(np.isin(result.beats.label, ["V", "S"]).any()),
             bool(np.isin(result.episodes.name, _ALARMS).any()),

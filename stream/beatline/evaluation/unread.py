@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from beatline.results import Analysis
+from beatline.engine.columns import Findings
 
 from .tables import Cell, Table, percent, since
 
@@ -18,7 +18,7 @@ class Unread:
     called_q: int = 0
 
     @classmethod
-    def of(cls, result: Analysis, seconds: float, start: float = 0) -> "Unread":
+    def of(cls, result: Findings, seconds: float, start: float = 0) -> "Unread":
         lengths = np.diff(np.maximum([*result.quality.time, seconds], start))
         labels = result.beats.label[result.beats.time >= start]
         noisy = float(lengths[result.quality.state != "good"].sum())

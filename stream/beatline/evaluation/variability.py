@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatline.engine.resampling import Floats
-from beatline.engine.variability import (
+from beatline.analysis.variability import (
     LONGEST_NN,
-    WINDOW_MEASURES,
     Flags,
     Variability,
     measure,
-    measure_windows,
     nn_of_recording,
 )
-from beatline.engine.workspace import HRV_INTERVALS
-from beatline.results import Analysis, Hrvs
+from beatline.core.rhythm import hrv_window
+from beatline.engine import hrv
+from beatline.engine.columns import Findings, Hrvs
+from beatline.engine.hrv import measure_windows
+from beatline.engine.resampling import Floats
 from beatline.sources.files.annotations import Annotations
 
 from .beats import MATCH_WINDOW
@@ -35,7 +35,7 @@ class HrvScore:
     events: dict[str, tuple[float, float]]  # the medians over the windows that both have
 
     @classmethod
-    def of(cls, reference: Annotations, result: Analysis, seconds: float) -> "HrvScore":
+    def of(cls, reference: Annotations, result: Findings, seconds: float) -> "HrvScore":
         times = np.array(reference.samples) / reference.fs
         intervals, is_normal = np.diff(times, prepend=np.nan), np.array(reference.labels) == "N"
         is_nn = is_normal & np.roll(is_normal, 1) & (intervals < LONGEST_NN)
@@ -51,11 +51,11 @@ def _of_events(
     events: Hrvs, times: Floats, intervals: Floats, is_nn: Flags
 ) -> dict[str, tuple[float, float]]:
     ends = np.searchsorted(times, events.time + MATCH_WINDOW)
-    places = np.maximum(ends[:, None] + np.arange(-HRV_INTERVALS, 0), 0)
+    places = np.maximum(ends[:, None] + np.arange(-hrv_window.INTERVALS, 0), 0)
     kept, true = measure_windows(np.nan_to_num(intervals[places]), is_nn[places])
     return {
         name: (float(np.median(column)), float(np.median(getattr(events, name)[kept])))
-        for name, column in zip(WINDOW_MEASURES, true.T, strict=True)
+        for name, column in zip(hrv.NAMES, true.T, strict=True)
         if kept.any()
     }
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beatline.engine.columns import Findings
 from beatline.engine.resampling import Floats
-from beatline.results import Analysis
 from beatline.sources.files.annotations import read_annotations
 
 from .beats import pair
@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
     unread: Unread
 
     @classmethod
-    def of(cls, recording: Recording, result: Analysis) -> "Outcome":
+    def of(cls, recording: Recording, result: Findings) -> "Outcome":
         reference = recording.reference
         pairs = [
             (reference.widths[truth] / reference.fs, result.beats.qrs_width[call])

@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from beatline.engine.compiling import array_of
+from beatline.engine.compiler.entries import array_of
 
 Integers: TypeAlias = NDArray[np.int64]  # addresses too
 INTEGERS = array_of(np.int64)

@@ -3,12 +3,12 @@
 Each method gives what the store must be told.
 """
 
-from beatline.core.rhythm.episodes import NAMES, PRIORITIES
+from beatline.core.schema import EPISODES, PRIORITIES
 
 from .bed import UNMONITORED
 from .storage.records import Alarm, Ending, Fact, Occurrence
 
-_NAMES = *NAMES, *UNMONITORED
+_NAMES = *EPISODES, *UNMONITORED
 
 
 class Alarms(dict[tuple[str, str], Alarm]):

@@ -7,8 +7,8 @@ from collections import deque
 import numpy as np
 
 from beatline.core.base.units import RATE
+from beatline.core.schema import Beat, Episode, Event, Quality
 from beatline.engine.scaling import GAINS
-from beatline.events import Beat, Episode, Event, Quality
 from beatline.limits import Limits
 from beatline.sources.devices.stall import PATIENCE
 from beatline.sources.source import Block

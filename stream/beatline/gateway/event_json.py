@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from json.encoder import encode_basestring
 
-from beatline.events import Beat, Event, Peak
+from beatline.core.schema import Beat, Event, Peak
 
 from .timestamps import iso
 

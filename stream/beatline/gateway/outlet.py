@@ -3,7 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 
-from beatline.events import Event
+from beatline.core.schema import Event
 from beatline.sources.source import Notify
 
 from .bed import Bed

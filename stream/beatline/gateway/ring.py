@@ -6,13 +6,14 @@ Python can write to one ring. `write_blocks` and `take_waiting` serve a whole wa
 import math
 import time
 from ctypes import Structure, addressof, c_double, c_int64
+from typing import Any as Record
 from typing import NamedTuple
 
 import numpy as np
 from numba import float64
 
-from beatline.core.base.kernel import Record, kernel
-from beatline.engine.compiling import array_of, compiled_for
+from beatline.core.base.kernel import kernel
+from beatline.engine.compiler.entries import array_of, compiled_for
 from beatline.sources.source import Block
 
 from .addresses import INTEGERS, Integers, floats_at, structure_at

@@ -10,12 +10,12 @@ from itertools import compress, islice
 
 import numpy as np
 
-from beatline.engine import checkpoint
+from beatline.core.schema import Event
 from beatline.engine.plan import Plan
 from beatline.engine.rhythm_loop import set_limits
+from beatline.engine.state import checkpoint
 from beatline.engine.stream import Stream
 from beatline.errors import BeatlineError
-from beatline.events import Event
 from beatline.sources.devices.stall import StallWatch
 from beatline.sources.source import Notify
 

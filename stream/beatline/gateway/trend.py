@@ -1,6 +1,6 @@
 """A patient's heart rate and PVCs, minute by minute."""
 
-from beatline.events import Beat
+from beatline.core.schema import Beat
 
 from .storage.records import Minute
 

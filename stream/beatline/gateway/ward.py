@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from beatline.events import Beat, Episode, Event, Quality
+from beatline.core.schema import Beat, Episode, Event, Quality
 from beatline.sources.source import Block
 
 from .alarms import Alarms

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.engine.spans import Spans
+from beatline.analysis.spans import Spans
 
 from .drawing import line
 from .study import Study

@@ -6,10 +6,12 @@ from pathlib import PurePath
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from beatline.analysis.summary import HOUR
+from beatline.core.schema import CLASSES, episodes_of
+
 from . import charts, strips, wording
 from .drawing import duration
 from .study import Study
-from .summary import HOUR
 
 _MOST_LISTED = 20  # episodes of each kind
 _LONGEST_FOOTER = 80  # characters
@@ -37,10 +39,11 @@ def render(study: Study) -> str:
         whole=study.whole,
         hours=study.periods(np.append(0, hours[(hours > 1) & (hours < study.seconds - 1)])),
         episodes=episodes,
-        listed={kind: listed[kind] for kind in wording.EPISODES if kind in listed},
-        episode_names=wording.EPISODES,
+        listed={kind: listed[kind] for kind in wording.TITLES if kind in listed},
+        episode_names=wording.TITLES,
+        grave=episodes_of("grave"),
         most_listed=_MOST_LISTED,
-        classes=wording.CLASSES,
+        classes=CLASSES,
         troubles={words: study.quality(state) for state, words in wording.TROUBLES.items()},
         trend=charts.trend(study, episodes | {"unreadable": study.unreadable}),
         hrv=study.hrv,

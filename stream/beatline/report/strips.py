@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.core.base.reports import LABELS
+from beatline.analysis.spans import Spans
+from beatline.analysis.thinning import thinned
+from beatline.core.schema import LABELS
 from beatline.engine.resampling import Floats
-from beatline.engine.spans import Spans
 
-from .drawing import duration, line, thinned
+from .drawing import duration, line
 from .study import Study
 
 SPEED = 25  # mm a second

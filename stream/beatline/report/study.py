@@ -7,13 +7,13 @@ from typing import IO
 
 import numpy as np
 
+from beatline.analysis.summary import Summary
 from beatline.engine.plan import Plan
 from beatline.engine.scaling import GAINS
 from beatline.errors import BeatlineError
 from beatline.sources.source import Block, Source
 
 from .drawing import Clock
-from .summary import Summary
 
 _STORED = np.dtype(np.float32)
 _LARGEST = 1e30  # a larger sample is lost

@@ -5,29 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .drawing import Clock, duration
-from .summary import Summary
+from beatline.analysis.summary import Summary
+from beatline.core.schema import CLASSES, EPISODES, episodes_of
 
-EPISODES = {
-    "vf": "Ventricular fibrillation or flutter",
-    "asystole": "Asystole",
-    "vt": "Ventricular tachycardia",
-    "brady": "Bradycardia",
-    "tachy": "Tachycardia",
-    "pause": "Pause",
-    "svt": "Supraventricular tachycardia",
-    "af": "Atrial fibrillation",
-    "bigeminy": "Ventricular bigeminy",
-    "trigeminy": "Ventricular trigeminy",
-    "couplet": "Ventricular couplet",
-}
-CLASSES = {
-    "N": "Normal",
-    "S": "Supraventricular",
-    "V": "Ventricular",
-    "F": "Fusion",
-    "Q": "Unclassified",
-}
+from .drawing import Clock, duration
+
+TITLES = {name: kind.title for name, kind in EPISODES.items()}
 VERDICTS = {
     "sinus": "sinus rhythm",
     "af": "atrial fibrillation (AF)",
@@ -35,9 +18,7 @@ VERDICTS = {
     "unreadable": "unreadable",
 }
 TROUBLES = {"noisy": "Noisy", "lead_off": "Lead off", "no_signal": "No signal"}
-_GRAVE = "vf", "asystole", "vt"
-_RHYTHMS = "af", "svt", "brady", "tachy"
-_PATTERNS = {"couplet": "couplet", "bigeminy": "run of bigeminy", "trigeminy": "run of trigeminy"}
+_GRAVE, _RHYTHMS, _PATTERNS = map(episodes_of, ("grave", "rhythm", "pattern"))
 
 
 class Finding(NamedTuple):
@@ -71,14 +52,16 @@ def findings(summary: Summary, clock: Clock) -> Iterator[Finding]:
     if not rates:
         return
     patterns = [
-        _counted(len(summary.episodes[n]), w) for n, w in _PATTERNS.items() if n in summary.episodes
+        _counted(len(summary.episodes[n]), EPISODES[n].noun)
+        for n in _PATTERNS
+        if n in summary.episodes
     ]
     for label, more in (("V", patterns), ("S", [])):
         if count := whole.counts[label]:
             share = f"{100 * count / beats:.1f}%" if count >= beats / 1000 else "under 0.1%"
             found = _counted(count, f"{CLASSES[label].lower()} beat")
             yield Finding(f"{found} ({share})" + "".join(f"; {m}" for m in more) + ".")
-    absent = [EPISODES[n].lower() for n in (*_GRAVE, "af", "svt") if n not in summary.episodes]
+    absent = [TITLES[n].lower() for n in (*_GRAVE, "af", "svt") if n not in summary.episodes]
     if absent:
         yield Finding(f"Not found in the readable time: {', '.join(absent)}.")
 
@@ -87,7 +70,7 @@ def _episodes(summary: Summary, name: str, clock: Clock) -> str:
     spans = summary.episodes[name]
     longest = int(np.argmax(spans.ends - spans.starts))
     start, end = spans.starts[longest], spans.ends[longest]
-    text = f"{EPISODES[name]}: {_counted(len(spans), 'episode')}"
+    text = f"{TITLES[name]}: {_counted(len(spans), EPISODES[name].noun)}"
     if name == "af" and summary.monitored > 0:
         text += f", for {100 * spans.duration / summary.monitored:.1f}% of the time"
     text += f". {'The longest' if len(spans) > 1 else 'It'} lasted {duration(end - start)}"

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from beatline.core.rhythm import irregularity
+from beatline.core.features import irregularity
 from beatline.engine.models import AF
 from beatline.engine.plan import bind
 from beatline.errors import BeatlineError

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.units import fraction
-from beatline.core.rhythm.irregularity import NAMES, RR_NAMES
+from beatline.core.features.irregularity import NAMES, RR_NAMES
 from beatline.engine.resampling import Floats
 from beatline.engine.workspace import BEATS, RR_FEATURES, Features
 from beatline.evaluation.datasets import DS1, SVDB52

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.base.reports import LABELS, UNREADABLE
-from beatline.engine.beat_loops import METHODS
-from beatline.engine.plan import DEFAULT, Plan
+from beatline.core.schema import LABELS, UNREADABLE
+from beatline.core.stages import Profile
+from beatline.engine.beat_loops import LOOPS
+from beatline.engine.columns import Beats
+from beatline.engine.plan import Plan
 from beatline.engine.stream import Models, Stream
 from beatline.engine.workspace import BEAT_FEATURES, KeptRows
 from beatline.evaluation.beats import NO_BEAT, Confusion, compare, pair
 from beatline.evaluation.records import Recording, as_annotations
-from beatline.results import Beats
 from beatline.sources.files.annotations import Annotations
 from beatline_models.stages import CLASSES
 
@@ -42,7 +43,7 @@ class Examples:
 def keep_rows(recording: Recording, plan: Plan, *tables: int) -> tuple[Beats, list[NDArray[Any]]]:
     """Find beats as the plan does, but label them by the rules. Give those and the tables."""
     models = Models(network=plan.parts.network)
-    stream = Stream(METHODS[DEFAULT], recording.fs, recording.units, models)
+    stream = Stream(LOOPS[Profile.WHOLE], recording.fs, recording.units, models)
     stream.kept = KeptRows(*tables)
     stream.feed(recording.signal)
     return stream.finish().beats, stream.kept.tables()

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from threadpoolctl import threadpool_limits
 
-from beatline.engine.plan import DEFAULT, Plan, make_plan
+from beatline.engine.methods import DEFAULT
+from beatline.engine.plan import Plan, make_plan
 from beatline.evaluation.beats import LEARNING_PERIOD
 from beatline.evaluation.datasets import short_name
 from beatline.evaluation.parallel import on_every_core

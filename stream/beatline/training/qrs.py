@@ -11,13 +11,17 @@ import numpy as np
 from numba import int16
 from numpy.typing import NDArray
 
-from beatline.core import beat_pipeline
-from beatline.core.base import filters, reports
+from beatline.core import pipeline
 from beatline.core.base.clocks import elapsed
+from beatline.core.base.filters import Filters
+from beatline.core.base.kernel import Int64, Struct, inline_kernel
 from beatline.core.base.network import VALUE_BITS
 from beatline.core.base.units import UNITS_PER_MV, samples
-from beatline.core.qrs.candidate_network import HIDDEN, NAMES, POINTS_PER_LOGIT, VERSION, WEIGHTS
-from beatline.engine.compiling import array_of, compiled_for
+from beatline.core.heart.candidate_network import HIDDEN, NAMES, POINTS_PER_LOGIT, VERSION, WEIGHTS
+from beatline.core.pipeline import BeforeModels
+from beatline.core.stages import Profile, Replacements, select
+from beatline.engine.compiler.entries import array_of, compiled_for
+from beatline.engine.compiler.joining import join
 from beatline.engine.models import QRS
 from beatline.engine.network_weights import quantise
 from beatline.engine.resampling import Floats
@@ -43,7 +47,6 @@ _PART_OF_IT = samples(0.13)  # and any other may be a part of it
 _SHORTEST_GAP = samples(0.1)  # between candidates
 _FEWEST = 50  # beats, and other waves
 _SCALE = 1 << VALUE_BITS
-_NO_TIME = -1
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ def find_candidates(strip: Strip, weights: Rows) -> Candidates:
     signal = np.rint(strip.leads[0] * UNITS_PER_MV).astype(np.int32)
     times = np.empty(len(signal) // _SHORTEST_GAP, np.int64)
     inputs = np.empty((len(times), len(NAMES)), np.int16)
-    count = _run()(blank(beat_pipeline.STATE), weights, signal, times, inputs)
+    count = _run()(blank(_Strip.dtype), weights, signal, times, inputs)
     times, inputs, is_beat = times[:count], inputs[:count], np.zeros(count, bool)
     known = strip.known[times.clip(0)]
     if count and len(strip.beats):
@@ -119,28 +122,48 @@ def find_candidates(strip: Strip, weights: Rows) -> Candidates:
     return Candidates(inputs[known], is_beat[known])
 
 
-@compiled_for(
-    *map(array_of, (beat_pipeline.STATE, WEIGHTS, np.int32, np.int64)),
-    int16[:, ::1],
+class _Strip(Struct):
+    core: BeforeModels
+    taken: Int64  # samples
+    kept: Int64  # candidates
+
+
+@inline_kernel
+def _count_taken(strip: _Strip, filters: Filters) -> None:
+    strip.taken += filters.ready
+
+
+@inline_kernel
+def _keep(strip: _Strip, times: NDArray[np.int64], kept: Features) -> None:
+    """The candidate that the network is about to be asked about."""
+    lead, inputs = strip.core.lead, strip.core.heart.candidate_network.inputs
+    if strip.kept < len(times):
+        age = elapsed(lead.candidates.queue[lead.candidates.scored].time, lead.filters.now)
+        times[strip.kept] = strip.taken - lead.filters.ready - 1 - age
+        for i in range(len(inputs)):
+            kept[strip.kept, i] = inputs[i]
+        strip.kept += 1
+
+
+_FINDING_CANDIDATES: Replacements = {
+    pipeline.FILTER: (*pipeline.FILTER.body, _count_taken),
+    pipeline.ASK_NETWORK: (_keep, *pipeline.ASK_NETWORK.body),
+    **dict.fromkeys((pipeline.PEAK_ROW, pipeline.BEAT_ROW, pipeline.WINDOW), ()),
+}
+_STAGES = join(
+    "find_candidates",
+    select(pipeline.STAGES, Profile.WHOLE, _FINDING_CANDIDATES),
+    ("strip", "weights", "inputs", "times", "kept"),
+    {"strip": _Strip},
+    first="strip.taken",
 )
+
+
+@compiled_for(*map(array_of, (_Strip, WEIGHTS, np.int32, np.int64)), int16[:, ::1])
 def _run(
-    states: Rows,
-    weights: Rows,
-    signal: NDArray[np.int32],
-    times: NDArray[np.int64],
-    inputs: Features,
+    strips: Rows, weights: Rows, signal: NDArray[np.int32], times: NDArray[np.int64], kept: Features
 ) -> int:
-    state, done, count = states[0], 0, 0
-    own = state.candidate_network
-    while done < len(signal):
-        done += filters.take(state.filters, signal, done, True)
-        while state.filters.ready:
-            own.time = _NO_TIME
-            if beat_pipeline.step(state, weights[0], True) & reports.BEAT:
-                beat_pipeline.take_beat(state, True)
-            if own.time != _NO_TIME and count < len(times):
-                times[count] = done - state.filters.ready - 1 - elapsed(own.time, state.filters.now)
-                for i in range(len(own.work.inputs)):
-                    inputs[count, i] = own.work.inputs[i]
-                count += 1
-    return count
+    strip: _Strip = strips[0]
+    while strip.taken < len(signal):
+        _STAGES(strip, weights[0], signal, times, kept)
+    return strip.kept

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.units import RATE, samples
-from beatline.engine.plan import RULES, make_plan
+from beatline.engine.methods import RULES
+from beatline.engine.plan import make_plan
 from beatline.evaluation.datasets import DS1, SVDB52
 from beatline.evaluation.records import Recording
 

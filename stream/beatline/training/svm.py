@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.beats import features
+from beatline.core.features import beat_features as features
 from beatline.engine.models import SVM
 from beatline.engine.resampling import Floats
 from beatline.errors import BeatlineError

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.rhythm import windows
+from beatline.core.features import windows
 from beatline.engine.models import VF
 from beatline.engine.resampling import Floats
 from beatline.engine.settings import HIGHEST_RATE

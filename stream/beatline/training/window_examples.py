@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.analysis.spans import Spans
 from beatline.core.base.arithmetic import log2
 from beatline.core.base.filters import HISTORY
-from beatline.core.base.reports import VENTRICULAR
 from beatline.core.base.units import FINE_STEPS, RATE, samples
-from beatline.core.rhythm import windows
-from beatline.core.rhythm.last_beat import STEPS
+from beatline.core.features import windows
+from beatline.core.features.last_beat import STEPS
+from beatline.core.schema import VENTRICULAR
 from beatline.engine.plan import Plan
 from beatline.engine.resampling import Floats
-from beatline.engine.spans import Spans
 from beatline.engine.workspace import BEATS, WINDOW_FEATURES, WINDOWS, Features
 from beatline.evaluation.beats import pair
 from beatline.evaluation.records import Recording
@@ -42,7 +42,7 @@ class WindowExamples(NamedTuple):
 def find_windows(recording: Recording, noise_added: bool, plan: Plan) -> WindowExamples:
     """Noise is what makes the detector err. So it is known only where it was added."""
     _, (beats, rows, features) = keep_rows(recording, plan, BEATS, WINDOWS, WINDOW_FEATURES)
-    ends = rows["sample"][rows["facts"]["measured"][:, 0] > 0] / RATE
+    ends = rows["sample"][rows["measured"] > 0] / RATE
 
     def share(spans: Spans) -> Floats:
         return spans.overlap(ends - _SECONDS, ends) / _SECONDS
@@ -65,7 +65,7 @@ def find_windows(recording: Recording, noise_added: bool, plan: Plan) -> WindowE
     noisy, clean = np.zeros(len(ends), bool), other & (not noise_added)
     if recording.reference.samples:
         times = beats["position"] / (RATE * FINE_STEPS)
-        errors = _errors(recording.reference, times, beats["label"] == VENTRICULAR)
+        errors = _errors(recording.reference, times, beats["proposal"] == VENTRICULAR)
         beside = _count(errors, ends - _SECONDS - _BESIDE, ends + _BESIDE)
         noisy = other & (beside >= _FEWEST_ERRORS) & noise_added & (still == 0)
         clean = other & (_count(errors, ends - _SECONDS - _CALM, ends + _CALM) == 0)

@@ -17,6 +17,7 @@ from beatline.gateway.ward import Ward
 from .bedside import Bedside
 from .guard import HEADERS, Guard
 from .live import LARGEST_MESSAGE, Live
+from .views import schema_script
 
 _TYPES = {
     ".html": "text/html",
@@ -65,6 +66,7 @@ class _Monitor:
         self._ward, self._guard, self._live = ward, guard, live
         folder = files(__package__) / "static"
         self._files = {file.name: file.read_bytes() for file in folder.iterdir()}
+        self._files["schema.js"] = schema_script().encode()
 
     def application(self, more: Iterable[web.RouteDef]) -> web.Application:
         app = web.Application(middlewares=[self._check], client_max_size=LARGEST_MESSAGE)

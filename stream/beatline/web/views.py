@@ -1,10 +1,12 @@
 """The ward as the page takes it: JSON for the beds, the alarms, the traces and the strips."""
 
+import json
 import time
 from typing import Any
 
 import numpy as np
 
+from beatline.core.schema import BEATS, LIMITS, PER_MINUTE, PRIORITIES, SECONDS, episodes_of
 from beatline.gateway.bed import STRIP, Bed
 from beatline.gateway.storage.records import Minute, Occurrence
 from beatline.gateway.ward import Ward
@@ -12,6 +14,22 @@ from beatline.sources.source import Block
 
 _DECIMALS = 3  # microvolts
 Json = dict[str, Any]
+
+
+def schema_script() -> str:
+    """What the page must know of the schema, as a JavaScript module."""
+    units = {PER_MINUTE: ", /min", SECONDS: ", s", BEATS: ""}
+    limits = [
+        {
+            "name": name,
+            "label": limit.title + units[limit.unit],
+            "step": 1 if limit.unit == BEATS else "any",
+        }
+        for name, limit in LIMITS.items()
+        if limit.unit in units
+    ]
+    tables = {"PRIORITIES": PRIORITIES[:0:-1], "GRAVEST": episodes_of("grave"), "LIMITS": limits}
+    return "".join(f"export const {name} = {json.dumps(rows)};\n" for name, rows in tables.items())
 
 
 def summary(ward: Ward, problems: list[str]) -> Json:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from beatline import analyze
-from beatline.core.beats import timing
-from beatline.core.beats.timing import NN, NV, QQ, VN, VV
+from beatline.core.heart import timing
+from beatline.core.heart.timing import NN, NV, QQ, VN, VV
 from beatline_sim.patient import synthesize
 from support import labels, truth
 

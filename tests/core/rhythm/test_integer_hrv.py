@@ -3,23 +3,23 @@
 from dataclasses import replace
 from functools import cache
 
-import numba
 import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesRegressor
 
+import kernels
 from beatline import BeatlineError, Hrv
 from beatline.core.base import forest
 from beatline.core.base.units import FINE_RATE
 from beatline.core.rhythm import hrv_measures
-from beatline.core.rhythm.hrv_measures import RESULT, SCALES, WORK
-from beatline.core.rhythm.hrv_window import INTERVALS, LONGEST_INTERVAL, LONGEST_NN, WINDOW
+from beatline.core.rhythm.hrv_measures import SCALES, HrvResult, HrvWork
+from beatline.core.rhythm.hrv_window import INTERVALS, LONGEST_INTERVAL, LONGEST_NN, HrvWindow
+from beatline.engine import hrv
 from beatline.engine.event_rows import each_window
 from beatline.engine.models import HRV, SVM
 from beatline.engine.plan import bind, make_plan
 from beatline.evaluation.datasets import SVDB52, expand
 from beatline.evaluation.records import read_intervals
-from beatline.papers.kim2016 import method as kim2016
 from beatline.papers.kim2016 import training
 from beatline_models.export import export
 from beatline_models.inference import from_bytes, shipped
@@ -28,7 +28,8 @@ from checked_integers import CheckedRecord
 from integer_hrv import assert_same_measures, make_event
 
 pytestmark = pytest.mark.xdist_group("integer_hrv")  # so that it is compiled once
-compiled = numba.njit(make_event)
+WINDOW, WORK, RESULT = HrvWindow.dtype, HrvWork.dtype, HrvResult.dtype
+compiled = kernels.compiled(make_event)
 
 
 @cache
@@ -45,7 +46,7 @@ def as_windows(intervals, widths):
 def compare_with_host(windows):
     """Give, for each event, whether `abnormal` is the same too."""
     agree, work, result = [], np.zeros(1, WORK)[0], np.zeros(1, RESULT)[0]
-    expected = each_window(windows, make_plan().models[HRV])
+    expected = each_window(windows, make_plan().parts.hrv)
     for window, measures in zip(windows.copy(), expected, strict=True):
         assert compiled(window, work, packed(), result) == bool(measures)
         if measures:
@@ -98,9 +99,9 @@ def test_extreme_intervals_never_overflow_the_measures():
             window, work = as_windows(intervals[None], 0)[0], CheckedRecord(WORK)
             window["intervals"] *= chosen
             result = CheckedRecord(RESULT)
-            hrv_measures.measure(CheckedRecord.of(window).intervals, work)
-            hrv_measures.write(result, work, False)
-            expected = kim2016.measure(intervals[None] / FINE_RATE, chosen[None])[0]
+            hrv_measures.measure(CheckedRecord.of(window), work)
+            hrv_measures.write(result, work)
+            expected = hrv.measure(intervals[None] / FINE_RATE, chosen[None])[0]
             assert_same_measures(result, Hrv(0, 0, *expected, False))
 
 

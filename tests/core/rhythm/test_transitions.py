@@ -1,18 +1,18 @@
-"""The rhythm pipeline alone, on scores and labels that no synthetic signal gives reliably."""
+"""The stages after the models alone, on scores and labels that no synthetic signal gives reliably."""
 
 import pytest
 
-from beatline.core import rhythm_pipeline
+from beatline.core import schema
 from beatline.core.base.cusum import margins
-from beatline.core.base.reports import NORMAL, VENTRICULAR
-from beatline.core.base.units import FINE_STEPS, octaves
-from beatline.core.beats.readability import CLEAR_BEAT
-from beatline.core.qrs.gaps import UNBROKEN
-from beatline.core.rhythm import episodes
-from beatline.core.rhythm.windows import HOP, WINDOW
+from beatline.core.base.reports import BeatRow
+from beatline.core.base.units import FINE_STEPS, HOP, octaves
+from beatline.core.features.readability import CLEAR_BEAT
+from beatline.core.features.windows import Window
+from beatline.core.heart.hidden_beats import UNBROKEN
+from beatline.core.schema import NORMAL, VENTRICULAR
 from beatline.engine.plan import make_plan
-from beatline.engine.workspace import BEAT_ROW
 from checked_integers import CheckedRecord
+from kernels import take_beat, take_window
 
 
 class Script:
@@ -25,34 +25,34 @@ class Script:
             self.step(NORMAL)
 
     def step(self, label=None, vt=-1, noise=-1):
-        self.now += HOP
+        self.state.rhythm.episodes.now = self.now = self.now + HOP
         if label is not None:
-            beat = CheckedRecord(BEAT_ROW)
-            beat.label, beat.rr = label, (self.now - self.last_beat) * FINE_STEPS
+            beat = CheckedRecord(BeatRow)
+            beat.proposal, beat.rr = label, (self.now - self.last_beat) * FINE_STEPS
             beat.clarity, beat.hidden = CLEAR_BEAT, UNBROKEN
-            rhythm_pipeline.take_beat(self.state, beat, 0, self.now)
+            take_beat(self.state, beat)
             self.last_beat = self.now
-        window = CheckedRecord(WINDOW)
+        window = CheckedRecord(Window)
         window.vf, window.vt, window.noise = margins(-1), margins(vt), margins(noise)
         window.jump = octaves(-4)  # a steady baseline
         window.beatless = window.confirmed_gap = self.now - self.last_beat
-        rhythm_pipeline.take_window(self.state, window, self.now)
-        self.state.episodes.count = 0
-        return self.state.episodes.priorities[episodes.VT]
+        take_window(self.state, window)
+        self.state.rhythm.episodes.count = 0
+        return self.state.rhythm.episodes.priorities[schema.VT]
 
 
 @pytest.mark.parametrize(("label", "windows"), [(NORMAL, 6), (None, 4)])
 def test_waves_like_a_vt_raise_it_sooner_when_no_beats_are_found(label, windows):
     script = Script()
     priorities = [script.step(label, vt=0.8) for _ in range(windows)]
-    assert priorities == [episodes.CLOSED, *[episodes.MEDIUM] * (windows - 2), episodes.HIGH]
+    assert priorities == [schema.CLOSED, *[schema.MEDIUM] * (windows - 2), schema.HIGH]
 
 
-@pytest.mark.parametrize(("noise", "priority"), [(-1, episodes.MEDIUM), (0, episodes.CLOSED)])
+@pytest.mark.parametrize(("noise", "priority"), [(-1, schema.MEDIUM), (0, schema.CLOSED)])
 def test_a_short_burst_is_a_vt_only_in_a_clean_signal(noise, priority):
     script = Script()
     assert [script.step(NORMAL, vt=-0.2, noise=noise) for _ in range(2)][-1] == priority
-    assert script.step(NORMAL) == episodes.CLOSED
+    assert script.step(NORMAL) == schema.CLOSED
 
 
 @pytest.mark.parametrize(

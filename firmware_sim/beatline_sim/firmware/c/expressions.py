@@ -10,12 +10,13 @@ from types import FunctionType, ModuleType
 from typing import Any, Protocol
 
 from beatline.core.base import arithmetic
+from beatline.core.base.kernel import as_vector, copy
 
-from . import text, values
+from . import values
 from .constants import Constants
 from .scope import Scope
 from .source import Source, source_of
-from .structs import Structs, members, offset_of, path_to
+from .structs import Structs
 from .values import ABSENT, ATOM, BOOL, INT, UNARY, Type, UntranslatableError, Value
 
 _OPERATORS: dict[type, tuple[str, Callable[[int, int], int]]] = {
@@ -47,6 +48,7 @@ class Signature:
     name: str
     result: Type
     changed: tuple[bool, ...]  # for each argument, whether what it points to may be
+    writes: bool
 
 
 class Context(Protocol):
@@ -126,7 +128,7 @@ class Expressions:
     def part(self, node: ast.Attribute | ast.Subscript) -> Value:
         """A field or an element, to read or to write."""
         if isinstance(node, ast.Attribute):
-            return self._field(self.value(node.value), node.attr)
+            return self._context.structs.field(self.value(node.value), node.attr)
         index, place = self.value(node.slice), self._global(node.value)
         if place and index.constant is not None and isinstance(self._lookup(node.value), tuple):
             return self._context.constants.item(*place, index.constant)
@@ -142,6 +144,10 @@ class Expressions:
         arguments = self._arguments(node.args)
         if function in (int, arithmetic.i32):
             return replace(arguments[0], type=INT) if arguments[0].type == BOOL else arguments[0]
+        if function is as_vector:
+            return self._as_vector(*arguments)
+        if function is copy:
+            return self._copy(*arguments)
         if function is arithmetic.shift_right:
             return calculate(arguments[0], ast.RShift(), arguments[1])
         if function in (min, max):
@@ -171,6 +177,7 @@ class Expressions:
         changed = [each for each, is_so in zip(arguments, signature.changed, strict=True) if is_so]
         owners = frozenset[str]().union(*(each.owners for each in changed))
         self._scope.findings.changed |= owners
+        self._scope.findings.writes |= signature.writes
         called = values.call(signature.name, *(a for a in arguments if not a.is_fixed), *results)
         is_pointer = bool(signature.result.names)
         return replace(
@@ -179,7 +186,7 @@ class Expressions:
             is_pointer=is_pointer,
             owners=owners if is_pointer else frozenset(),
             reads=called.reads or any(each.owners for each in arguments),
-            writes=called.writes or (bool(changed) and not is_pointer),
+            writes=called.writes or signature.writes,
         )
 
     def _arguments(self, nodes: Sequence[ast.expr]) -> list[Value]:
@@ -208,23 +215,23 @@ class Expressions:
                 return [*parts, part] if is_needed else [part]
         return parts or [values.fixed(not is_or)]
 
-    def _field(self, record: Value, name: str) -> Value:
-        if record == ABSENT:
-            return ABSENT
-        if name not in (record.type.names or ()):
-            raise UntranslatableError(f"this profile's state has no {name}")
-        kind, offset = record.type[name], offset_of(record.type, name)
-        if name in members(record.type):
-            code = f"{record.within(ATOM)}{'->' if record.is_pointer else '.'}"
-            return replace(
-                record, code=code + text.identifier(name), type=kind, level=ATOM, is_pointer=False
-            )
-        for step in path_to(record.type, offset, kind.itemsize):
-            record = self._field(record, step)
-            record = _element(record, values.literal(0)) if record.type.shape else record
+    def _as_vector(self, record: Value) -> Value:
+        self._context.structs.keep_whole(element := record.type)
+        while element.names:
+            element = element[0].base
         is_changed = record.owners <= self._scope.findings.changed
-        cast = f"({'' if is_changed else 'const '}{self._context.structs.name(kind.base)} *)"
-        return replace(record, code=cast + record.passed(), type=kind, level=UNARY)
+        cast = f"({'' if is_changed else 'const '}{self._context.structs.name(element)} *)"
+        kind = values.array_of(element, record.type.itemsize // element.itemsize)
+        return replace(
+            record, code=cast + record.passed(), type=kind, level=UNARY, is_pointer=False
+        )
+
+    def _copy(self, target: Value, source: Value) -> Value:
+        if target.type != source.type:
+            raise UntranslatableError("only a record of the same type can be copied")
+        self._scope.findings.changed |= target.owners
+        self._scope.findings.writes = True
+        return values.call(self._context.structs.copier(target.type), target, source)
 
     def _global(self, node: ast.expr) -> tuple[Source, str] | None:
         """The module in which to look a name up, and that name."""

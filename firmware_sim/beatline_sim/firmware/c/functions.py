@@ -28,6 +28,7 @@ class Function:
     parameters: tuple[str, ...]  # their types
     result: Type
     changed: tuple[bool, ...]
+    writes: bool
 
 
 def translate(context: Context, kernel: FunctionType, arguments: Sequence[Value]) -> Function:
@@ -44,7 +45,7 @@ class _Pass:
         self._structs, self._kernel = context.structs, kernel
         self._source = source_of(sys.modules[kernel.__module__])
         self._node, self._scope = (
-            self._source.function(kernel.__name__),
+            self._source.statement(kernel.__name__),
             Scope(context.structs, findings),
         )
         self._parameters = [argument.arg for argument in self._node.args.args]
@@ -68,7 +69,9 @@ class _Pass:
         lines = *self._head(declared + outputs, result), "{", *_lines(body, text.INDENT), "}"
         types = [self._structs.name(self._scope.variables[name].type.base) for name in passed]
         changed = [name in self._scope.findings.changed for name in self._parameters]
-        return Function(self._source, lines, tuple(types), result, tuple(changed))
+        return Function(
+            self._source, lines, tuple(types), result, tuple(changed), self._scope.findings.writes
+        )
 
     def _take(self, name: str, argument: Value) -> None:
         if argument.is_fixed:

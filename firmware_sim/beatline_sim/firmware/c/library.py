@@ -1,68 +1,88 @@
-"""`beatline.c`: the device's kernels, its models, and the functions of the header."""
+"""`beatline.c`: the core's stages, the models, and the functions of the header."""
 
 from collections.abc import Callable
+from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.rhythm import hrv_measures
-from beatline_sim.firmware import device, state
+from beatline.core import pipeline
+from beatline.core.rhythm.hrv_measures import HrvResult
+from beatline.core.stages import Step, Wiring, select
+from beatline_sim.firmware import device, schedule, settings, state
 from beatline_sim.firmware.variant import Variant
 
 from . import inlining, text, values
 from .program import Program
-from .structs import initialiser, members
-from .values import Type, Value
+from .stage_list import TURN, StageList
+from .structs import initialiser
+from .values import Value
 
-_PACKAGES = "beatline.core.", state.__name__
 _PUBLIC = {
-    state.EVENT_RECORD: "beatline_event",
-    hrv_measures.RESULT: "beatline_hrv",
+    state.EVENT: "beatline_event",
+    HrvResult.dtype: "beatline_hrv",
     state.SETTINGS_RECORD: "beatline_settings",
 }
+_WIRING = Wiring(
+    {"device": state.Device},
+    {
+        "inputs": "device.input",
+        "first": 0,
+        "index": TURN,
+        "weights": "models.qrs",
+        "beat_model": "models.svm",
+        "af_model": "models.af",
+        "vf_model": "models.vf",
+        "hrv_model": "models.hrv",
+    },
+)
 
 
-def write_source(variant: Variant, models: NDArray[np.void], render: Callable[..., str]) -> str:
-    """`render` fills in a template."""
-    program, detector = Program(_PACKAGES, _PUBLIC), variant.detector()
-    detector = _within(detector, detector["bytes"].itemsize)
-    struct = program.structs.name(detector, "detector")
-    arguments = {
-        "detector": Value(f"({struct} *)detector", detector, is_pointer=True),
+def write_source(
+    variant: Variant, models: NDArray[np.void], render: Callable[..., str]
+) -> tuple[str, int]:
+    """Give it with the bytes of a detector. `render` fills in a template."""
+    program, layout = Program(_PUBLIC), variant.layout()
+    struct = program.structs.name(layout)
+    roots = {
+        "device": Value("device", layout, is_pointer=True),
         "settings": Value("settings", state.SETTINGS_RECORD, is_pointer=True),
-        "event": Value("event", state.EVENT_RECORD, is_pointer=True),
+        "event": Value("event", state.EVENT, is_pointer=True),
+        "microvolts": Value("microvolts"),
         "resamples": values.fixed(variant.resamples),
-        "whole": values.fixed(variant.is_whole),
+        "has_rhythm": values.fixed(variant.is_whole),
     }
     data = []
     for name, content, is_used in (
-        ("resampler_design", variant.design(), variant.resamples),
+        ("design", variant.design(), variant.resamples),
         ("models", models, variant.is_whole),
     ):
-        arguments[name] = Value(name, content.dtype) if is_used else values.ABSENT
+        label = f"the_{name}"
+        roots[name] = Value(label, content.dtype) if is_used else values.ABSENT
         if is_used:
-            head = f"static const {program.structs.name(content.dtype, name)} {name} = "
+            program.structs.keep_whole(content.dtype)
+            head = f"static const {program.structs.name(content.dtype, name)} {label} = "
             data.append(initialiser(head, content[0]))
 
-    def call(kernel: str, *names: str) -> str:
-        given = [arguments.get(name, Value(name)) for name in names]
-        name = program.signature(getattr(device, kernel), given).name
-        return values.call(name, *(each for each in given if not each.is_fixed)).code
+    def place(path: str) -> Value:
+        root, *names = path.split(".")
+        return reduce(program.structs.field, names, roots[root])
 
-    exports = render("c/exports.c", call=call, device=struct)
-    code = program.text(text.paragraphs([*data, [exports]]))
-    return render("c/preamble.c") + "\n" + (code if variant.is_whole else inlining.mark(code))
+    def call(kernel: Any, *paths: str) -> str:
+        return program.call(kernel, list(map(place, paths))).code
 
-
-def _within(kind: Type, size: int) -> Type:
-    """Without what lies beyond the caller's memory, so that a use of that cannot compile."""
-    if kind.itemsize <= size:
-        return kind
-    own, kept = members(kind), {}
-    for name, (inner, offset, *_) in (kind.fields or {}).items():
-        if name in own and offset < size:
-            kept[name] = _within(inner, size - offset), offset
-        elif offset + inner.itemsize <= size:
-            kept[name] = inner, offset
-    formats, offsets = zip(*kept.values(), strict=True)
-    return np.dtype({"names": list(kept), "formats": formats, "offsets": offsets}, align=True)
+    lists: dict[str, tuple[Step, ...]] = {"run_stages": schedule.STAGES}
+    if variant.is_whole:
+        lists["end_episodes"] = (pipeline.ENDING,)
+    functions = [
+        StageList(program, _WIRING, place).function(
+            f"{name}({struct} *device)", select(steps, variant.stages, schedule.REPLACEMENTS)
+        )
+        for name, steps in lists.items()
+    ]
+    kernels = {"device": device, "schedule": schedule, "settings_kernels": settings}
+    exports = render("c/exports.c", call=call, place=place, struct=struct, **kernels)
+    code = program.text(text.paragraphs([*data, *functions, [exports]]))
+    source = render("c/preamble.c") + "\n" + (code if variant.is_whole else inlining.mark(code))
+    return source, program.structs.as_written(layout).itemsize

@@ -6,17 +6,18 @@ that is called with several types is written once for each, and named after them
 
 import inspect
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from graphlib import TopologicalSorter
 from types import FunctionType
+from typing import Any
 
-from . import text
+from . import text, values
 from .constants import Constants
 from .expressions import Signature
 from .functions import NAME, Function, translate
-from .source import Source, source_of
+from .source import Source
 from .structs import Structs
 from .values import INT, Type, Value
 
@@ -24,11 +25,10 @@ _RULE = "-" * 40
 
 
 class Program:
-    """`packages` hold the kernels, and `public` are the types that the header declares."""
+    """`public` are the types that the header declares."""
 
-    def __init__(self, packages: tuple[str, ...], public: Mapping[Type, str]) -> None:
-        modules = [sys.modules[name] for name in sorted(sys.modules) if name.startswith(packages)]
-        self.structs = Structs(map(source_of, modules), public)
+    def __init__(self, public: Mapping[Type, str]) -> None:
+        self.structs = Structs(public)
         self.constants = Constants(self.structs)
         self._signatures: dict[object, Signature] = {}
         self._functions: dict[str, Function] = {}  # each after those that it calls
@@ -45,15 +45,22 @@ class Program:
                 variants.append(f"{function.source.name}_{kernel.__name__}__{len(variants)}")
                 self._functions[variants[-1]] = function
             name = (same or variants)[-1]
-            self._signatures[key] = Signature(name, function.result, function.changed)
+            self._signatures[key] = Signature(
+                name, function.result, function.changed, function.writes
+            )
         return self._signatures[key]
+
+    def call(self, kernel: Any, arguments: Sequence[Value]) -> Value:
+        """From code that is no kernel's."""
+        signature = self.signature(kernel, arguments)
+        called = values.call(signature.name, *(each for each in arguments if not each.is_fixed))
+        return replace(called, type=signature.result)
 
     def text(self, callers: str) -> str:
         """What the code `callers` needs, and then that code."""
         used = self._used(callers)
         sections = [self._section(source, used) for source in self._modules(used)]
-        copiers = [lines for name, lines in self.structs.copiers.items() if name in used]
-        code = text.paragraphs([*self.structs.definitions, *copiers, *sections, [callers]])
+        code = text.paragraphs([*self.structs.definitions(used), *sections, [callers]])
         names = self._final_names(used)
         lines = re.sub(r"\w+__\d+", lambda found: names[found[0]], code).splitlines()
         return "".join(f"{part}\n" for line in lines for part in text.folded(line))

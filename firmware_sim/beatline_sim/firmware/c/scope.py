@@ -23,6 +23,7 @@ class Findings:
     integers: set[str] = field(default_factory=set)  # set to a truth first, and to a number later
     unread: set[str] = field(default_factory=set)  # needed only by another profile
     changed: set[str] = field(default_factory=set)  # parameters, which cannot point to const
+    writes: bool = False  # to any of them; giving out a pointer into one is no write
 
 
 class Scope:

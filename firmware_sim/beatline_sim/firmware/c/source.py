@@ -8,6 +8,7 @@ import sys
 import tokenize
 from functools import cache
 from types import ModuleType
+from typing import Any
 
 
 class Source:
@@ -21,12 +22,9 @@ class Source:
             if token.type == tokenize.COMMENT
         }
 
-    def function(self, name: str) -> ast.FunctionDef:
-        return next(
-            node
-            for node in self.tree.body
-            if isinstance(node, ast.FunctionDef) and node.name == name
-        )
+    def statement(self, name: str) -> Any:
+        """That which defines a function or a class."""
+        return next(node for node in self.tree.body if getattr(node, "name", None) == name)
 
     def definition(self, name: str) -> tuple["Source", ast.Assign]:
         """The assignment that gives a global its value, in whichever module that is."""

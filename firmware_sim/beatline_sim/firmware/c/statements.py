@@ -168,11 +168,10 @@ class Statements:
         place = self._read.part(target)
         values.check_order(place, value)
         self._scope.findings.changed |= place.owners
+        self._scope.findings.writes = True
         if place.is_record:
-            copy = self._structs.copier(place.type)
-            self._emit(f"{values.call(copy, place, value).code};")
-        else:
-            self._emit(f"{place.code} = {self._narrowed(value, place.type)};")
+            raise UntranslatableError("a record is set with `copy`")
+        self._emit(f"{place.code} = {self._narrowed(value, place.type)};")
 
     def _narrowed(self, value: Value, kind: Type) -> str:
         if kind == INT or value.type in (kind, BOOL) or value.constant is not None:

@@ -1,111 +1,132 @@
 """NumPy's record types as C structs, and their contents as initialisers."""
 
 import ast
-from collections.abc import Iterable, Mapping
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
+from beatline.core.base.kernel import Struct, record
 
 from . import text
-from .source import Source
-from .values import BOOL, Type, UntranslatableError
-
-
-def members(kind: Type) -> dict[str, int]:
-    """Their offsets. A field that lies over earlier ones is only a second name for those."""
-    found, end = {}, 0
-    for name, (inner, offset, *_) in (kind.fields or {}).items():
-        if offset >= end:
-            found[name], end = offset, offset + inner.itemsize
-    return found
-
-
-def offset_of(kind: Type, name: str) -> int:
-    assert kind.fields
-    return kind.fields[name][1]
-
-
-def path_to(kind: Type, offset: int, size: int) -> list[str]:
-    """The members that lead to the outermost part that starts at `offset` and holds `size`."""
-    if offset == 0 and size >= kind.itemsize:
-        return []
-    for name, start in members(kind).items():
-        if start <= offset and offset + size <= start + kind[name].itemsize:
-            return [name, *path_to(kind[name].base, offset - start, size)]
-    raise UntranslatableError("a second name must be for one whole field")
+from .source import Source, source_of
+from .values import ABSENT, ATOM, BOOL, Type, UntranslatableError, Value
 
 
 class Structs:
-    """`public` are the types that the header declares. `sources` lend their names and comments."""
+    """A struct gets only the fields that some code uses, so a profile pays for no other's state.
 
-    def __init__(self, sources: Iterable[Source], public: Mapping[Type, str]) -> None:
-        self._names, self.definitions = dict(public), list[list[str]]()
-        self.copiers: dict[str, list[str]] = {}
-        self._declared: dict[Type, tuple[Source, str, ast.expr]] = {}
-        for source in sources:
-            for node in source.tree.body:
-                match node:
-                    case ast.Assign([ast.Name(name)], value):
-                        kind = getattr(source.module, name)
-                        if isinstance(kind, np.dtype):
-                            self._declared.setdefault(kind, (source, name, value))
+    `public` are the types that the header declares.
+    """
+
+    def __init__(self, public: Mapping[Type, str]) -> None:
+        self._public, self._names = set(public), dict(public)
+        self._used: dict[Type, set[str]] = defaultdict(set)
+        self._whole: set[Type] = set()
+        self._copied: dict[str, Type] = {}
 
     def name(self, kind: Type, field: str = "") -> str:
-        """A record type is defined when it is first named. `field` is one that holds it."""
+        """`field` is one that holds it, and names a type that comes in several sizes."""
         if not kind.names:
             return "bool" if kind == BOOL else f"{kind.name}_t"
         if kind not in self._names:
-            source, name, node = self._origin(kind)
-            tag = _joined(source.name, name) if source else field
-            body = [line for each in members(kind) for line in self._member(kind, each, tag)]
+            declared = _declared(kind)
+            is_open = not declared or (field and not hasattr(declared, "dtype"))
+            tag = field if is_open or not declared else _snake_case(declared.__name__)
+            for each in kind.names:
+                self.name(kind[each].base, f"{tag}_{each}".removeprefix("models_"))
             self._names[kind] = text.unique(f"struct {text.identifier(tag)}", self._names.values())
-            above = source.comments_above(node.lineno) if source and node else []
-            heading = text.comment(" ".join(above))
-            self.definitions.append([*heading, f"{self._names[kind]} {{", *body, "};"])
         return self._names[kind]
+
+    def field(self, owner: Value, name: str) -> Value:
+        if owner == ABSENT:
+            return ABSENT
+        if name not in (owner.type.names or ()):
+            raise UntranslatableError(f"{owner.code} has no field {name}")
+        self._used[owner.type].add(name)
+        code = f"{owner.within(ATOM)}{'->' if owner.is_pointer else '.'}{text.identifier(name)}"
+        return replace(owner, code=code, type=owner.type[name], level=ATOM, is_pointer=False)
+
+    def keep_whole(self, kind: Type) -> None:
+        """With all its fields, in their order."""
+        self._whole.add(kind)
+        for name in kind.names or ():
+            self.keep_whole(kind[name].base)
 
     def copier(self, kind: Type) -> str:
         """A function that copies field by field, where an assignment might call `memcpy`."""
-        name = f"copy_{self.name(kind).removeprefix('struct ')}"
-        fields = [text.identifier(field) for field in members(kind)]
-        if any(kind[field].kind == "V" for field in members(kind)):
+        if any(kind[field].kind == "V" for field in kind.names or ()):
             raise UntranslatableError("only a record of plain numbers can be copied")
-        self.copiers[name] = [
-            f"static void {name}({self.name(kind)} *to, const {self.name(kind)} *from)",
-            "{",
-            *(f"{text.INDENT}to->{field} = from->{field};" for field in fields),
-            "}",
-        ]
+        self._copied[name := f"copy_{self.name(kind).removeprefix('struct ')}"] = kind
         return name
 
-    def _origin(self, kind: Type) -> tuple[Source, str, ast.expr] | tuple[None, str, None]:
-        return self._declared.get(kind, (None, "", None))
+    def as_written(self, kind: Type) -> Type:
+        """Its small fields come first, as a load reaches only so far from its base."""
+        if kind.shape:
+            return record(row=(self.as_written(kind.base), kind.shape))["row"]
+        if not kind.names or kind in self._whole or kind in self._public:
+            return kind
+        names = [name for name in kind.names if name in self._used[kind]] or kind.names[:1]
+        fields = {name: self.as_written(kind[name]) for name in names}
+        return record(**dict(sorted(fields.items(), key=lambda field: field[1].itemsize)))
 
-    def _member(self, kind: Type, name: str, outer: str) -> list[str]:
+    def definitions(self, used: set[str]) -> Iterator[list[str]]:
+        """Call this last. `used` are the words of all the code."""
+        needed = {kind for kind, name in self._names.items() if name.split()[-1] in used}
+        for kind in reversed(self._names):
+            if kind in needed:
+                needed.update(kind[name].base for name in self.as_written(kind).names or ())
+        for kind, name in self._names.items():
+            if kind in needed and kind not in self._public:
+                fields = self.as_written(kind).names or ()
+                body = [line for field in fields for line in self._member(kind, field)]
+                about = text.comment(getattr(_declared(kind), "__doc__", None) or "")
+                yield [*about, f"{name} {{", *body, "};"]
+        for name, kind in self._copied.items():
+            fields = tuple(map(text.identifier, self.as_written(kind).names or ()))
+            yield [
+                f"static void {name}({self.name(kind)} *to, const {self.name(kind)} *from)",
+                "{",
+                *(f"{text.INDENT}to->{field} = from->{field};" for field in fields),
+                "}",
+            ]
+
+    def _member(self, kind: Type, name: str) -> list[str]:
         lengths = "".join(f"[{length}]" for length in kind[name].shape)
-        is_plain = kind in self._declared or outer in ("detector", "models")
-        element = self.name(kind[name].base, name if is_plain else f"{outer}_{name}")
-        above, beside = self._comments(kind, name)
-        return [
-            *text.comment(" ".join(above), text.INDENT),
-            *text.remarked(f"{element} {text.identifier(name)}{lengths};", beside, text.INDENT),
-        ]
-
-    def _comments(self, kind: Type, name: str) -> tuple[list[str], str]:
-        source, _, node = self._origin(kind)
-        if source and isinstance(node, ast.Call) and node.end_lineno != node.lineno:
-            for keyword in node.keywords:
-                if keyword.arg == name:
-                    beside = source.comments_within(keyword.lineno, keyword.lineno)
-                    return source.comments_above(keyword.lineno), " ".join(beside)
-        return [], ""
+        code = f"{self.name(kind[name].base)} {text.identifier(name)}{lengths};"
+        return text.remarked(code, _remark(_declared(kind), name), text.INDENT)
 
 
-def _joined(module: str, constant: str) -> str:
-    name = constant.lower().strip("_")
-    if name in ("state", "features", "work", "scratch", "input", "stats"):  # too common alone
-        return module if module.endswith(name) else f"{module}_{name}"
-    return name
+def _declared(kind: Type) -> type[Struct] | None:
+    """The class that it is from, whatever its sizes."""
+
+    def family(parent: type[Struct]) -> Iterator[type[Struct]]:
+        for child in parent.__subclasses__():
+            yield child
+            yield from family(child)
+
+    return next((each for each in family(Struct) if _field_names(each) == kind.names), None)
+
+
+def _field_names(declared: type[Struct]) -> tuple[str, ...]:
+    return tuple(declared.dtype.names or () if "dtype" in vars(declared) else declared.fields())
+
+
+def _remark(declared: type[Struct] | None, field: str) -> str:
+    """The comment beside it in the source."""
+    for owner in declared.__mro__ if declared else ():
+        if field in vars(owner).get("__annotations__", ()):
+            source: Source = source_of(sys.modules[owner.__module__])
+            for node in source.statement(owner.__name__).body:
+                if isinstance(node, ast.AnnAssign) and ast.unparse(node.target) == field:
+                    return " ".join(source.comments_within(node.lineno, node.lineno))
+    return ""
+
+
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<=.)([A-Z])", r"_\1", name).lower()
 
 
 def initialiser(head: str, content: Any, indent: str = "", end: str = ";") -> list[str]:
@@ -118,7 +139,7 @@ def initialiser(head: str, content: Any, indent: str = "", end: str = ";") -> li
     else:
         lines = [
             line
-            for name in members(content.dtype)
+            for name in content.dtype.names
             for line in initialiser(f".{text.identifier(name)} = ", content[name], inner, ",")
         ]
     return [f"{indent}{head}{{", *lines, f"{indent}}}{end}"]
@@ -127,5 +148,5 @@ def initialiser(head: str, content: Any, indent: str = "", end: str = ";") -> li
 def _in_a_line(content: Any) -> str:
     if not content.shape and not content.dtype.names:
         return str(int(content))
-    parts = content if content.shape else (content[name] for name in members(content.dtype))
+    parts = content if content.shape else (content[name] for name in content.dtype.names)
     return "{" + ", ".join(map(_in_a_line, parts)) + "}"

@@ -129,8 +129,9 @@ def _score(names: list[str], trial: "Trial") -> dict[str, "Score"]:
 
 
 def _warn_of_training_records(trial: "Trial", names: list[str]) -> None:
-    from beatline.engine.models import HRV, KIM
+    from beatline.engine.models import HRV
     from beatline.evaluation.datasets import short_name
+    from beatline.papers.kim2016.method import KIM
 
     for kind, bound in trial.plan.models.items():
         seen = sum(short_name(name) in bound.model.card.records for name in names)

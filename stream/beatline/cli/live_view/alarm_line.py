@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from beatline.events import Episode, Event, Quality
+from beatline.core.schema import Episode, Event, Quality
 
 _LINGER = 5.0  # seconds; a couplet or a pause is over by the time that it is known
 _STYLES = {"high": "bold white on red", "medium": "bold black on yellow", "low": "bold cyan"}

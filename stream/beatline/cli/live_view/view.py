@@ -10,7 +10,7 @@ from rich.panel import Panel
 from rich.text import Text
 
 from beatline.cli.console import printable
-from beatline.events import Beat, Event, Peak
+from beatline.core.schema import Beat, Event, Peak
 from beatline.sources.source import Block, Source
 
 from .alarm_line import AlarmLine

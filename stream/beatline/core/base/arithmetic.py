@@ -1,11 +1,11 @@
-"""Integer stand-ins for the floating-point functions that the stages need."""
+"""Integer stand-ins for the floating-point functions that the stages need.
 
-from typing import Any
+The first three are no kernels: each compiler writes its own instruction for them.
+"""
 
 import numpy as np
-from llvmlite import ir
 
-from .kernel import inline_kernel, instruction, kernel
+from .kernel import inline_kernel, kernel
 from .units import CONTRAST, OCTAVE
 
 _MANTISSA_BITS = 6
@@ -13,23 +13,16 @@ _MANTISSAS = 1 << _MANTISSA_BITS
 _MANTISSA_LOGS = np.round(np.log2(1 + np.arange(_MANTISSAS) / _MANTISSAS) * OCTAVE).astype(np.int8)
 
 
-@instruction(lambda builder, value: value)
 def i32(value: int) -> int:
     """Promise that a value fits 32 bits. Numba widens to 64, which halves a vector's lanes."""
     return value
 
 
-@instruction(lambda builder, value, bits: builder.ashr(value, bits))
 def shift_right(value: int, bits: int) -> int:
     """`>>` in 32 bits, for a count that is not a constant: `i32` cannot narrow that one."""
     return value >> bits
 
 
-def _count_bits(builder: Any, value: Any) -> Any:
-    return builder.sub(value.type(32), builder.ctlz(value, ir.IntType(1)(False)))
-
-
-@instruction(_count_bits)
 def bit_length(value: int) -> int:
     """The number of bits in a value that is not negative."""
     return int(value).bit_length()

@@ -4,22 +4,20 @@ This is Page's cumulative sum: strong evidence acts soon, weak evidence late, an
 Separate rules for a start and an end give it hysteresis.
 """
 
-import numpy as np
-
 from .arithmetic import clamp
 from .clocks import before
-from .kernel import Record, inline_kernel, kernel, record
+from .kernel import Int32, Struct, inline_kernel, kernel
 
 MARGIN = 256  # a model's score at the SVM's margin; 0 is its threshold
 FARTHEST = 8 * MARGIN  # a score beyond this says no more
 _STRONGEST = 3 * MARGIN // 2  # that one score counts for, so that none starts anything alone
 
-CUSUM = record(
-    on=np.int32,
-    total=np.int32,  # the evidence for a change so far
-    first=np.int32,  # when that evidence began
-    since=np.int32,  # when the present state began
-)
+
+class Cusum(Struct):
+    on: Int32
+    total: Int32  # the evidence for a change so far
+    first: Int32  # when that evidence began
+    since: Int32  # when the present state began
 
 
 def margins(count: float) -> int:
@@ -27,7 +25,7 @@ def margins(count: float) -> int:
 
 
 @kernel
-def push(cusum: Record, evidence: int, needed: int, time: int) -> None:
+def push(cusum: Cusum, evidence: int, needed: int, time: int) -> None:
     """`evidence` is for a change, whichever way that is. `time` is when it would have happened."""
     if not cusum.total:
         cusum.first = time
@@ -38,7 +36,7 @@ def push(cusum: Record, evidence: int, needed: int, time: int) -> None:
 
 @inline_kernel
 def add_score(
-    cusum: Record, score: int, start: tuple[int, int, int], end: tuple[int, int, int], now: int
+    cusum: Cusum, score: int, start: tuple[int, int, int], end: tuple[int, int, int], now: int
 ) -> None:
     """Each rule is (the score to pass, the evidence needed, samples by which the score lags)."""
     limit, needed, lag = end if cusum.on else start
@@ -50,7 +48,7 @@ def add_score(
 
 
 @inline_kernel
-def force(cusum: Record, on: bool, time: int) -> None:
+def force(cusum: Cusum, on: bool, time: int) -> None:
     if cusum.on != on:
         cusum.on = on
         cusum.since = time

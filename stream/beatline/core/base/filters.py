@@ -4,11 +4,9 @@
 them one by one. The results are the same either way; a few at once only let loops be vectorised.
 """
 
-import numpy as np
-
 from .arithmetic import clamp, i32, shift_right, shrink
 from .clocks import CLOCK_MASK, elapsed
-from .kernel import Record, Vector, inline_kernel, kernel, record
+from .kernel import Array, Int32, Struct, Vector, array, inline_kernel, kernel
 from .units import LEAD_OFF, samples
 
 HISTORY = 512  # samples of the smoothed ECG: 2 s for a beat to wait, and its P wave before that
@@ -32,29 +30,39 @@ ENVELOPE_DELAY = SMOOTH_DELAY + _HIGH_PASS // 2 + 2 + _AVERAGE // 2
 TIME_OFFSET = -0.5  # samples to add to a time stamp: the low-pass has an even length
 ENVELOPE_PER_MV = 70_000  # about the peak that a narrow QRS of 1 mV gives
 
-FILTERS = record(
-    narrowing=np.int32,  # a setting: bits of the signal's range to give up, to save memory
-    now=np.int32,
-    ready=np.int32,  # samples that are filtered, and lie after now
-    envelope=np.int32,
-    origin=np.int32,  # the input at which the signal is 0
-    grace=np.int32,  # one more than the samples that may yet go missing; 0 in a gap
-    gap_edges=np.int32,  # how often a gap began or ended; wraps with the clock
-    gap_edge_at=np.int32,
-    lead_off=np.int32,  # whether that was the reason for the last lost sample
-    signal=(np.int32, _LOW_PASS + LAP),
-    slopes=(np.int32, _AVERAGE + LAP),
-    envelopes=(np.int32, 1 + LAP),
-    smooth=(np.int32, LAP + HISTORY + STRETCH),
-)
+
+class Filters(Struct):
+    narrowing: Int32  # a setting: bits of the signal's range to give up, to save memory
+    now: Int32
+    ready: Int32  # samples that are filtered, and lie after now
+    envelope: Int32
+    origin: Int32  # the input at which the signal is 0
+    grace: Int32  # one more than the samples that may yet go missing; 0 in a gap
+    gap_edges: Int32  # how often a gap began or ended; wraps with the clock
+    gap_edge_at: Int32
+    lead_off: Int32  # whether that was the reason for the last lost sample
+    signal: Array[Int32] = array(_LOW_PASS + LAP)
+    slopes: Array[Int32] = array(_AVERAGE + LAP)
+    envelopes: Array[Int32] = array(1 + LAP)
+    smooth: Array[Int32] = array(LAP + HISTORY + STRETCH)
 
 
 @inline_kernel
-def take(filters: Record, inputs: Vector, first: int, draws_lines: bool) -> int:
-    """Filter one or more inputs from `first` on, and say how many. None may still be `ready`.
+def bridge_gap(filters: Filters, inputs: Vector, first: int) -> None:
+    """Before `take`: end a short gap with a line between its ends, which keeps a cut QRS whole."""
+    if not in_gap(filters) or inputs[first] <= LEAD_OFF or filters.lead_off:
+        return
+    signal = _above(inputs[first], filters.origin)
+    length = elapsed(filters.gap_edge_at, filters.now) + BRIDGED_SAMPLES
+    if filters.gap_edges and abs(signal) <= _limit(filters) and length <= _LONGEST_LINE:
+        _draw_line(filters, signal, length)
+        _note_gap_edge(filters)
+        filters.grace = BRIDGED_SAMPLES + 1
 
-    With `draws_lines`, a short gap becomes a line between its ends, which keeps a cut QRS whole.
-    """
+
+@inline_kernel
+def take(filters: Filters, inputs: Vector, first: int) -> None:
+    """Filter one or more inputs from `first` on, and make them `ready`. None may be so yet."""
     position = filters.now & (HISTORY - 1)  # one behind the time, so that a lap ends on a tick
     start = position & (LAP - 1)
     if start == 0:
@@ -66,15 +74,29 @@ def take(filters: Record, inputs: Vector, first: int, draws_lines: bool) -> int:
     else:
         is_single = len(inputs) == 1  # always so on a device, which then needs only this way
         if is_single or count == LAP or not _remove_offset(filters, inputs, first, start, count):
-            _take_with_care(filters, inputs[first], start, draws_lines)
+            _take_with_care(filters, inputs[first], start)
             count = 1
         _filter(filters, position, start, count)
     filters.ready = count
-    return int(count)
 
 
 @inline_kernel
-def _filter(filters: Record, position: int, start: int, count: int) -> None:
+def has_ready(filters: Filters) -> bool:
+    return filters.ready > 0
+
+
+@inline_kernel
+def is_every(filters: Filters, period: int) -> bool:
+    return filters.now % period == 0
+
+
+@inline_kernel
+def _limit(filters: Filters) -> int:
+    return (1 << (_SIGNAL_BITS - filters.narrowing)) - 1
+
+
+@inline_kernel
+def _filter(filters: Filters, position: int, start: int, count: int) -> None:
     for i in range(count):
         filters.smooth[LAP + position + i] = _low_pass(filters.signal, start + i)
     for i in range(count):
@@ -87,13 +109,13 @@ def _filter(filters: Record, position: int, start: int, count: int) -> None:
 
 
 @inline_kernel
-def envelope_after(filters: Record, count: int) -> int:
+def envelope_after(filters: Filters, count: int) -> int:
     """The envelope `count` samples from now, which must be `ready`."""
     return i32(filters.envelopes[(filters.now & (LAP - 1)) + max(count, 0)])
 
 
 @inline_kernel
-def advance(filters: Record, count: int) -> None:
+def advance(filters: Filters, count: int) -> None:
     """Pass samples that were taken."""
     filters.envelope = envelope_after(filters, count)
     filters.now = (filters.now + count) & CLOCK_MASK
@@ -101,7 +123,7 @@ def advance(filters: Record, count: int) -> None:
 
 
 @inline_kernel
-def _turn(filters: Record, position: int) -> None:
+def _turn(filters: Filters, position: int) -> None:
     for i in range(_LOW_PASS):
         filters.signal[i] = filters.signal[LAP + i]
     for i in range(_AVERAGE):
@@ -113,7 +135,7 @@ def _turn(filters: Record, position: int) -> None:
 
 
 @inline_kernel
-def _remove_offset(filters: Record, inputs: Vector, first: int, start: int, count: int) -> bool:
+def _remove_offset(filters: Filters, inputs: Vector, first: int, start: int, count: int) -> bool:
     """Say whether that will do. If any input needs care, they must be taken one by one."""
     if inputs[first] <= LEAD_OFF or in_gap(filters):
         return False
@@ -136,7 +158,7 @@ def _above(sample: int, origin: int) -> int:
 
 
 @kernel
-def _take_with_care(filters: Record, sample: int, start: int, draws_lines: bool) -> None:
+def _take_with_care(filters: Filters, sample: int, start: int) -> None:
     """A missing sample holds the signal. The first after a gap must not be a step."""
     held = signal = filters.signal[_LOW_PASS + start - 1]
     if sample <= LEAD_OFF:
@@ -146,14 +168,9 @@ def _take_with_care(filters: Record, sample: int, start: int, draws_lines: bool)
         filters.grace = max(filters.grace - 1, 0)
     else:
         signal = _above(sample, filters.origin)
-        limit = (1 << (_SIGNAL_BITS - filters.narrowing)) - 1
+        limit = _limit(filters)
         if in_gap(filters):
-            length = elapsed(filters.gap_edge_at, filters.now) + BRIDGED_SAMPLES
-            same_level = filters.gap_edges and not filters.lead_off and abs(signal) <= limit
-            if draws_lines and same_level and length <= _LONGEST_LINE:
-                _draw_line(filters, signal - held, length, start)
-            else:
-                signal = held
+            signal = held
             _note_gap_edge(filters)
         if abs(signal) > limit:
             _move_history(filters, clamp(signal, -2 * limit, 2 * limit), limit)
@@ -163,9 +180,11 @@ def _take_with_care(filters: Record, sample: int, start: int, draws_lines: bool)
     filters.signal[_LOW_PASS + start] = signal
 
 
-@inline_kernel
-def _draw_line(filters: Record, rise: int, length: int, start: int) -> None:
+@kernel
+def _draw_line(filters: Filters, signal: int, length: int) -> None:
     """Replace the held samples by a line. Only their share of the envelope stays as it was."""
+    start = ((filters.now - 1) & (LAP - 1)) + 1  # a full lap has yet to turn
+    rise = signal - filters.signal[_LOW_PASS + start - 1]
     for age in range(1, length + 1):
         part = abs(rise) * (length + 1 - age) // (length + 1)
         part = part if rise > 0 else -part
@@ -179,7 +198,7 @@ def _draw_line(filters: Record, rise: int, length: int, start: int) -> None:
 
 
 @inline_kernel
-def _move_history(filters: Record, offset: int, limit: int) -> None:
+def _move_history(filters: Filters, offset: int, limit: int) -> None:
     """Follow a signal that has drifted out of range. The past moves too, so no step shows."""
     shift_down(filters.signal, _LOW_PASS + LAP, offset, limit)
     smooth_offset, smooth_limit = shrink(offset * _LOW_PASS_GAIN, 6), limit * _LOW_PASS_GAIN >> 6
@@ -221,25 +240,25 @@ def _end_of_sum(smooth: Vector, i: int) -> int:
 
 
 @inline_kernel
-def _note_gap_edge(filters: Record) -> None:
+def _note_gap_edge(filters: Filters) -> None:
     filters.gap_edges = (filters.gap_edges + 1) & CLOCK_MASK
     filters.gap_edge_at = filters.now
 
 
 @inline_kernel
-def in_gap(filters: Record) -> bool:
+def in_gap(filters: Filters) -> bool:
     return not filters.grace
 
 
 @inline_kernel
-def segment_at(filters: Record, time: int) -> int:
+def segment_at(filters: Filters, time: int) -> int:
     """A number that two recent times share only if no data was lost between them."""
     edge_is_later = elapsed(filters.gap_edge_at, filters.now) < elapsed(time, filters.now)
     return int((filters.gap_edges - int(edge_is_later)) & CLOCK_MASK)
 
 
 @inline_kernel
-def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None:
+def copy_smooth(filters: Filters, time: int, window: Vector, length: int) -> None:
     """Copy the smoothed ECG from an input time on. It must end two samples before now."""
     first = (time + SMOOTH_DELAY - 1) & (HISTORY - 1)
     if first <= HISTORY - length:  # apart from the general case because it is vectorised
@@ -251,7 +270,7 @@ def copy_smooth(filters: Record, time: int, window: Vector, length: int) -> None
 
 
 @inline_kernel
-def find_smooth(filters: Record, time: int, length: int) -> int:
+def find_smooth(filters: Filters, time: int, length: int) -> int:
     """As `copy_smooth`, but give where it lies in `smooth`, which holds until the next call.
 
     Reading a fresh copy at shifted places stalls a processor.
@@ -263,18 +282,18 @@ def find_smooth(filters: Record, time: int, length: int) -> int:
 
 
 @inline_kernel
-def smooth_at(filters: Record, age: int) -> int:
+def smooth_at(filters: Filters, age: int) -> int:
     """The smoothed ECG `age` samples ago. The whole HISTORY is there when nothing is `ready`."""
     return i32(filters.smooth[LAP + ((filters.now - 1 - age) & (HISTORY - 1))])
 
 
 @inline_kernel
-def smooth_ahead(filters: Record, index: int, age: int) -> int:
+def smooth_ahead(filters: Filters, index: int, age: int) -> int:
     """The smoothed ECG up to a lap before one of the `ready` samples."""
     return i32(filters.smooth[LAP - age + (filters.now & (HISTORY - 1)) + index])
 
 
 @inline_kernel
-def raw_at(filters: Record, age: int) -> int:
+def raw_at(filters: Filters, age: int) -> int:
     """The input, less its offset, up to a lap ago. Call this only at the end of a lap."""
     return i32(filters.signal[_LOW_PASS + LAP - 1 - age])

@@ -10,9 +10,7 @@ n-th word also holds the vote of the n-th leaf. From its lowest bit, a word has:
 A level stands for a threshold: each feature's levels lie on straight lines between its knots.
 """
 
-import numpy as np
-
-from .kernel import Record, Vector, kernel, record
+from .kernel import Array, Int16, Int32, Layout, Struct, Vector, kernel
 
 LEFT_SPLITS, RIGHT_SPLITS = 1, 2
 VOTE_SHIFT, VOTE_BITS = 2, 3
@@ -24,18 +22,19 @@ LEVELS = (KNOTS - 1) << STEP_BITS
 LARGEST_KNOT = (1 << (31 - STEP_BITS)) - 1
 
 
-def layout(features: int, words: int) -> np.dtype[np.void]:
-    """`limit` is the most votes that are not above the model's threshold."""
-    return record(
-        limit=np.int32,
-        length=np.int32,  # of `words`, which may have one more for padding
-        knots=(np.int32, features * KNOTS),
-        words=(np.int16, words + words % 2),
-    )
+class Forest(Struct):
+    limit: Int32  # the most votes that are not above the model's threshold
+    length: Int32  # of `words`, which may have one more for padding
+    knots: Array[Int32]
+    words: Array[Int16]
+
+
+def layout(features: int, words: int) -> Layout:
+    return Forest.sized(knots=features * KNOTS, words=words + words % 2)
 
 
 @kernel
-def is_above(model: Record, features: Vector) -> bool:
+def is_above(model: Forest, features: Vector) -> bool:
     votes = head = 0
     while head < model.length:
         leaf = _find_leaf(model, features, head)
@@ -52,7 +51,7 @@ def _threshold(knots: Vector, feature: int, level: int) -> int:
 
 
 @kernel
-def _find_leaf(model: Record, features: Vector, head: int) -> int:
+def _find_leaf(model: Forest, features: Vector, head: int) -> int:
     at, lefts, goes_on, count = head, 0, 1, len(model.knots) // KNOTS
     while goes_on:
         at += 1

@@ -1,9 +1,7 @@
 """A perceptron with two hidden layers, in integers."""
 
-import numpy as np
-
 from .arithmetic import clamp
-from .kernel import Record, Vector, inline_kernel, kernel, record
+from .kernel import Array, Int16, Int32, Layout, Struct, Vector, inline_kernel, kernel
 from .shapes import dot
 
 # Bits after the binary point, and the limits with which a sum of MOST_INPUTS products fits 32 bits.
@@ -12,20 +10,36 @@ LARGEST_VALUE, LARGEST_WEIGHT = (16 << VALUE_BITS) - 1, 4 << WEIGHT_BITS
 MOST_INPUTS = 96
 
 
-def layout(inputs: int, first: int, second: int) -> tuple[np.dtype[np.void], np.dtype[np.void]]:
-    """The weights, and the memory to work in. A layer's weights lie unit by unit."""
+class Layer(Struct):
+    biases: Array[Int32]
+    weights: Array[Int16]  # unit by unit
+
+
+class Network(Struct):
+    first: Layer
+    second: Layer
+    last: Layer
+
+
+class Activations(Struct):
+    inputs: Array[Int16]
+    first: Array[Int16]
+    second: Array[Int16]
+
+
+def layout(inputs: int, first: int, second: int) -> Layout:
     assert max(inputs, first, second) <= MOST_INPUTS
     shapes = {"first": (inputs, first), "second": (first, second), "last": (second, 1)}
-    layers = {
-        name: record(biases=(np.int32, units), weights=(np.int16, width * units))
-        for name, (width, units) in shapes.items()
-    }
-    work = record(inputs=(np.int16, inputs), first=(np.int16, first), second=(np.int16, second))
-    return record(**layers), work
+    return Network.sized(
+        **{
+            name: Layer.sized(biases=units, weights=width * units)
+            for name, (width, units) in shapes.items()
+        }
+    )
 
 
 @kernel
-def run(network: Record, work: Record) -> int:
+def run(network: Network, work: Activations) -> int:
     """The output for `work.inputs`, none of which may pass LARGEST_VALUE."""
     _layer(network.first, work.inputs, len(work.inputs), work.first)
     _layer(network.second, work.first, len(work.first), work.second)
@@ -33,13 +47,13 @@ def run(network: Record, work: Record) -> int:
 
 
 @inline_kernel
-def _layer(layer: Record, inputs: Vector, width: int, outputs: Vector) -> None:
+def _layer(layer: Layer, inputs: Vector, width: int, outputs: Vector) -> None:
     for unit in range(len(outputs)):
         outputs[unit] = clamp(_unit(layer, inputs, width, unit), 0, LARGEST_VALUE)
 
 
 @inline_kernel
-def _unit(layer: Record, inputs: Vector, width: int, unit: int) -> int:
+def _unit(layer: Layer, inputs: Vector, width: int, unit: int) -> int:
     return int(
         (dot(inputs, layer.weights, unit * width, width) + layer.biases[unit]) >> WEIGHT_BITS
     )

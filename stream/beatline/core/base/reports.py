@@ -1,56 +1,64 @@
 """What a detector has to say after a sample, whichever method found it."""
 
-import numpy as np
-
 from .clocks import elapsed
-from .kernel import Record, kernel, record
+from .kernel import Array, Int16, Int32, Struct, array, kernel
 from .units import FINE_STEPS
-
-# Bits of a step's result, each saying that a part of the record below is new.
-PEAK = 1
-BEAT = 2
-WINDOW = 4  # a hop has ended: call `windows.close` before the next sample is taken
-DECISION = 8  # the candidates are due for `decision_stages`
-
-LABELS = "NSVFQ"
-NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, UNREADABLE = range(len(LABELS))
 
 RATE_INTERVALS = 8  # as bedside monitors average: steady, yet a change shows within seconds
 
-REPORTS = record(
-    peak_time=np.int32,
-    peak_fine=np.int32,
-    beat_time=np.int32,
-    beat_fine=np.int32,
-    rr=np.int32,  # fine steps; 0 if unknown
-    mean_rr=np.int32,
-    width=np.int32,  # samples
-    label=np.int32,
-    unreadable=np.int32,
-    af_due=np.int32,  # whether the beat comes with new features of `irregularity`
-    intervals=(np.int32, RATE_INTERVALS),  # newest first; 0 for those not yet seen
-)
+
+class BeatFields(Struct):
+    """The sources of a `schema.Beat`."""
+
+    rr: Int32  # fine steps; 0 if unknown
+    mean_rr: Int32
+    qrs_width: Int16  # samples
+    label: Int16  # set by `rhythm.label` alone
+
+
+class BeatRow(BeatFields):
+    """A confirmed beat on its way to the models, and then to the rhythm's stages."""
+
+    age: Int32  # samples from its R peak to the rhythm's `now`
+    proposal: Int16  # the classifier's label: that of the rules, until a model has given its own
+    least_label: Int16  # see `readability`
+    on_time: Int16
+    steep_width: Int16  # samples: that of the steep part, which says more of a PVC
+    template: Int16
+    faint: Int16
+    obscured: Int16  # whether a beat before it may have been hidden
+    hidden: Int16  # the logarithm of the odds that a gap hid one: see `hidden_beats`
+    clarity: Int16  # what it says for there being a patient
+    is_strange: Int16
+    is_cut: Int16  # whether a gap took a part of its QRS
+    p_constancy: Int16
+    af_due: Int16  # whether it comes with new features of `irregularity`
+    af: Int16  # the model's scores, if they are due: its last, and that from intervals alone
+    af_by_intervals: Int16
+
+
+class Reports(Struct):
+    peak_time: Int32
+    peak_fine: Int32
+    peak_ahead: Int32  # samples from `now` to the one that brought the peak out
+    beat_time: Int32
+    beat_fine: Int32
+    intervals: Array[Int32] = array(RATE_INTERVALS)  # newest first; 0 for those not yet seen
+    beat: BeatRow
 
 
 @kernel
-def report_peak(reports: Record, fiducial: Record) -> None:
-    reports.peak_time = fiducial.time
-    reports.peak_fine = fiducial.fine
-
-
-@kernel
-def report_beat(reports: Record, time: int, fine: int, follows: bool) -> None:
+def report_beat(reports: Reports, time: int, fine: int, follows: bool) -> None:
     """`follows` says that the ECG since the last beat is all known."""
     rr = elapsed(reports.beat_time, time) * FINE_STEPS + fine - reports.beat_fine
-    reports.rr = max(rr, 1) if follows else 0
+    reports.beat.rr = newer = max(rr, 1) if follows else 0
     reports.beat_time = time
     reports.beat_fine = fine
     total = count = 0
-    newer = reports.rr
     for i in range(RATE_INTERVALS):
         older = reports.intervals[i] if follows else 0
         reports.intervals[i] = newer
         total += newer
         count += newer > 0
         newer = older
-    reports.mean_rr = total // max(count, 1)
+    reports.beat.mean_rr = total // max(count, 1)

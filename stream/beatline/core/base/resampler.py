@@ -6,10 +6,8 @@ end, `get` one for as long as `flush` says so. Output `k` belongs to time `k / R
 Time is counted in steps that divide both periods, so the phase is exact and never drifts.
 """
 
-import numpy as np
-
 from .arithmetic import approach, clamp
-from .kernel import Record, inline_kernel, kernel, record
+from .kernel import Array, Int16, Int32, Struct, inline_kernel, kernel
 from .units import LEAD_OFF, MISSING, RATE
 
 WEIGHT_BITS = 14  # after the binary point
@@ -21,27 +19,22 @@ _BETWEEN_BITS = 8  # of a place between two entries of the table
 _LOWEST, _HIGHEST = LEAD_OFF + 1, 2**31 - 1  # of a sample that is not lost
 
 
-def state_layout(reach: int) -> np.dtype[np.void]:
-    """For `reach` taps on each side of an output."""
-    return record(
-        ahead=np.int32,  # steps from the next output to the next input
-        oldest=np.int32,  # its place in `recent`
-        padding=np.int32,  # inputs that `flush` has added
-        recent=(np.int32, 2 * reach),  # a ring. Each is XORed with MISSING, so zeros are a gap
-    )
+class Resampler(Struct):
+    ahead: Int32  # steps from the next output to the next input
+    oldest: Int32  # its place in `recent`
+    padding: Int32  # inputs that `flush` has added
+    recent: Array[Int32]  # a ring of the taps. Each is XORed with MISSING, so zeros are a gap
 
 
-def design_layout(entries: int) -> np.dtype[np.void]:
-    return record(
-        input_period=np.int32,  # steps
-        output_period=np.int32,
-        phases=np.int32,  # entries of the table to an input's period
-        weights=(np.int16, entries),  # by the distance from the output, to one past the reach
-    )
+class Design(Struct):
+    input_period: Int32  # steps
+    output_period: Int32
+    phases: Int32  # entries of the table to an input's period
+    weights: Array[Int16]  # by the distance from the output, to one past the reach
 
 
 @kernel
-def put(state: Record, design: Record, sample: int) -> None:
+def put(state: Resampler, design: Design, sample: int) -> None:
     """No output may still be due."""
     state.recent[state.oldest] = sample ^ MISSING
     state.oldest = _following(state, state.oldest)
@@ -49,12 +42,12 @@ def put(state: Record, design: Record, sample: int) -> None:
 
 
 @inline_kernel
-def is_due(state: Record, design: Record) -> bool:
+def is_due(state: Resampler, design: Design) -> bool:
     return bool(state.ahead > _reach(state) * design.input_period)
 
 
 @kernel
-def get(state: Record, design: Record) -> int:
+def get(state: Resampler, design: Design) -> int:
     """The output that is due. It is lost only if the nearest input is, and for the same reason."""
     reach = _reach(state)
     part = (reach + 1) * design.input_period - state.ahead  # steps since the input before it
@@ -80,7 +73,7 @@ def get(state: Record, design: Record) -> int:
 
 
 @kernel
-def flush(state: Record, design: Record) -> bool:
+def flush(state: Resampler, design: Design) -> bool:
     """After the last input: make due an output that waits for later ones, if there is any left."""
     while not is_due(state, design):
         if state.padding == _reach(state):
@@ -91,7 +84,7 @@ def flush(state: Record, design: Record) -> bool:
 
 
 @kernel
-def lag_us(state: Record, design: Record) -> int:
+def lag_us(state: Resampler, design: Design) -> int:
     """Microseconds from the last output to the last input, rounded down.
 
     It can be negative after a `flush`, as the outputs go on to the end of the last input's period.
@@ -102,17 +95,17 @@ def lag_us(state: Record, design: Record) -> int:
 
 
 @inline_kernel
-def _reach(state: Record) -> int:
+def _reach(state: Resampler) -> int:
     return len(state.recent) >> 1
 
 
 @inline_kernel
-def _following(state: Record, place: int) -> int:
+def _following(state: Resampler, place: int) -> int:
     return 0 if place == len(state.recent) - 1 else place + 1
 
 
 @inline_kernel
-def _weight(design: Record, distance: int) -> int:
+def _weight(design: Design, distance: int) -> int:
     """On the straight line between two entries."""
     entry, between = distance >> _BETWEEN_BITS, distance & ((1 << _BETWEEN_BITS) - 1)
     near, far = design.weights[entry], design.weights[entry + 1]

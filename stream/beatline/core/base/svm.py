@@ -8,8 +8,16 @@ import numpy as np
 
 from .arithmetic import bit_length, clamp
 from .cusum import FARTHEST, MARGIN
-from .kernel import Record, Vector, inline_kernel, kernel, record
-from .reports import FUSION, NORMAL, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
+from .kernel import (
+    Array,
+    Int16,
+    Int32,
+    Struct,
+    Vector,
+    array,
+    inline_kernel,
+    kernel,
+)
 from .shapes import dot
 
 # Bits after the binary point. With these a score is right to about a thousandth of the margin.
@@ -30,30 +38,39 @@ _HALVINGS = np.arange((1 << _TABLE_BITS) + 1) / (1 << _TABLE_BITS)
 _POWERS = np.rint(2 ** (_KERNEL_BITS - _HALVINGS)).astype(np.int16)
 _POINTS_SHIFT = SCORE_BITS + 1 - bit_length(MARGIN)
 
+
 # A feature is centred and amplified, so that a small one keeps its precision, and then limited.
-INPUT = record(column=np.int16, centre=np.int16, gain=np.int16, low=np.int16, high=np.int16)
-MACHINE = record(
-    dimensions=np.int32,
-    vectors=np.int32,
-    shift=np.int32,  # bits that the projection has beyond a point's
-    bias=np.int32,
-    first_short=np.int32,  # its projection by rows, and then its vectors
-    first_long=np.int32,  # its offsets, and then its weights
-)
-WORK = record(inputs=(np.int16, MOST_FEATURES), point=(np.int16, MOST_DIMENSIONS))
+class Input(Struct):
+    column: Int16
+    centre: Int16
+    gain: Int16
+    low: Int16
+    high: Int16
 
 
-def layout(features: int, machines: int, shorts: int, longs: int) -> np.dtype[np.void]:
-    return record(
-        machines=(MACHINE, machines),
-        longs=(np.int32, longs),
-        shorts=(np.int16, shorts),
-        inputs=(INPUT, features),
-    )
+class Machine(Struct):
+    dimensions: Int32
+    vectors: Int32
+    shift: Int32  # bits that the projection has beyond a point's
+    bias: Int32
+    first_short: Int32  # its projection by rows, and then its vectors
+    first_long: Int32  # its offsets, and then its weights
+
+
+class SvmWork(Struct):
+    inputs: Array[Int16] = array(MOST_FEATURES)
+    point: Array[Int16] = array(MOST_DIMENSIONS)
+
+
+class Svm(Struct):
+    machines: Array[Machine]
+    longs: Array[Int32]
+    shorts: Array[Int16]
+    inputs: Array[Input]
 
 
 @kernel
-def take(model: Record, work: Record, features: Vector) -> None:
+def take(model: Svm, work: SvmWork, features: Vector) -> None:
     """Call this before any of the functions that score them."""
     for i in range(len(model.inputs)):
         rule = model.inputs[i]
@@ -62,7 +79,7 @@ def take(model: Record, work: Record, features: Vector) -> None:
 
 
 @kernel
-def score(model: Record, work: Record, index: int) -> int:
+def score(model: Svm, work: SvmWork, index: int) -> int:
     machine, width = model.machines[index], len(model.inputs)
     short, long = machine.first_short, machine.first_long
     for i in range(machine.dimensions):
@@ -82,26 +99,10 @@ def score(model: Record, work: Record, index: int) -> int:
 
 
 @inline_kernel
-def points(model: Record, work: Record, index: int) -> int:
+def points(model: Svm, work: SvmWork, index: int) -> int:
     """A score in the steps that `cusum` adds up."""
     rounded = (score(model, work, index) + (1 << _POINTS_SHIFT >> 1)) >> _POINTS_SHIFT
     return clamp(rounded, -FARTHEST, FARTHEST)
-
-
-@inline_kernel
-def classify(model: Record, work: Record) -> int:
-    """As `stages.decide`. Only the machines that matter are asked."""
-    if score(model, work, 0) > 0:
-        if not _is_confirmed(model, work, 3):
-            return UNREADABLE
-        return FUSION if score(model, work, 2) > 0 else VENTRICULAR
-    early = score(model, work, 1) > 0 and _is_confirmed(model, work, 4)
-    return SUPRAVENTRICULAR if early else NORMAL
-
-
-@inline_kernel
-def _is_confirmed(model: Record, work: Record, index: int) -> bool:
-    return index >= len(model.machines) or score(model, work, index) > 0
 
 
 @inline_kernel

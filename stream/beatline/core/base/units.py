@@ -12,6 +12,7 @@ UNITY = 1024  # a correlation or a share of 1.0
 
 TICK = 8  # samples between rounds of the work that need not be done on each
 SLOW_TICK = 8 * TICK  # and between rounds of the slowest work
+HOP = 16 * TICK  # and from one window to the next
 FINE_STEPS = 8  # parts of a sample that an R peak is placed to
 FINE_RATE = RATE * FINE_STEPS
 LONGEST_WAIT = 2 * RATE  # samples from an R peak to its report as a beat

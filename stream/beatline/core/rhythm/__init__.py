@@ -1,4 +1,4 @@
-"""Windows of ECG, the signal's quality, and the episodes.
+"""After the models: each beat's label, the signal's quality, and the episodes.
 
-Read `arrests.py` and `transitions.py` first: every start and end of an episode stands there.
+Read `state.py` first, and then any file of `episodes/`.
 """

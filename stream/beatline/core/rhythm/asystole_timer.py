@@ -1,14 +1,13 @@
 """How long there has been no beat, counting only the time in which one would have been found."""
 
-import numpy as np
-
 from beatline.core.base.arithmetic import approach
 from beatline.core.base.clocks import LONG_AGO, age, before, later
-from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
 from beatline.core.base.units import octaves, samples
-from beatline.core.qrs.envelope_peaks import CLOSING_DELAY
+from beatline.core.features.windows import Window
+from beatline.core.lead.envelope_peaks import CLOSING_DELAY
 
-from .presence import is_disturbed
+from .presence import Presence, is_disturbed
 
 # A jump of the baseline blinds an amplifier for some seconds, which is no asystole yet.
 _OVERLOAD = octaves(-0.75)  # against the size of a beat
@@ -28,38 +27,38 @@ _LONGEST_PAUSE = samples(3)  # in which swings are passed over: the next beat ma
 _BEAT_DECAY = samples(2.5)  # until then, it is the last beat that makes the signal active
 # Before the end of an active time, in which a beat would have been found.
 _ACTIVE_DECAY = samples(1.5)
+_LAPSE = samples(2.5)  # without a beat: whatever was fast is over
 
-ASYSTOLE_TIMER = record(
-    since=np.int32,  # the last beat, or when monitoring began
-    length=np.int32,  # samples since then that surely had no beat
-    flat=np.int32,  # the same since the signal was last active
-    last_active=np.int32,  # with no beat to explain it
-    hiss=np.int32,  # the usual one among beats, above the slight
-    monitored_since=np.int32,  # the last start, or return of the signal
-    lost=np.int32,  # samples since the last beat in which a gap would have hidden one
-    overloaded=np.int32,  # when the baseline last jumped among beats
-    was_active=np.int32,  # on the hop before
-    has_trace=np.int32,  # of a beat that was not found: see `windows`
-    swing=np.int32,  # the baseline's recent largest jump, above the least
-)
+
+class AsystoleTimer(Struct):
+    since: Int32  # the last beat, or when monitoring began
+    length: Int32  # samples since then that surely had no beat
+    flat: Int32  # the same since the signal was last active
+    last_active: Int32  # with no beat to explain it
+    hiss: Int32  # the usual one among beats, above the slight
+    monitored_since: Int32  # the last start, or return of the signal
+    lost: Int32  # samples since the last beat in which a gap would have hidden one
+    overloaded: Int32  # when the baseline last jumped among beats
+    was_active: Int32  # on the hop before
+    has_trace: Int32  # of a beat that was not found: see `windows`
+    swing: Int32  # the baseline's recent largest jump, above the least
 
 
 @inline_kernel
-def restart(timer: Record, time: int) -> None:
+def restart(timer: AsystoleTimer, time: int) -> None:
     """Nothing is known of beats before this time."""
     timer.monitored_since = timer.since = time
     timer.length = timer.flat = timer.lost = 0
 
 
 @inline_kernel
-def note_beat(timer: Record, time: int, now: int) -> None:
+def note_beat(timer: AsystoleTimer, time: int, now: int) -> None:
     timer.since = later(time, timer.since, now)
     timer.length = timer.flat = timer.lost = 0
 
 
 @kernel
-def follow(timer: Record, window: Record, patient: Record, in_vf: bool, now: int) -> None:
-    """`patient` is the record of `presence`."""
+def follow(timer: AsystoleTimer, window: Window, patient: Presence, in_vf: bool, now: int) -> None:
     timer.monitored_since = later(timer.monitored_since, before(now, LONG_AGO), now)
     timer.overloaded = later(timer.overloaded, before(now, 2 * LONG_AGO), now)
     # What follows a shock for VF is an asystole, unless beats show otherwise.
@@ -76,7 +75,7 @@ def follow(timer: Record, window: Record, patient: Record, in_vf: bool, now: int
 
 
 @inline_kernel
-def _is_loose(timer: Record, window: Record, patient: Record) -> bool:
+def _is_loose(timer: AsystoleTimer, window: Window, patient: Presence) -> bool:
     timer.swing = max(window.swing - _LEAST_SWING, timer.swing - _SWING_DECAY, 0)
     timer.swing *= window.beatless > _SWINGS_SETTLE
     # After an arrest it is shocks and compressions that move the baseline.
@@ -87,7 +86,7 @@ def _is_loose(timer: Record, window: Record, patient: Record) -> bool:
 
 
 @inline_kernel
-def _follow_activity(timer: Record, window: Record, loose: bool, now: int) -> None:
+def _follow_activity(timer: AsystoleTimer, window: Window, loose: bool, now: int) -> None:
     hiss = max(window.hiss - _SLIGHT_HISS, 0) * _HISS_STEPS
     active = loose or window.activity > _ACTIVE or hiss > timer.hiss + _HISS_GROWTH * _HISS_STEPS
     timer.last_active = later(timer.last_active, before(now, 2 * LONG_AGO), now)
@@ -101,7 +100,7 @@ def _follow_activity(timer: Record, window: Record, loose: bool, now: int) -> No
 
 
 @inline_kernel
-def measure(timer: Record, decided: int, now: int) -> None:
+def measure(timer: AsystoleTimer, decided: int, now: int) -> None:
     """`decided` is the time up to which all beats are known."""
     whole = age(timer.since, now)
     blind = max(timer.lost, whole - age(timer.overloaded, now) + _RECOVERY)
@@ -110,7 +109,17 @@ def measure(timer: Record, decided: int, now: int) -> None:
 
 
 @inline_kernel
-def was_blind(timer: Record, time: int, now: int) -> bool:
+def was_blind(timer: AsystoleTimer, time: int, now: int) -> bool:
     """Whether noise or an overload may have hidden a beat since this time."""
     blinded = later(timer.overloaded, timer.last_active, now)
     return bool(age(blinded, now) < age(time, now))
+
+
+@inline_kernel
+def has_lapsed(timer: AsystoleTimer) -> bool:
+    return timer.length > _LAPSE
+
+
+@inline_kernel
+def last_beat_time(timer: AsystoleTimer) -> int:
+    return timer.since

@@ -1,17 +1,27 @@
-"""The measures of an `hrv` event in integers, for a device. `papers.kim2016` has them in floats.
+"""The measures of an `hrv` event in integers, for a device. The host has them in floats.
 
-Once `hrv_window.take_beat` has filled a window, and before it takes another beat, call
-`measure` and then `forest.is_above` for `abnormal`, which come from all the intervals. Then call
-`hrv_window.keep_nn`, and if there are enough, `measure` again and `write`. Each is a sample's work.
+`abnormal` comes from all the intervals of a window, and the measures from the normal ones.
 """
 
 import numpy as np
 
+from beatline.core.base import forest
 from beatline.core.base.arithmetic import bit_length, square_root
-from beatline.core.base.kernel import Record, Vector, kernel, record
+from beatline.core.base.forest import Forest
+from beatline.core.base.kernel import (
+    Array,
+    Int8,
+    Int16,
+    Int32,
+    Struct,
+    Vector,
+    array,
+    inline_kernel,
+    kernel,
+)
 from beatline.core.base.units import FINE_RATE
 
-from .hrv_window import INTERVALS
+from .hrv_window import INTERVALS, HrvWindow
 
 _MILLION = 1_000_000
 # In the order of `measures`, with the number of each that makes one of the host's units.
@@ -28,19 +38,25 @@ SCALES = {
 }
 _MEAN, _SDNN, _RMSSD, _SDSD, _PNN10, _PNN50, _PNN100, _SD1_SD2, _ENTROPY = range(len(SCALES))
 
-WORK = record(measures=(np.int32, len(SCALES)), standardised=(np.int16, INTERVALS))
-RESULT = record(
-    mean_nn_us=np.int32,
-    sdnn_us=np.int32,
-    rmssd_us=np.int32,
-    sdsd_us=np.int32,
-    sd1_sd2_permille=np.int32,
-    spectral_entropy_microbits=np.int32,
-    pnn10_percent=np.int8,  # one difference is over three percent
-    pnn50_percent=np.int8,
-    pnn100_percent=np.int8,
-    abnormal=np.int8,
-)
+
+class HrvWork(Struct):
+    measures: Array[Int32] = array(len(SCALES))
+    standardised: Array[Int16] = array(INTERVALS)
+    abnormal: Int32
+
+
+class HrvResult(Struct):
+    mean_nn_us: Int32
+    sdnn_us: Int32
+    rmssd_us: Int32
+    sdsd_us: Int32
+    sd1_sd2_permille: Int32
+    spectral_entropy_microbits: Int32
+    pnn10_percent: Int8  # one difference is over three percent
+    pnn50_percent: Int8
+    pnn100_percent: Int8
+    abnormal: Int8
+
 
 _FINE_US = _MILLION // FINE_RATE
 _CHANGES = np.array([FINE_RATE * ms // 1000 for ms in (10, 50, 100)], np.int16)  # of the pNNs
@@ -66,9 +82,9 @@ _TWOS_IN_A_MILLION = 6  # factors, which are moved from a product to its divisor
 
 
 @kernel
-def measure(rr: Vector, work: Record) -> None:
+def measure(window: HrvWindow, work: HrvWork) -> None:
     """Of the intervals that are not 0. There must be two pairs of neighbours among them."""
-    measures = work.measures
+    rr, measures = window.intervals, work.measures
     count = total = pairs = squares = 0
     for i in range(INTERVALS):
         count += 1 if rr[i] else 0
@@ -91,15 +107,20 @@ def measure(rr: Vector, work: Record) -> None:
     measures[_ENTROPY] = _entropy(rr, work, count) if measures[_SDNN] else 0
 
 
+@inline_kernel
+def judge(work: HrvWork, hrv_model: Forest) -> None:
+    work.abnormal = forest.is_above(hrv_model, work.measures)
+
+
 @kernel
-def write(result: Record, work: Record, abnormal: bool) -> None:
+def write(result: HrvResult, work: HrvWork) -> None:
     measures = work.measures
     result.mean_nn_us, result.sdnn_us = measures[_MEAN], measures[_SDNN]
     result.rmssd_us, result.sdsd_us = measures[_RMSSD], measures[_SDSD]
     result.sd1_sd2_permille = measures[_SD1_SD2]
     result.spectral_entropy_microbits = measures[_ENTROPY]
     result.pnn10_percent, result.pnn50_percent = measures[_PNN10], measures[_PNN50]
-    result.pnn100_percent, result.abnormal = measures[_PNN100], abnormal
+    result.pnn100_percent, result.abnormal = measures[_PNN100], work.abnormal
 
 
 @kernel
@@ -133,7 +154,7 @@ def _root_us(squares: int, less: int, count: int) -> int:
 
 
 @kernel
-def _entropy(rr: Vector, work: Record, count: int) -> int:
+def _entropy(rr: Vector, work: HrvWork, count: int) -> int:
     """The mean has nearly all the power, so this is in terms of the share q that the rest has.
 
     It is q * (the entropy within the rest - log q + log(1 + u) / u), where u = q / (1 - q).

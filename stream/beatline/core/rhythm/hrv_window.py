@@ -4,14 +4,22 @@ One ectopic beat that is called normal outweighs hundreds of true intervals in t
 is not enough: the beat and its interval must also be like their neighbours.
 """
 
-import numpy as np
-
 from beatline.core.base.arithmetic import i32
-from beatline.core.base.kernel import Record, Vector, inline_kernel, kernel, record
-from beatline.core.base.reports import NORMAL
+from beatline.core.base.kernel import (
+    Array,
+    Int16,
+    Int32,
+    Struct,
+    Vector,
+    array,
+    inline_kernel,
+    kernel,
+)
+from beatline.core.base.reports import BeatRow
 from beatline.core.base.units import FINE_STEPS, samples
+from beatline.core.schema import NORMAL
 
-from .quality import is_doubtful
+from .quality import Quality, is_doubtful
 
 INTERVALS = 32
 LONGEST_INTERVAL = samples(4) * FINE_STEPS  # a longer one is an arrest, not variability
@@ -23,17 +31,17 @@ _WIDER = samples(0.04)  # than the usual QRS: a fusion or a ventricular beat
 _EARLY_PERCENT, _EARLY_DEVIATIONS = 20, 4  # under the usual interval
 _DOUBLE_PERCENT = 15  # of the usual interval, within which twice that has lost a beat
 
-WINDOW = record(
-    intervals=(np.int16, INTERVALS),  # fine steps
-    count=np.int32,
+
+class HrvWindow(Struct):
+    intervals: Array[Int16] = array(INTERVALS)  # fine steps
+    count: Int32
     # In samples, of the beats around them, and 0 for one that is ectopic or in noise.
-    widths=(np.int16, INTERVALS + 1),
-)
+    widths: Array[Int16] = array(INTERVALS + 1)
 
 
 @inline_kernel
-def take_beat(window: Record, beat: Record, quality: Record) -> bool:
-    """Take one that the rhythm pipeline has let through. Say whether it fills the window."""
+def take_beat(window: HrvWindow, beat: BeatRow, quality: Quality) -> bool:
+    """Take one that is reported. Say whether it fills the window."""
     if window.count == INTERVALS:
         window.count, window.widths[0] = 0, window.widths[INTERVALS]
     if 0 < beat.rr <= LONGEST_INTERVAL:
@@ -42,12 +50,12 @@ def take_beat(window: Record, beat: Record, quality: Record) -> bool:
     else:
         window.count = 0
     is_normal = beat.label == NORMAL and not is_doubtful(quality)
-    window.widths[window.count] = beat.width if is_normal else 0
+    window.widths[window.count] = beat.qrs_width if is_normal else 0
     return bool(window.count == INTERVALS)
 
 
 @kernel
-def keep_nn(window: Record) -> bool:
+def keep_nn(window: HrvWindow) -> bool:
     """Set all other intervals of a full window to 0. Say whether it has enough for an event."""
     rr, widths = window.intervals, window.widths
     too_wide = median_distance(widths, INTERVALS + 1, 0) + _WIDER

@@ -5,15 +5,11 @@ after a long noise with no such beats, as when a strap is taken off, but never a
 that noise is more likely the resuscitation.
 """
 
-import numpy as np
-
 from beatline.core.base.arithmetic import clamp
 from beatline.core.base.clocks import before
-from beatline.core.base.kernel import Record, inline_kernel, kernel, record
-from beatline.core.base.units import samples
-from beatline.core.beats.readability import CLEAR_BEAT
-
-from .windows import HOP
+from beatline.core.base.kernel import Int16, Int32, Struct, inline_kernel, kernel
+from beatline.core.base.units import HOP, samples
+from beatline.core.features.readability import CLEAR_BEAT
 
 # Evidence is in the points of `readability.clarity`. The noise records reach about 200.
 _LIKELY, _SHOWN, _MOST = CLEAR_BEAT, 2 * CLEAR_BEAT, 4 * CLEAR_BEAT
@@ -23,18 +19,18 @@ _LONGEST_WAIT = samples(15)  # for enough of it
 _GONE = samples(30)  # of noise; shorter bursts are common on a patient who moves
 _FADING = samples(12)  # of noise, after which it is likelier than a VF
 
-PRESENCE = record(
-    shown=np.int16,
-    absent=np.int16,  # if neither, it is too soon to say
-    arrested=np.int16,  # since the last clear rhythm
-    evidence=np.int16,
-    waited=np.int32,  # samples for the first ECG; once it was shown, those of noise since the last
-    since=np.int32,  # when the evidence began, or when the ECG was last seen
-)
+
+class Presence(Struct):
+    shown: Int16
+    absent: Int16  # if neither, it is too soon to say
+    arrested: Int16  # since the last clear rhythm
+    evidence: Int16
+    waited: Int32  # samples for the first ECG; once it was shown, those of noise since the last
+    since: Int32  # when the evidence began, or when the ECG was last seen
 
 
 @inline_kernel
-def note_beat(presence: Record, clarity: int, time: int) -> None:
+def note_beat(presence: Presence, clarity: int, time: int) -> None:
     if not presence.shown and not presence.evidence:
         presence.since = time
     presence.evidence = clamp(presence.evidence + clarity, 0, _MOST)
@@ -43,14 +39,14 @@ def note_beat(presence: Record, clarity: int, time: int) -> None:
 
 
 @inline_kernel
-def note_arrest(presence: Record, time: int) -> None:
+def note_arrest(presence: Presence, time: int) -> None:
     if not presence.shown:
         presence.since = time
     presence.shown, presence.absent, presence.arrested = True, False, True
 
 
 @kernel
-def follow(presence: Record, is_off: bool, is_noisy: bool, is_assumed: bool, now: int) -> None:
+def follow(presence: Presence, is_off: bool, is_noisy: bool, is_assumed: bool, now: int) -> None:
     """Call this on every hop. Time without a signal says nothing either way."""
     presence.evidence = max(presence.evidence - _LEAK, 0)
     if presence.shown or is_assumed:
@@ -69,23 +65,22 @@ def follow(presence: Record, is_off: bool, is_noisy: bool, is_assumed: bool, now
 
 
 @inline_kernel
-def is_likely(presence: Record) -> bool:
+def is_likely(presence: Presence) -> bool:
     return bool(presence.shown or presence.evidence >= _LIKELY)
 
 
 @inline_kernel
-def has_left(presence: Record) -> bool:
+def has_left(presence: Presence) -> bool:
     """While that noise lasts the ECG may still lie under it, so the signal stays `noisy`."""
     return bool(presence.absent and presence.waited >= _GONE)
 
 
 @inline_kernel
-def is_at_hand(presence: Record) -> bool:
-    """Whether an ECG was seen lately."""
+def saw_ecg_lately(presence: Presence) -> bool:
     return bool(presence.shown and presence.waited < _FADING)
 
 
 @inline_kernel
-def is_disturbed(presence: Record) -> bool:
+def is_disturbed(presence: Presence) -> bool:
     """Whether noise has come between the last clear beats and now."""
     return bool(presence.waited > 0)

@@ -3,20 +3,16 @@
 Its signal quality index is the noise score that a model gives each window.
 """
 
-import numpy as np
-
 from beatline.core.base import cusum
 from beatline.core.base.clocks import age, before, later
-from beatline.core.base.cusum import CUSUM, margins
+from beatline.core.base.cusum import Cusum, margins
 from beatline.core.base.filters import ENVELOPE_DELAY, HISTORY
-from beatline.core.base.kernel import Record, inline_kernel, kernel, record
-from beatline.core.base.units import samples
+from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
+from beatline.core.base.units import HOP, samples
+from beatline.core.features.windows import Window
+from beatline.core.schema import GOOD, NO_SIGNAL, NOISY, OFF, UNKNOWN
 
-from .presence import has_left, is_likely
-from .windows import HOP
-
-STATES = ("unknown", "good", "noisy", "lead_off", "no_signal")
-UNKNOWN, GOOD, NOISY, LEAD_OFF, NO_SIGNAL = range(len(STATES))
+from .presence import Presence, has_left, is_likely
 
 _TOLERATED_LOSS = HOP // 4  # samples in each hop, for however long
 _LOSS = samples(0.75)  # beyond that share; a total loss is reported after about a second
@@ -31,26 +27,26 @@ _NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
 _NOISE_ENDS = margins(-0.6), margins(2), samples(2.2)
 _DOUBTED_HOPS = 3  # after a noisy window: its beats take that long to be confirmed
 
-QUALITY = record(
-    lost=CUSUM,
-    dead=CUSUM,  # railed or constant
-    noisy=CUSUM,
-    flagged=np.int32,
-    swinging=np.int32,  # from rail to rail, so that its edges would pass for beats
-    last_lost=np.int32,  # in the hop before
-    last_constant=np.int32,
-    doubt=np.int32,  # hops for which beats may yet come from a noisy window
-    doubted=np.int32,  # when there last was any
-    hops=np.int32,
-    state=np.int32,
-    since=np.int32,
-    relapsed=np.int32,  # whether this loss came soon after another
-)
+
+class Quality(Struct):
+    lost: Cusum
+    dead: Cusum  # railed or constant
+    noisy: Cusum
+    flagged: Int32
+    swinging: Int32  # from rail to rail, so that its edges would pass for beats
+    last_lost: Int32  # in the hop before
+    last_constant: Int32
+    doubt: Int32  # hops for which beats may yet come from a noisy window
+    doubted: Int32  # when there last was any
+    hops: Int32
+    state: Int32
+    since: Int32
+    relapsed: Int32  # whether this loss came soon after another
 
 
 @kernel
 def follow(
-    quality: Record, window: Record, arrest: bool, beatless: bool, active: bool, now: int
+    quality: Quality, window: Window, arrest: bool, beatless: bool, active: bool, now: int
 ) -> None:
     """`arrest` is VF or VT, which no noise may hide. `beatless` is a time without beats as long as
     an asystole, which is noise if the signal is `active`.
@@ -71,28 +67,28 @@ def follow(
 
 
 @inline_kernel
-def is_off(quality: Record) -> bool:
+def is_off(quality: Quality) -> bool:
     return bool(quality.lost.on or quality.dead.on)
 
 
 @inline_kernel
-def is_down(quality: Record, now: int) -> bool:
+def is_down(quality: Quality, now: int) -> bool:
     """Whether the signal has been off for too long to take up where it stopped."""
     return bool(is_off(quality) and age(quality.since, now) > _SHORT_OUTAGE)
 
 
 @inline_kernel
-def may_be_off(quality: Record) -> bool:
+def may_be_off(quality: Quality) -> bool:
     return bool(is_off(quality) or quality.dead.total)
 
 
 @inline_kernel
-def is_doubtful(quality: Record) -> bool:
+def is_doubtful(quality: Quality) -> bool:
     return bool(quality.noisy.on or quality.doubt)
 
 
 @inline_kernel
-def _follow_loss(quality: Record, window: Record, now: int) -> None:
+def _follow_loss(quality: Quality, window: Window, now: int) -> None:
     if quality.lost.on:
         returned = before(now, 2 * HOP - quality.last_lost)
         needed = _STEADY_RETURN if quality.relapsed else HOP
@@ -103,12 +99,12 @@ def _follow_loss(quality: Record, window: Record, now: int) -> None:
     quality.last_lost = window.lost
     if window.lost and quality.flagged != window.flagged:
         quality.flagged = window.flagged
-        if quality.state == LEAD_OFF or quality.state == NO_SIGNAL:
+        if quality.state == OFF or quality.state == NO_SIGNAL:
             quality.lost.since = before(now, window.lost)
 
 
 @inline_kernel
-def _follow_rails(quality: Record, window: Record, now: int) -> None:
+def _follow_rails(quality: Quality, window: Window, now: int) -> None:
     still = window.pinned or (window.constant > 0 and window.constant + window.lost == HOP)
     if window.lost == HOP:
         cusum.force(quality.dead, False, before(now, HOP))
@@ -126,13 +122,13 @@ def _follow_rails(quality: Record, window: Record, now: int) -> None:
 
 
 @inline_kernel
-def name_state(quality: Record, patient: Record, now: int) -> bool:
-    """Say whether it changed. `patient` is the record of `presence`."""
+def name_state(quality: Quality, patient: Presence, now: int) -> bool:
+    """Say whether it changed."""
     old = quality.state
     if quality.lost.on:
-        state, since = LEAD_OFF if quality.flagged else NO_SIGNAL, quality.lost.since
+        state, since = OFF if quality.flagged else NO_SIGNAL, quality.lost.since
     elif quality.dead.on:
-        state, since = LEAD_OFF, quality.dead.since
+        state, since = OFF, quality.dead.since
     elif has_left(patient) and (old == NO_SIGNAL or not quality.noisy.on):
         state, since = NO_SIGNAL, later(patient.since, quality.noisy.since, now)
     elif patient.absent and not has_left(patient):

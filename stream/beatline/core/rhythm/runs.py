@@ -1,12 +1,11 @@
 """The last beats as a sequence: their rate, their runs and their patterns."""
 
-import numpy as np
-
 from beatline.core.base.clocks import age
-from beatline.core.base.kernel import Record, inline_kernel, kernel, record
-from beatline.core.base.reports import FUSION, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
+from beatline.core.base.kernel import Array, Int32, Struct, array, inline_kernel, kernel
+from beatline.core.base.reports import BeatRow
 from beatline.core.base.units import octaves, samples
-from beatline.core.beats.templates import NO_TEMPLATE
+from beatline.core.lead.templates import NO_TEMPLATE
+from beatline.core.schema import FUSION, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR, LimitsAs
 
 KEPT = 16  # beats
 _MOST_COUNTED = 255
@@ -18,36 +17,36 @@ _STEADY = 5, 4  # an interval of an atrial run is at most 5/4 of the one before
 _WIDE, _RACING, _WIDE_RUN = samples(0.145), samples(60 / 125), 5
 _NARROW = samples(0.07)  # a V this narrow in an atrial run only rides on the T wave before it
 
-RUNS = record(
-    times=(np.int32, KEPT),  # newest first
-    count=np.int32,  # of those, since the last break in monitoring
-    ventricular=np.int32,  # a bit for each, the newest lowest
-    unreadable=np.int32,
-    doubtful=np.int32,  # whether a gap may have hidden a beat just before it
-    doubled=np.int32,  # and whether that is likely
-    v_run=np.int32,  # ventricular beats in a row, up to the newest
-    wide_run=np.int32,
-    strange_run=np.int32,  # early beats of a new shape in a row, after a ventricular one
-    v_template=np.int32,
-    v_repeats=np.int32,  # how many of those in a row had one shape
-    v_before=np.int32,  # the run that the newest beat ended
-    v_last=np.int32,  # the time of the last ventricular beat
-    since_v=np.int32,  # beats since then
-    s_run=np.int32,  # fast beats in a row that began with an S
-    s_labels=np.int32,  # how many of them were S
-    s_last=np.int32,
-    since_s=np.int32,
-)
+
+class Runs(Struct):
+    times: Array[Int32] = array(KEPT)  # newest first
+    count: Int32  # of those, since the last break in monitoring
+    ventricular: Int32  # a bit for each, the newest lowest
+    unreadable: Int32
+    doubtful: Int32  # whether a gap may have hidden a beat just before it
+    doubled: Int32  # and whether that is likely
+    v_run: Int32  # ventricular beats in a row, up to the newest
+    wide_run: Int32
+    strange_run: Int32  # early beats of a new shape in a row, after a ventricular one
+    v_template: Int32
+    v_repeats: Int32  # how many of those in a row had one shape
+    v_before: Int32  # the run that the newest beat ended
+    v_last: Int32  # the time of the last ventricular beat
+    since_v: Int32  # beats since then
+    s_run: Int32  # fast beats in a row that began with an S
+    s_labels: Int32  # how many of them were S
+    s_last: Int32
+    since_s: Int32
 
 
 @inline_kernel
-def forget(runs: Record) -> None:
+def forget(runs: Runs) -> None:
     runs.count = runs.ventricular = runs.unreadable = runs.doubtful = runs.doubled = 0
     runs.v_run = runs.wide_run = runs.strange_run = runs.v_before = runs.s_run = 0
 
 
 @kernel
-def add(runs: Record, beat: Record, time: int, limits: Record) -> None:
+def add(runs: Runs, beat: BeatRow, time: int, limits: LimitsAs[int]) -> None:
     for i in range(KEPT - 1, 0, -1):
         runs.times[i] = runs.times[i - 1]
     runs.times[0] = time
@@ -58,35 +57,41 @@ def add(runs: Record, beat: Record, time: int, limits: Record) -> None:
     if doubled and runs.v_run < _ESTABLISHED:  # they may not have been in a row
         runs.v_run = 0
     runs.wide_run = _count(runs.wide_run, beat.steep_width >= _WIDE and faster(runs, 1, _RACING))
-    label = beat.label
+    # Its neighbours may make it count as another kind of beat. Its label stays.
+    kind = beat.label
     if runs.wide_run >= _WIDE_RUN:
-        label = VENTRICULAR
-    elif label == VENTRICULAR and runs.s_run and beat.steep_width <= _NARROW:
-        label = SUPRAVENTRICULAR
-    ventricular = _follow_ventricular(runs, beat, label, doubled or faster(runs, 1, limits.vt_rr))
-    _follow_atrial(runs, label, not ventricular and faster(runs, 1, limits.svt_rr))
+        kind = VENTRICULAR
+    elif kind == VENTRICULAR and runs.s_run and beat.steep_width <= _NARROW:
+        kind = SUPRAVENTRICULAR
+    ventricular = _follow_ventricular(runs, beat, kind, doubled or faster(runs, 1, limits.vt))
+    _follow_atrial(runs, kind, not ventricular and faster(runs, 1, limits.svt))
 
 
 @inline_kernel
-def span(runs: Record, intervals: int) -> int:
+def beat_time(runs: Runs, back: int) -> int:
+    return runs.times[back]
+
+
+@inline_kernel
+def span(runs: Runs, intervals: int) -> int:
     """Samples that the last intervals took; 0 if there have not been so many."""
     return age(runs.times[intervals], runs.times[0]) if intervals < runs.count else 0
 
 
 @inline_kernel
-def faster(runs: Record, intervals: int, rr: int) -> bool:
+def faster(runs: Runs, intervals: int, rr: int) -> bool:
     """Whether the mean of the last intervals is shorter than `rr`."""
     return 0 < span(runs, intervals) < intervals * rr
 
 
 @inline_kernel
-def slower(runs: Record, intervals: int, rr: int) -> bool:
+def slower(runs: Runs, intervals: int, rr: int) -> bool:
     """Whether their mean is longer than `rr`, even with the beats that gaps may have hidden."""
     return span(runs, intervals) > (intervals + among(runs.doubled, intervals)) * rr
 
 
 @inline_kernel
-def longer(runs: Record, intervals: int, rr: int) -> int:
+def longer(runs: Runs, intervals: int, rr: int) -> int:
     """How many of the last intervals are longer than `rr`."""
     count = 0
     for i in range(min(intervals, runs.count - 1)):
@@ -104,7 +109,7 @@ def among(bits: int, beats: int) -> int:
 
 
 @inline_kernel
-def repeats(runs: Record, period: int, cycles: int) -> bool:
+def repeats(runs: Runs, period: int, cycles: int) -> bool:
     """Whether the beats up to the newest were, for these cycles, a PVC and then others."""
     length = period * cycles
     pattern = ((1 << length) - 1) // ((1 << period) - 1) << (period - 1)
@@ -122,20 +127,20 @@ def _count(count: int, goes_on: bool) -> int:
 
 
 @inline_kernel
-def _follow_ventricular(runs: Record, beat: Record, label: int, fast: bool) -> bool:
+def _follow_ventricular(runs: Runs, beat: BeatRow, kind: int, fast: bool) -> bool:
     template = beat.template
     same = template == runs.v_template and template != NO_TEMPLATE
     # In a long VT its shape becomes the usual one, and so its beats come to be called normal.
-    belongs = runs.v_run >= _ESTABLISHED and fast and (same or label == UNREADABLE)
-    belongs |= runs.v_run > 0 and same and beat.is_cut
+    belongs = runs.v_run >= _ESTABLISHED and fast and (same or kind == UNREADABLE)
+    belongs |= runs.v_run > 0 and same and beat.is_cut > 0
     # The model calls a beat S if it is narrow, but three that follow a V with a new shape are a VT.
-    strange = fast and label == SUPRAVENTRICULAR and (beat.is_strange or runs.strange_run > 1)
+    strange = fast and kind == SUPRAVENTRICULAR and (beat.is_strange > 0 or runs.strange_run > 1)
     runs.strange_run = _count(runs.strange_run, strange and runs.v_run + runs.strange_run > 0)
     if runs.strange_run >= _ESTABLISHED:
         belongs, runs.v_run = True, max(runs.v_run, runs.strange_run)
-    ventricular = bool(label == VENTRICULAR or label == FUSION or belongs)
+    ventricular = bool(kind == VENTRICULAR or kind == FUSION or belongs)
     runs.ventricular = _shift(runs.ventricular, ventricular)
-    is_noise = label == UNREADABLE and not ventricular and not beat.is_cut
+    is_noise = kind == UNREADABLE and not ventricular and not beat.is_cut
     runs.unreadable = _shift(runs.unreadable, is_noise)
     runs.v_before = 0 if ventricular else runs.v_run
     runs.v_repeats = _count(runs.v_repeats, ventricular and same and runs.v_run > 0)
@@ -147,8 +152,8 @@ def _follow_ventricular(runs: Record, beat: Record, label: int, fast: bool) -> b
 
 
 @inline_kernel
-def _follow_atrial(runs: Record, label: int, fast: bool) -> None:
-    early = label == SUPRAVENTRICULAR
+def _follow_atrial(runs: Runs, kind: int, fast: bool) -> None:
+    early = kind == SUPRAVENTRICULAR
     # The labels fade in a long run, as its rate becomes the usual one.
     steady = runs.s_run > 0 and _STEADY[1] * span(runs, 1) <= _STEADY[0] * (
         span(runs, 2) - span(runs, 1)

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from beatline.core.schema import EPISODES
 from beatline.gateway.bed import UNMONITORED, UNMONITORED_PRIORITY
 
 HEART_RATE = "8867-4", "Heart rate"  # LOINC
@@ -15,15 +16,7 @@ _WORDS = {
     "end_reason": "Why the episode was closed",
     "interrupted": "Monitoring was interrupted, and the episode may be going on",
     "escalated": "The episode goes on at a higher priority",
-    "vf": "Ventricular fibrillation or flutter",
-    "vt": "Ventricular tachycardia",
-    "svt": "Supraventricular tachycardia",
-    "af": "Atrial fibrillation",
-    "brady": "Bradycardia",
-    "tachy": "Tachycardia",
-    "bigeminy": "Ventricular bigeminy",
-    "trigeminy": "Ventricular trigeminy",
-    "couplet": "Ventricular couplet",
+    **{name: kind.title for name, kind in EPISODES.items()},
 }
 _END_REASONS = "interrupted", "escalated"
 

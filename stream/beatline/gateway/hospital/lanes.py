@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from beatline.events import Beat, Episode, Event, Quality
+from beatline.core.schema import Beat, Episode, Event, Quality
 from beatline.gateway.backoff import Backoff
 from beatline.gateway.bed import Bed
 from beatline.gateway.config import Hospital, Patient

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from beatline.events import Event
+from beatline.core.schema import Event
 from beatline.gateway.bed import Bed
 from beatline.gateway.config import Mqtt
 from beatline.gateway.outlet import Outlet

@@ -14,9 +14,9 @@ from pydantic import Field, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from beatline.core.base.kernel import kernel
-from beatline.engine.compiling import array_of, compiled_for
+from beatline.core.schema import LEAD_OFF
+from beatline.engine.compiler.entries import array_of, compiled_for
 from beatline.errors import BeatlineError
-from beatline.events import LEAD_OFF
 from beatline.gateway.addresses import INTEGERS, Integers
 from beatline.gateway.ring import Blocks
 from beatline.sources.source import Block

@@ -7,13 +7,14 @@ import time
 import zlib
 from collections.abc import Sequence
 from ctypes import Structure, c_bool, c_double, c_int64, c_uint32
+from typing import Any as Record
 from typing import NamedTuple
 
 import numpy as np
 from numba import float64
 
-from beatline.core.base.kernel import Record, kernel
-from beatline.engine.compiling import compiled_for
+from beatline.core.base.kernel import kernel
+from beatline.engine.compiler.entries import compiled_for
 from beatline.gateway.addresses import INTEGERS, Integers, structure_at
 from beatline.gateway.ring import Blocks
 

@@ -7,13 +7,33 @@ chosen on the paper's own records, as its authors chose theirs.
 
 import numpy as np
 
+from beatline.core import pipeline
 from beatline.core.base import filters, reports, shapes
 from beatline.core.base.arithmetic import log2, shrink
 from beatline.core.base.clocks import CLOCK_MASK, LONG_AGO, aged, elapsed
-from beatline.core.base.kernel import Record, inline_kernel, kernel, record
+from beatline.core.base.filters import Filters
+from beatline.core.base.kernel import (
+    Array,
+    Int16,
+    Int32,
+    Struct,
+    array,
+    inline_kernel,
+    kernel,
+)
+from beatline.core.base.reports import Reports
 from beatline.core.base.units import FINE_STEPS, TICK, UNITY, octaves, samples
-from beatline.core.beats import timing
-from beatline.core.qrs import fiducial, width
+from beatline.core.heart import timing
+from beatline.core.lead import fiducial, width
+from beatline.core.lead.fiducial import Fiducial
+from beatline.core.schema import NORMAL, VENTRICULAR
+from beatline.core.stages import Profile, as_long_as, when
+from beatline.engine import beat_loops
+from beatline.engine.compiler.entries import array_of, compiled_for
+from beatline.engine.methods import Method
+from beatline.engine.resampling import Floats
+from beatline.engine.rhythm_loop import run_rhythm
+from beatline.engine.workspace import Rows
 
 _FIRST_WINDOW = samples(0.600)  # half of the longest normal RR interval
 _THRESHOLD_PERCENT = 30  # of the mean R height: P and T waves stay under it
@@ -46,38 +66,39 @@ _NARROW_LIMITS, _WIDE_LIMITS = (
 )
 _LOOK_AHEAD = _WIDTH_REACH + fiducial.REACH + 4 - filters.ENVELOPE_DELAY  # samples after a peak
 
-STATE = record(
-    filters=filters.FILTERS,
-    fiducial=fiducial.FIDUCIAL,
-    reports=reports.REPORTS,
-    threshold=np.int32,
-    window_age=np.int32,  # samples; 0 while no window is open
-    window=np.int32,
-    top=np.int32,
-    top_age=np.int32,
-    heights=(np.int32, _HEIGHTS),  # newest first
-    beats=np.int32,  # counted up to _HEIGHTS
-    since_beat=np.int32,
-    segment=np.int32,
-    category=np.int32,
-    work=(np.int32, 2 * _WIDTH_REACH + 2),
-    shape=(np.int16, _TEMPLATE_SPAN),
-    template=(np.int16, _TEMPLATE_SPAN),
-    template_sum=(np.int32, _TEMPLATE_SPAN),
-    template_beats=np.int32,
-    template_size=np.int32,  # a logarithm; 0 while it is unknown
-)
+
+class State(Struct):
+    filters: Filters
+    fiducial: Fiducial
+    reports: Reports
+    threshold: Int32
+    window_age: Int32  # samples; 0 while no window is open
+    window: Int32
+    top: Int32
+    top_age: Int32
+    heights: Array[Int32] = array(_HEIGHTS)  # newest first
+    beats: Int32  # counted up to _HEIGHTS
+    since_beat: Int32
+    segment: Int32
+    category: Int32
+    work: Array[Int32] = array(2 * _WIDTH_REACH + 2)
+    shape: Array[Int16] = array(_TEMPLATE_SPAN)
+    template: Array[Int16] = array(_TEMPLATE_SPAN)
+    template_sum: Array[Int32] = array(_TEMPLATE_SPAN)
+    template_beats: Int32
+    template_size: Int32  # a logarithm; 0 while it is unknown
 
 
 @inline_kernel
-def step(state: Record, _weights: Record, _for_models: bool) -> int:
+def _ends_a_beat(state: State) -> bool:
+    """Pass one sample."""
     filters.advance(state.filters, 1)
     envelope = state.filters.envelope
     if state.filters.now % TICK == 0:
         state.filters.gap_edge_at = aged(state.filters.gap_edge_at, state.filters.now)
     state.since_beat = min(state.since_beat + 1, LONG_AGO)
     if not state.window_age and envelope <= state.threshold:
-        return 0
+        return False
     state.window_age = min(state.window_age + 1, _LONGEST_WINDOW)
     state.top_age += 1
     if envelope > state.top:
@@ -85,35 +106,35 @@ def step(state: Record, _weights: Record, _for_models: bool) -> int:
         state.top_age = 0
     window = state.window if state.beats else _FIRST_WINDOW
     over = state.window_age >= min(window, _LONGEST_WINDOW) and state.top_age >= _LOOK_AHEAD
-    return _close_window(state) if over else 0
+    return over and _close_window(state)
 
 
 @kernel
-def _close_window(state: Record) -> int:
+def _close_window(state: State) -> bool:
     middle = (state.filters.now - state.top_age - filters.ENVELOPE_DELAY) & CLOCK_MASK
     fiducial.locate(state.fiducial, state.filters, middle, state.fiducial.polarity)
     height = state.top
     state.window_age = state.top = 0
     age = elapsed(state.fiducial.time, state.filters.now)
     if state.beats and state.since_beat - age < _SHORTEST_RR:
-        return 0
+        return False
 
     segment = filters.segment_at(state.filters, state.fiducial.time)
     follows = state.beats > 0 and segment == state.segment and state.since_beat < LONG_AGO
     usual_rr = _mean_rr(state.reports)
     state.segment = segment
     state.since_beat = age
-    reports.report_peak(state.reports, state.fiducial)
+    state.reports.peak_time, state.reports.peak_fine = state.fiducial.time, state.fiducial.fine
     reports.report_beat(state.reports, state.fiducial.time, state.fiducial.fine, follows)
-    state.category = timing.categorise(state.reports.rr, usual_rr, state.category)
+    state.category = timing.categorise(state.reports.beat.rr, usual_rr, state.category)
     _adapt(state, height)
-    state.reports.width = _width(state)
-    state.reports.label = _label(state, usual_rr)
-    return reports.PEAK | reports.BEAT
+    state.reports.beat.qrs_width = _width(state)
+    state.reports.beat.proposal = _label(state, usual_rr)
+    return True
 
 
 @kernel
-def _mean_rr(found: Record) -> int:
+def _mean_rr(found: Reports) -> int:
     """Of the last five intervals, in fine steps; 0 until there are five."""
     total = 0
     for i in range(_HEIGHTS - 1):
@@ -122,7 +143,7 @@ def _mean_rr(found: Record) -> int:
 
 
 @kernel
-def _adapt(state: Record, height: int) -> None:
+def _adapt(state: State, height: int) -> None:
     tall = state.beats > 0 and height // _TALL >= state.heights[0]
     mean = height // _HEIGHTS
     for i in range(_HEIGHTS - 1, 0, -1):
@@ -137,7 +158,7 @@ def _adapt(state: Record, height: int) -> None:
 
 
 @kernel
-def _width(state: Record) -> int:
+def _width(state: State) -> int:
     first = state.fiducial.time - _WIDTH_REACH - 1
     filters.copy_smooth(state.filters, first, state.work, 2 * _WIDTH_REACH + 2)
     width.take_slopes(state.work, state.work, 0, _WIDTH_REACH)
@@ -154,10 +175,10 @@ def _width(state: Record) -> int:
 
 
 @kernel
-def _label(state: Record, usual_rr: int) -> int:
+def _label(state: State, usual_rr: int) -> int:
     size = _take_shape(state)
     state.template_size = state.template_size or size << _SIZE_BITS
-    wide = state.reports.width > _NORMAL_WIDTHS[1]
+    wide = state.reports.beat.qrs_width > _NORMAL_WIDTHS[1]
     if state.template_beats < _TEMPLATE_BEATS:
         ventricular = wide and timing.ends_early(state.category)
     else:
@@ -166,14 +187,14 @@ def _label(state: Record, usual_rr: int) -> int:
         mismatch = log2(UNITY - match) - log2(UNITY) + size - (state.template_size >> _SIZE_BITS)
         ventricular = mismatch > (_WIDE_LIMITS if wide else _NARROW_LIMITS)[state.category]
 
-    normal_width = _NORMAL_WIDTHS[0] <= state.reports.width <= _NORMAL_WIDTHS[1]
-    if normal_width or timing.categorise(state.reports.rr, usual_rr, timing.NN) == timing.NN:
+    normal_width = _NORMAL_WIDTHS[0] <= state.reports.beat.qrs_width <= _NORMAL_WIDTHS[1]
+    if normal_width or timing.categorise(state.reports.beat.rr, usual_rr, timing.NN) == timing.NN:
         _learn(state, size)
-    return reports.VENTRICULAR if ventricular else reports.NORMAL
+    return VENTRICULAR if ventricular else NORMAL
 
 
 @kernel
-def _take_shape(state: Record) -> int:
+def _take_shape(state: State) -> int:
     """Less its baseline, which we take to be the line between its ends. Give its size."""
     first = state.fiducial.time - _TEMPLATE_SPAN // 2
     filters.copy_smooth(state.filters, first, state.work, _TEMPLATE_SPAN)
@@ -186,7 +207,7 @@ def _take_shape(state: Record) -> int:
 
 
 @kernel
-def _learn(state: Record, size: int) -> None:
+def _learn(state: State, size: int) -> None:
     is_full = state.template_beats == _TEMPLATE_MEMORY
     for i in range(_TEMPLATE_SPAN):
         forgotten = shrink(state.template_sum[i], _MEMORY_BITS) if is_full else 0
@@ -194,3 +215,22 @@ def _learn(state: Record, size: int) -> None:
     shapes.normalise(state.template_sum, state.template, 0, _TEMPLATE_SPAN)
     state.template_beats = min(state.template_beats + 1, _TEMPLATE_MEMORY)
     state.template_size += ((size << _SIZE_BITS) - state.template_size) // state.template_beats
+
+
+class _BeatStage(beat_loops.Intake):
+    core: State
+
+
+STAGES = (
+    pipeline.FILTER,
+    as_long_as(filters.has_ready, when(_ends_a_beat, pipeline.PEAK_ROW, pipeline.BEAT_ROW)),
+)
+_JOINED = beat_loops.join_stages("cho2009", STAGES, State, Profile.PEAKS)
+
+
+@compiled_for(array_of(_BeatStage), *beat_loops.ARGUMENTS, beside=[run_rhythm])
+def _run(state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int) -> int:
+    return beat_loops.run(_JOINED, state[0], memory[0], net[0], taps, inputs, task)
+
+
+METHOD = Method(beat_loops.BeatLoop(_BeatStage.dtype, _run))

@@ -15,6 +15,7 @@ from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from beatline.engine.hrv import NAMES
 from beatline.engine.models import HRV
 from beatline.engine.resampling import Floats
 from beatline.evaluation.beats import pair
@@ -25,7 +26,6 @@ from beatline.papers.comparison import Headline, headlines, three_ways
 from beatline.training.job import Job
 from beatline_models.validation import held_out
 
-from .method import NAMES
 from .training import MAJORITY, PUBLISHED_TREES, HrvExamples, forest, is_abnormal, read_examples
 
 RECORDS = tuple(sorted(DS1 + DS2 + PACED))

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestRegressor
 
-from beatline.engine.models import HRV, KIM
+from beatline.core.rhythm.hrv_window import INTERVALS
+from beatline.engine import hrv
+from beatline.engine.models import HRV
 from beatline.engine.resampling import Floats
-from beatline.engine.workspace import HRV_INTERVALS
 from beatline.errors import BeatlineError
 from beatline.evaluation.tables import Table, two_way_cells
 from beatline.sources.files.annotations import Annotations
@@ -18,7 +19,7 @@ from beatline_models.card import DEFAULT_POINT
 from beatline_models.export import export
 from beatline_models.validation import held_out
 
-from . import method
+from .method import KIM
 
 PUBLISHED_TREES = 100
 MAJORITY = 0.5
@@ -66,7 +67,7 @@ def read_examples(job: Job, records: Sequence[str]) -> HrvExamples:
 
 def _windows(reference: Annotations) -> tuple[Floats, NDArray[np.bool_]]:
     intervals = _by_window(np.diff(reference.samples, prepend=0))
-    return method.measure(intervals / reference.fs), is_abnormal(np.array(reference.labels) != "N")
+    return hrv.measure(intervals / reference.fs), is_abnormal(np.array(reference.labels) != "N")
 
 
 def is_abnormal(ectopic: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -76,15 +77,15 @@ def is_abnormal(ectopic: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def _by_window(of_beats: NDArray[Any]) -> NDArray[Any]:
     """A row for each, with the beats that end its intervals."""
-    count = max(len(of_beats) - 1, 0) // HRV_INTERVALS
-    return of_beats[1 : 1 + count * HRV_INTERVALS].reshape(count, HRV_INTERVALS)
+    count = max(len(of_beats) - 1, 0) // INTERVALS
+    return of_beats[1 : 1 + count * INTERVALS].reshape(count, INTERVALS)
 
 
 def _train(job: Job, name: str, trees: int, leaves: int | None) -> Trained:
     features, abnormal, owners = read_examples(job, job.records)
     if min(abnormal.sum(), (~abnormal).sum()) < _FEWEST_WINDOWS:
         raise BeatlineError(
-            f"training needs {_FEWEST_WINDOWS} windows of {HRV_INTERVALS} beats with "
+            f"training needs {_FEWEST_WINDOWS} windows of {INTERVALS} beats with "
             f"{_FEWEST_ECTOPICS} or more ectopic ones, and as many with fewer"
         )
 
@@ -100,6 +101,6 @@ def _train(job: Job, name: str, trees: int, leaves: int | None) -> Trained:
     scores = {table.title: table.rows[-1] for table in tables}
     points = {DEFAULT_POINT: [MAJORITY]}
     examples, settings = (features, abnormal), {"trees": trees, "leaves": leaves}
-    card = job.card(name, method.VERSION, method.NAMES, points, scores, examples, settings)
+    card = job.card(name, hrv.VERSION, hrv.NAMES, points, scores, examples, settings)
     final = forest(job.seed, trees, leaves).fit(features, abnormal)
     return Trained(export(final, card, features), tables)

@@ -10,12 +10,15 @@ from scipy.ndimage import median_filter
 
 from beatline.core.base import units as core
 from beatline.core.base.filters import TIME_OFFSET
-from beatline.core.base.reports import UNREADABLE
-from beatline.engine.models import BoundModel
+from beatline.core.schema import UNREADABLE
+from beatline.engine.methods import Classifier
+from beatline.engine.models import BoundModel, FeatureSet
 from beatline.engine.resampling import Floats, Resampler
-from beatline.engine.scaling import GAINS
-from beatline.engine.workspace import BEAT_ROW, Features, Rows
+from beatline.engine.scaling import GAINS, check_calibrated
+from beatline.engine.workspace import Features, Rows, TimedBeat
+from beatline_models.stages import STAGES
 
+LEE = "lee2008"
 RATE = 360  # Hz
 VERSION = 1
 
@@ -76,13 +79,14 @@ class Labeller:
     """Holds each beat until the median filters have passed its T wave, 0.96 s after it."""
 
     def __init__(self, classifier: BoundModel, fs: float, units: str) -> None:
+        check_calibrated(LEE, units)
         self._classifier = classifier
         self._gain = GAINS[units] / GAINS["mV"]
         self._resampler = Resampler(fs, RATE)
         self._signal = np.full(_KEPT, np.nan)
         self._first = -_KEPT  # the number of the first sample in `_signal`
         self._intervals = np.empty(0)
-        self._waiting = np.empty(0, BEAT_ROW)
+        self._waiting = np.empty(0, TimedBeat.dtype)
 
     def listen(self, chunk: Floats) -> None:
         kept = self._signal[-_KEPT:]
@@ -101,7 +105,7 @@ class Labeller:
         if len(ready):
             matrix = self._describe(ready)
             labels = self._classifier.classify(np.nan_to_num(matrix))
-            ready["label"] = np.where(np.isnan(matrix).any(axis=1), UNREADABLE, labels)
+            ready["proposal"] = np.where(np.isnan(matrix).any(axis=1), UNREADABLE, labels)
         return ready
 
     def _describe(self, beats: Rows) -> Floats:
@@ -111,3 +115,6 @@ class Labeller:
         peaks = np.rint(seconds * RATE).astype(np.int64) - self._first
         intervals = interval_features(self._intervals)[-len(beats) :]
         return np.hstack([intervals, morphology_features(self._signal, peaks)])
+
+
+CLASSIFIER = Classifier(FeatureSet(LEE, NAMES, VERSION, (len(STAGES),)), Labeller)

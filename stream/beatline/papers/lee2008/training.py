@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.engine.models import LEE
 from beatline.engine.resampling import Resampler
 from beatline.engine.scaling import GAINS
 from beatline.errors import BeatlineError
@@ -23,6 +22,7 @@ from beatline_models.stages import CLASSES, STAGES, sides
 from beatline_models.validation import held_out
 
 from . import method
+from .method import LEE
 from .roc import Averaging, Curve, Sigmoid, curve
 
 FOLDS = 11

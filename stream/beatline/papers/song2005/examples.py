@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.engine.models import SONG
 from beatline.engine.resampling import Floats
 from beatline.engine.scaling import GAINS
 from beatline.errors import BeatlineError
@@ -16,7 +15,7 @@ from beatline.evaluation.spans import reference_spans
 from beatline.sources.files.annotations import Annotations
 from beatline.training.job import Job
 
-from .method import APC, NSR, OTHER, PVC, VF
+from .method import APC, NSR, OTHER, PVC, SONG, VF
 from .stream import Frames
 from .wavelets import RATE
 

@@ -14,6 +14,7 @@ from beatline.engine.resampling import Floats
 from .qrs import CLOSEST, USUAL_RR, Indices, QrsDetector
 from .wavelets import RATE, denoise, details
 
+SONG = "song2005"
 VERSION = 1
 CLASSES = "NSR", "APC", "PVC", "VF", "other"
 NSR, APC, PVC, VF, OTHER = range(len(CLASSES))

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from beatline.engine.spans import called_spans
+from beatline.analysis.spans import called_spans
 from beatline.evaluation.beats import Tally, compare, pair
 from beatline.evaluation.records import as_annotations, read_recording
 from beatline.evaluation.tables import Cell, percent, two_way_cells

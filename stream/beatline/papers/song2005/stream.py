@@ -2,18 +2,34 @@
 
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.reports import RATE_INTERVALS
-from beatline.engine.models import BoundModel
+from beatline.core.schema import Beat, Episode, Event, Peak
+from beatline.engine.columns import Findings, from_events
+from beatline.engine.methods import Method
+from beatline.engine.models import BoundModel, FeatureSet
 from beatline.engine.resampling import Floats, Resampler
-from beatline.engine.scaling import GAINS
-from beatline.events import Beat, Episode, Event, Peak
-from beatline.results import Analysis, from_events
+from beatline.engine.scaling import GAINS, check_calibrated
 
-from .method import APC, CLASSES, HOP, LONGEST_BURST, NSR, OTHER, PVC, VF, WaveFinder, Waves
+from .method import (
+    APC,
+    CLASSES,
+    HOP,
+    LONGEST_BURST,
+    NAMES,
+    NSR,
+    OTHER,
+    PVC,
+    SONG,
+    VERSION,
+    VF,
+    WaveFinder,
+    Waves,
+)
 from .wavelets import RATE
 
 _LABELS = {NSR: "N", APC: "S", PVC: "V", OTHER: "Q"}
@@ -81,6 +97,7 @@ class SongStream:
     def __init__(
         self, classifier: BoundModel, fs: float, units: str, start: int, sustained: bool
     ) -> None:
+        check_calibrated(SONG, units)
         self._classifier = classifier
         self._vf = VfSwitch(_TO_START, _TO_END) if sustained else VfSwitch(1, 1)
         self._frames = Frames(fs, units)
@@ -101,7 +118,7 @@ class SongStream:
         events, self._events = self._events, []
         return from_events(events, []).events() if events else []
 
-    def finish(self) -> Analysis:
+    def finish(self) -> Findings:
         pushed, self._events = self._events, []
         for waves in self._frames.finish():
             self._report(waves)
@@ -156,3 +173,8 @@ class SongStream:
             name, priority, _ = _RUNS[self._kind]
             self._events.append(Episode(self._last, now, name, "end", priority))
         self._run = 0
+
+
+_FEATURES = FeatureSet(SONG, NAMES, VERSION, (len(CLASSES),))
+METHOD = Method(own_model=_FEATURES, start_run=partial(SongStream, sustained=False))
+SUSTAINED_METHOD = Method(own_model=_FEATURES, start_run=partial(SongStream, sustained=True))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatline.engine.models import SONG
 from beatline.engine.resampling import Floats
 from beatline.evaluation.datasets import DS1
 from beatline.evaluation.tables import Table
@@ -17,7 +16,7 @@ from beatline_models.reduction import Reduction, fit_reduction
 from beatline_models.validation import held_out
 
 from .examples import Chosen, Examples, Kinds, draw, read_waves
-from .method import CLASSES, NAMES, VERSION
+from .method import CLASSES, NAMES, SONG, VERSION
 from .scoring import figures
 
 # The paper takes ten with VF from each, and does not say which. Six of our vfdb records have VF.

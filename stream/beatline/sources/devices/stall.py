@@ -4,8 +4,8 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 
+from beatline.core.schema import Beat, Episode, Event, Quality
 from beatline.engine.stream import Run
-from beatline.events import Beat, Episode, Event, Quality
 from beatline.sources.source import Block
 
 PATIENCE = 3.0  # seconds of wall time; radio links send a second's samples at once

@@ -2,6 +2,7 @@
 
 import { find, labelOf, write } from "./page.js";
 import { ask, request, routeOf } from "./requests.js";
+import { LIMITS } from "./schema.js";
 
 const DEVICE_FIELDS = ["bed", "source", "topic", "fs", "units"];
 const NO_TOKEN = "Patients can be changed here only if the gateway has a web.token_env.";
@@ -17,9 +18,16 @@ export async function offerAdmissions() {
 
 /** `chosen` gives the bed that is shown alone. */
 export function bindAdmissions(chosen) {
+  find("#limits .fields").replaceChildren(...LIMITS.map(fieldFor));
   find("#open-admit").onclick = admit;
   find("#open-limits").onclick = () => setLimits(chosen());
   find("#open-discharge").onclick = () => discharge(chosen());
+}
+
+function fieldFor({ name, label, step }) {
+  const field = document.createElement("label");
+  field.append(`${label} `, Object.assign(document.createElement("input"), { name, step, type: "number" }));
+  return field;
 }
 
 async function admit() {

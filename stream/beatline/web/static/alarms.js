@@ -1,11 +1,11 @@
 // The list of alarms, and the banner for the first of them.
 
 import { showStrip } from "./episodes.js";
-import { PRIORITIES, copyOf, find, inWords, keepList, labelOf, linkTo, timeOfDay, write } from "./page.js";
+import { copyOf, find, inWords, keepList, labelOf, linkTo, timeOfDay, write } from "./page.js";
 import { ask } from "./requests.js";
+import { GRAVEST, PRIORITIES } from "./schema.js";
 
 const STAGES = ["ongoing", "interrupted", "ended"];
-const GRAVEST = ["vf", "asystole", "vt"];
 
 export const stageOf = (alarm) => (alarm.active ? "ongoing" : alarm.interrupted ? "interrupted" : "ended");
 export const needsAttention = (alarm) => !alarm.acknowledged && !alarm.paused;

@@ -5,7 +5,8 @@ import { byUrgency, needsAttention, showAlarms } from "./alarms.js";
 import { Beds } from "./beds.js";
 import { showBedside } from "./bedside.js";
 import { showChanges } from "./changes.js";
-import { PRIORITIES, find, inWords, keepList, linkTo, timeOfDay, write } from "./page.js";
+import { find, inWords, keepList, linkTo, timeOfDay, write } from "./page.js";
+import { PRIORITIES } from "./schema.js";
 import { sound } from "./sound.js";
 
 const STALE = 2500; // ms without a summary; the gateway sends two a second

@@ -1,7 +1,5 @@
 // What the parts of the page share. Text from the server only ever goes into textContent.
 
-export const PRIORITIES = ["high", "medium", "low"];
-
 export const find = (selector, within = document) => within.querySelector(selector);
 export const copyOf = (template) => find(template).content.firstElementChild.cloneNode(true);
 export const inWords = (name) => name.replace("_", " ").toUpperCase();

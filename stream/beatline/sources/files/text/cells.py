@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from beatline.events import LEAD_OFF
+from beatline.core.schema import LEAD_OFF
 
 PADDING = " \t\"'"
 LEAD_OFF_MARK = "!"

@@ -1,0 +1,1 @@
+"""What is made of events: spans, the summary, HRV and plots. Read `result.py` first."""

@@ -1,0 +1,122 @@
+"""What a beat can be called, whatever a model would guess. One that cannot be read is Q."""
+
+from beatline.core.base.arithmetic import ramp
+from beatline.core.base.kernel import inline_kernel
+from beatline.core.base.reports import BeatRow
+from beatline.core.base.units import octaves, samples
+from beatline.core.heart.state import Heart
+from beatline.core.lead.gaps import SHORTEST_HIDING
+from beatline.core.lead.state import Lead
+from beatline.core.lead.templates import NO_TEMPLATE, dominant, reach
+from beatline.core.schema import NORMAL, UNREADABLE, VENTRICULAR
+
+from .beat_features import BeatFeatures
+from .surroundings import Surroundings
+
+# From here on a third of the V calls on new shapes are wrong, on the tuning records.
+TOO_NOISY = octaves(0.875)
+_RECURRING = 3  # beats of one shape; noise seldom repeats itself twice
+_MASKING_DEPTH = octaves(0.75)  # under the beat; a blocked P wave is lower
+_SURE = 150  # points
+_LEARNING, _PLAIN = 8, octaves(3)  # normal beats so far, and prominence
+_WIDE = samples(0.120)
+_EARLY, _FULL_PAUSE = 10, 10  # of those features: 4% off the sinus interval, and off two of them
+_CLIMBING = 16  # of contrast: 6% from one interval to the next
+
+CLEAR_BEAT = 150  # the most points of `clarity`
+_NEW_SHAPE, _UNCLEAR = 40, -100  # the most for a shape that is new, as each knock is; the least
+_NOISE_POINTS = 300  # that the tallest waves of the noise records reach
+_NETWORK_HANDICAP = 100  # its points stop at 500, where the evidence goes on
+_BLUNT, _BLUNT_WEIGHT = (octaves(3.25), octaves(4.125)), 6  # movement is blunter than most beats
+# A small or a paced ECG counts too: the network keeps sure of it, or sharp beats keep time to 3%.
+_IN_A_RHYTHM, _SURE_RHYTHM, _REGULAR_BITS = 55, 410, 5
+_KNOWN_SHAPE = 220  # points of `shape_score`
+
+
+@inline_kernel
+def doubt(beat: BeatRow, lead: Lead, heart: Heart, surroundings: Surroundings) -> None:
+    """No model is asked about a beat that cannot be read."""
+    if not _is_readable(lead, heart, surroundings.count):
+        beat.proposal = UNREADABLE
+
+
+@inline_kernel
+def fill_row(beat: BeatRow, lead: Lead, heart: Heart, features: BeatFeatures) -> None:
+    """What the label and the episodes need besides the models' answers."""
+    beat.template, beat.steep_width = lead.templates.slot, lead.waves.width
+    beat.least_label = _least_label(lead, heart, features)
+    beat.on_time, beat.is_strange = _is_on_time(heart, features), _is_strange(lead)
+    beat.obscured, beat.clarity = _may_hide_a_beat(heart), _clarity(heart, features)
+    beat.hidden, beat.is_cut = heart.hidden_beats.odds, heart.hidden_beats.cut > 0
+    beat.p_constancy = features.p_constancy
+
+
+@inline_kernel
+def _clarity(heart: Heart, features: BeatFeatures) -> int:
+    """Points for this beat being a heart's, and not a wave of bare electrodes."""
+    beat = heart.decision.beat
+    most = CLEAR_BEAT if beat.shape_score >= _KNOWN_SHAPE else _NEW_SHAPE
+    points = min(beat.evidence, beat.points + _NETWORK_HANDICAP) - _NOISE_POINTS
+    points -= _BLUNT_WEIGHT * ramp(beat.bluntness, *_BLUNT)
+    timing = heart.timing
+    is_regular = abs(timing.rr - timing.previous_rr) < timing.rr >> _REGULAR_BITS
+    is_paced = is_regular and beat.bluntness < _BLUNT[0]
+    in_a_rhythm = is_paced or features.recent_points >= _SURE_RHYTHM
+    least = _IN_A_RHYTHM if in_a_rhythm else _UNCLEAR
+    return max(min(points, most), least)
+
+
+@inline_kernel
+def _may_hide_a_beat(heart: Heart) -> bool:
+    """Whether the interval before this beat may be long for an artifact, and not for the heart."""
+    beat = heart.decision.beat
+    masked = heart.decision.passed_before > beat.height - _MASKING_DEPTH
+    return bool(masked or beat.points < _SURE)
+
+
+@inline_kernel
+def _least_label(lead: Lead, heart: Heart, features: BeatFeatures) -> int:
+    """The model doubts a new shape. But a wide, early beat in a clean ECG is not normal, and noise
+    does not repeat one. Gives NORMAL to leave the beat to the model.
+    """
+    shapes = lead.templates
+    odd = heart.is_pvc and lead.waves.duration >= _WIDE
+    if not odd or shapes.slot == NO_TEMPLATE or heart.rr_model.noise:
+        return NORMAL
+    early, count = features.early > _EARLY, shapes.slots[shapes.slot].count
+    learning = dominant(shapes).count <= _LEARNING
+    clear = learning and heart.decision.beat.prominence >= _PLAIN
+    if count > 1 and (clear or (early and abs(features.compensation) < _FULL_PAUSE)):
+        return VENTRICULAR
+    return UNREADABLE if early and count <= _RECURRING else NORMAL
+
+
+@inline_kernel
+def _is_strange(lead: Lead) -> bool:
+    """Whether it is half as far again from the normal shape as a normal beat may be."""
+    return bool(2 * lead.templates.distance > 3 * reach(lead.templates))
+
+
+@inline_kernel
+def _is_on_time(heart: Heart, features: BeatFeatures) -> bool:
+    """A sinus rate that climbs may pass for an atrial run, but has no sudden step."""
+    return bool(not heart.sinus.run and features.shortening < _CLIMBING)
+
+
+@inline_kernel
+def _is_readable(lead: Lead, heart: Heart, beats: int) -> bool:
+    shapes = lead.templates
+    if shapes.slot == NO_TEMPLATE or heart.hidden_beats.cut > SHORTEST_HIDING:
+        return False
+    if heart.hidden_beats.cut and shapes.slots[shapes.slot].count < _RECURRING:
+        return False
+    # With no normal beat to compare it with, a wide one may as well be a PVC as a conducted one.
+    learning = shapes.slot == shapes.dominant and beats <= _RECURRING
+    if learning and lead.waves.duration >= _WIDE and shapes.slots[shapes.slot].count < _RECURRING:
+        return False
+    # Knocks on a device that is not worn are all unlike, and so none of them is the normal beat.
+    recurred = max(shapes.slots[shapes.slot].count, dominant(shapes).count) > 1
+    if not recurred and beats > _RECURRING:
+        return False
+    known = shapes.slot == shapes.dominant or shapes.slots[shapes.slot].count >= _RECURRING
+    return bool(known or heart.rr_model.noise < TOO_NOISY)

@@ -1,0 +1,28 @@
+"""All that is known of the heart's beats, whichever lead showed them."""
+
+from beatline.core.base.kernel import Int32, Struct
+from beatline.core.base.reports import Reports
+
+from .candidate_network import CandidateNetwork
+from .decision import Decision
+from .hidden_beats import HiddenBeats
+from .regularity import Regularity
+from .rr_model import RrModel
+from .sinus import Sinus
+from .threshold_detector import ThresholdDetector
+from .timing import Timing
+
+
+class Heart(Struct):
+    """All zeros is the state before the first sample."""
+
+    decision: Decision
+    rr_model: RrModel
+    hidden_beats: HiddenBeats
+    candidate_network: CandidateNetwork
+    threshold_detector: ThresholdDetector
+    timing: Timing
+    sinus: Sinus
+    regularity: Regularity
+    reports: Reports
+    is_pvc: Int32  # the last beat, by the rules

@@ -1,0 +1,1 @@
+"""A stream's state as bytes, and the formats of earlier releases. Read `saved.py` first."""
