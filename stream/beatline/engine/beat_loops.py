@@ -82,7 +82,7 @@ def join_stages(
     steps: Iterable[Step],
     core: type[Struct],
     profile: Profile,
-    replacements: Replacements = {},
+    replacements: Replacements | None = None,
 ) -> Kernel:
     """A kernel for `run`. It stops at each row, and keeps that in the workspace."""
     own: Replacements = {
@@ -91,7 +91,7 @@ def join_stages(
         pipeline.WINDOW: (when(_has_signal, *pipeline.WINDOW.body),),
         pipeline.WINDOW_ROW: (_keep_window,),
     }
-    chosen = select([as_long_as(_has_inputs, *steps)], profile, {**own, **replacements})
+    chosen = select([as_long_as(_has_inputs, *steps)], profile, {**own, **(replacements or {})})
     parameters = "intake", "memory", "weights", "inputs", "task"
     return join(name, chosen, parameters, {"intake.core": core}, first=stage(_count_taken))
 

@@ -1,4 +1,4 @@
-"""The stages after the models alone, on scores and labels that no synthetic signal gives reliably."""
+"""The stages after the models, on scores and labels that no synthetic signal gives reliably."""
 
 import pytest
 
