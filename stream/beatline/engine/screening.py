@@ -29,7 +29,7 @@ _SCREEN = svm.Svm.sized(
     machines=TELLING_NORMAL,
     longs=TELLING_NORMAL * (_DIMENSIONS + _VECTORS),
     shorts=TELLING_NORMAL * _DIMENSIONS * (_WIDTH + _VECTORS),
-    inputs=_WIDTH,
+    **dict.fromkeys(("columns", "centres", "gains", "lows", "highs"), _WIDTH),
 )
 
 

@@ -1,6 +1,8 @@
 """From an SVM's numbers to the integers that the core runs it with."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,46 +27,47 @@ def quantise(
     machines = []
     shorts: list[int] = []
     longs: list[int] = []
-    for machine, threshold in zip(parameters.machines, thresholds, strict=True):
+    for machine, threshold in zip(map(_even, parameters.machines), thresholds, strict=True):
         shift, projection, offset = _projection(machine, inputs, name)
         bias = round((machine.bias - threshold) * 2**svm.SCORE_BITS)
         machines.append((len(offset), len(machine.vectors), shift, bias, len(shorts), len(longs)))
-        shorts += _whole(projection.T) + _whole(machine.vectors * _TO_BASE_TWO, svm.POINT_BITS)
+        shorts += _whole(projection.T) + _whole(machine.vectors.T * _TO_BASE_TWO, svm.POINT_BITS)
         longs += _whole(offset) + _whole(machine.weights, svm.WEIGHT_BITS)
-    model = np.zeros(
-        1,
-        svm.Svm.sized(
-            inputs=len(inputs), machines=len(machines), shorts=len(shorts), longs=len(longs)
-        ),
-    )
-    model["inputs"], model["machines"] = inputs, np.array(machines, svm.Machine.dtype)
-    model["shorts"], model["longs"] = shorts, longs
+    parts = inputs | {"machines": machines, "shorts": shorts, "longs": longs}
+    model = np.zeros(1, svm.Svm.sized(**{field: len(part) for field, part in parts.items()}))
+    for field, part in parts.items():
+        model[field] = np.array(part, model.dtype[field].base)
     return model
+
+
+def _even(machine: Machine) -> Machine:
+    spare = (0, len(machine.offset) % 2)
+    projection, vectors = (
+        np.pad(m, [(0, 0), spare]) for m in (machine.projection, machine.vectors)
+    )
+    return replace(
+        machine, projection=projection, offset=np.pad(machine.offset, spare), vectors=vectors
+    )
 
 
 def _whole(values: ArrayLike, bits: int = 0) -> list[int]:
     return [round(value * 2**bits) for value in np.ravel(values).tolist()]
 
 
-def _inputs(parameters: Parameters, columns: NDArray[np.intp]) -> NDArray[np.void]:
+def _inputs(parameters: Parameters, columns: NDArray[np.intp]) -> dict[str, Any]:
     centre = np.ceil((parameters.low + parameters.high) / 2)
     gain = np.maximum(_REACH // np.maximum(np.ceil(centre - parameters.low), 1), 1)
-    inputs = np.zeros(len(columns), svm.Input.dtype)
-    inputs["column"], inputs["centre"], inputs["gain"] = columns, centre, gain
-    inputs["low"] = np.rint((parameters.low - centre) * gain)
-    inputs["high"] = np.rint((parameters.high - centre) * gain)
-    return inputs
+    lows, highs = (np.rint((limit - centre) * gain) for limit in (parameters.low, parameters.high))
+    return {"columns": columns, "centres": centre, "gains": gain, "lows": lows, "highs": highs}
 
 
-def _projection(
-    machine: Machine, inputs: NDArray[np.void], name: str
-) -> tuple[int, Matrix, Matrix]:
+def _projection(machine: Machine, inputs: dict[str, Any], name: str) -> tuple[int, Matrix, Matrix]:
     """As fine as it can be without overflow, whatever the features."""
-    reach = np.maximum(*(np.abs(inputs[end].astype(float)) for end in ("low", "high")))
+    reach = np.maximum(*(np.abs(inputs[end]) for end in ("lows", "highs")))
     for shift in range(_LARGEST_SHIFT, -1, -1):
         scale = _TO_BASE_TWO * 2 ** (svm.POINT_BITS + shift)
-        projection = np.rint(machine.projection / inputs["gain"][:, None] * scale)
-        offset = (machine.offset + inputs["centre"] @ machine.projection) * scale
+        projection = np.rint(machine.projection / inputs["gains"][:, None] * scale)
+        offset = (machine.offset + inputs["centres"] @ machine.projection) * scale
         offset = np.rint(offset) + (1 << shift >> 1)  # so that the shift rounds
         largest_sum = (reach @ np.abs(projection) + np.abs(offset)).max()
         if np.abs(projection).max() <= _SHORT and largest_sum <= _LONG:
