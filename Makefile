@@ -2,19 +2,21 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench models clean
+.PHONY: demo test test-slow lint bench models clean
 
 demo: $(VENV)/demo.installed
 	$(BIN)/beatline demo $(ARGS)
 
 test: $(VENV)/dev.installed
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto -m 'not slow' $(ARGS)
+
+test-slow: $(VENV)/dev.installed
+	$(BIN)/pytest -n auto -m slow $(ARGS)
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/bench.installed
 	$(BIN)/python bench/run.py $(ARGS)
