@@ -97,6 +97,7 @@ STAGES = (
 )
 REPLACEMENTS: Replacements = {
     pipeline.FILTER: (_filter,),
+    pipeline.PASS_ALL: (pipeline.PASS_SOME,),
     pipeline.BEAT_ROW: (only(Profile.WHOLE, _set_age), *pipeline.BEAT_ROW.body),
     pipeline.WINDOW: (when(_has_signal, *pipeline.WINDOW.body),),
     pipeline.REPORT_PEAK: (stage(_report, event=PEAK),),

@@ -228,42 +228,43 @@ def _over_the_floor(kernel: Kernel) -> Step:
     )
 
 
+# This passes one or more of the filtered samples. A device never has a second.
+PASS_SOME = Part(
+    only(~PEAKS, envelope_peaks.follow),
+    only(
+        PEAKS,
+        envelope_peaks.follow_closely,
+        when(envelope_peaks.has_settled, threshold_detector.hold_peak),
+    ),
+    when(
+        envelope_peaks.has_closed,
+        only(~PEAKS, _over_the_floor(candidates.admit)),
+        _over_the_floor(envelope_peaks.set_threshold),
+    ),
+    when(
+        stage(filters.is_every, period=TICK),
+        noise_level.note,
+        only(WHOLE, waveform.note, gaps.note),
+        only(PEAKS, threshold_detector.confirm_held),
+        when(
+            stage(filters.is_every, period=SLOW_TICK),
+            when(decision.awaits_a_beat, signal_level.wait),
+            when(envelope_peaks.is_between_peaks, _over_the_floor(envelope_peaks.set_threshold)),
+            age_stamps,
+            only(WHOLE, gaps.forget_old),
+            only(PEAKS, threshold_detector.age_stamp),
+        ),
+        only(~PEAKS, _CHOOSE_BEAT),
+        only(WHOLE, when(stage(filters.is_every, period=HOP), WINDOW)),
+    ),
+    only(PEAKS, when(threshold_detector.has_new_beat, BEAT_ROW)),
+)
+PASS_ALL = Part(as_long_as(filters.has_ready, PASS_SOME))
+
 # For one or more samples, which the runner gives as `inputs` from `first` on.
 STAGES = (
     only(WHOLE, filters.bridge_gap),
     FILTER,
     when(trigger.scan, PEAK_ROW),
-    as_long_as(
-        filters.has_ready,
-        only(~PEAKS, envelope_peaks.follow),
-        only(
-            PEAKS,
-            envelope_peaks.follow_closely,
-            when(envelope_peaks.has_settled, threshold_detector.hold_peak),
-        ),
-        when(
-            envelope_peaks.has_closed,
-            only(~PEAKS, _over_the_floor(candidates.admit)),
-            _over_the_floor(envelope_peaks.set_threshold),
-        ),
-        when(
-            stage(filters.is_every, period=TICK),
-            noise_level.note,
-            only(WHOLE, waveform.note, gaps.note),
-            only(PEAKS, threshold_detector.confirm_held),
-            when(
-                stage(filters.is_every, period=SLOW_TICK),
-                when(decision.awaits_a_beat, signal_level.wait),
-                when(
-                    envelope_peaks.is_between_peaks, _over_the_floor(envelope_peaks.set_threshold)
-                ),
-                age_stamps,
-                only(WHOLE, gaps.forget_old),
-                only(PEAKS, threshold_detector.age_stamp),
-            ),
-            only(~PEAKS, _CHOOSE_BEAT),
-            only(WHOLE, when(stage(filters.is_every, period=HOP), WINDOW)),
-        ),
-        only(PEAKS, when(threshold_detector.has_new_beat, BEAT_ROW)),
-    ),
+    PASS_ALL,
 )

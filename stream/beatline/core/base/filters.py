@@ -87,7 +87,8 @@ def has_ready(filters: Filters) -> bool:
 
 @inline_kernel
 def is_every(filters: Filters, period: int) -> bool:
-    return filters.now % period == 0
+    """`period` is a power of two."""
+    return not filters.now & (period - 1)
 
 
 @inline_kernel
