@@ -16,7 +16,7 @@ from beatline.gateway.mqtt import packets
 from beatline.gateway.mqtt.blocks import Device
 from beatline.gateway.mqtt.intake import Intake
 from beatline.gateway.outlet import Trouble
-from beatline.gateway.ring import Ring, WallClock, take_waiting
+from beatline.gateway.ring import Blocks, Ring, Rings, WallClock
 
 NAN = np.nan
 WAIT = object()  # for longer than any block is held
@@ -24,16 +24,26 @@ TURN = object()
 BROKER = Mqtt(url="mqtt://127.0.0.1")  # to which nothing connects
 
 
+class Channel(Inbox):
+    """An inbox whose ring is among a ward's, as when its stream is being analysed."""
+
+    def __init__(self, rings=None, fs=100):
+        super().__init__(fs, "uV")
+        self.rings = rings or Rings()
+        self.rings.add(self.ring)
+
+
 def take(inbox):
     """The samples of a turn."""
     inbox.fill_ring()
-    return take_waiting(np.array([inbox.ring.address])).samples
+    return inbox.rings.take_waiting(np.array([inbox.ring.slot])).samples
 
 
 def stream(*messages, by_intake=True):
     """The messages between two marks come in one read. The device alone takes no short cut."""
-    inbox, counts, read, taken = Inbox(100, "uV"), Counter(), [], []
-    device, intake = Device(inbox, counts, Trouble("a", [].append)), Intake(BROKER, counts, print)
+    inbox, counts, read, taken = Channel(), Counter(), [], []
+    device = Device(inbox, counts, Trouble("a", [].append))
+    intake = Intake(BROKER, inbox.rings, counts, print)
     intake.add("a", device)
     for message in [*messages, TURN]:
         if message is not WAIT and message is not TURN:
@@ -107,7 +117,7 @@ def test_blocks_in_order_wait_for_nothing_and_others_not_for_long():
     assert stream(block(0), block(1))[0].tolist() == [0, 0, 1, 1]
     assert len(stream(*map(block, range(5, 9)))[0]) == 8
     assert len(stream(block(0), *map(block, range(2, 67)))[0]) == 2 * 67
-    inbox = Inbox(100, "uV")
+    inbox = Channel()
     device, before = Device(inbox, Counter(), Trouble("a", [].append)), time.monotonic()
     for seq in (0, 2):
         device.take(json.dumps(block(seq)).encode())
@@ -144,8 +154,9 @@ def test_the_short_cut_changes_no_stream(seq, moves):
 
 
 def test_usual_blocks_take_the_short_cut_and_each_its_own_way(monkeypatch):
-    counts, inboxes = Counter(), {name: Inbox(100, "uV") for name in "ab"}
-    intake = Intake(BROKER, counts, print)
+    counts, rings = Counter(), Rings()
+    inboxes = {name: Channel(rings) for name in "ab"}
+    intake = Intake(BROKER, rings, counts, print)
     for name, inbox in inboxes.items():
         intake.add(name, Device(inbox, counts, Trouble(name, [].append)))
 
@@ -162,7 +173,7 @@ def test_usual_blocks_take_the_short_cut_and_each_its_own_way(monkeypatch):
 
 @given(st.lists(st.sampled_from([0, 1, 499, 500, 501, 1300, 2500]), max_size=9), st.booleans())
 def test_a_ring_keeps_a_strip_before_each_block(sizes, by_inbox):
-    inbox, signal = Inbox(100, "uV"), np.arange(float(sum(sizes)))
+    inbox, signal = Channel(), np.arange(float(sum(sizes)))
     ring = inbox.ring if by_inbox else Ring(100)
     for part in np.split(signal, np.cumsum(sizes)[:-1].astype(int)):
         (inbox.put if by_inbox else ring.add_taken)(part)
@@ -173,8 +184,35 @@ def test_a_ring_keeps_a_strip_before_each_block(sizes, by_inbox):
     assert ring.taken == len(signal)
 
 
+@given(st.lists(st.sampled_from([100, 128.5, 360, "first", "last"]), max_size=30))
+def test_patients_come_and_go_and_each_keeps_their_own_samples(moves):
+    """Slots are used again, and the arrays grow and are packed. A number admits at that rate."""
+    rings, counts, present, sent = Rings(), Counter(), {}, {}
+    intake = Intake(BROKER, rings, counts, print)
+    for turn, move in enumerate(moves):
+        if not isinstance(move, str):
+            present[turn] = inbox = Channel(rings, move)
+            intake.add(str(turn), Device(inbox, counts, Trouble("a", [].append)))
+            sent[inbox] = []
+        elif present:
+            intake.remove(str(since := (min if move == "first" else max)(present)))
+            rings.remove(present.pop(since).ring)
+        for since, inbox in present.items():
+            samples = [1000 * since + turn] * 300
+            payload = json.dumps({"seq": turn - since, "samples": samples}).encode()
+            intake.take([(b"%d" % since, payload, len(payload))])
+            sent[inbox] += samples
+        assert all(take(inbox).tolist() == sent[inbox][-300:] for inbox in present.values())
+    assert all(inbox.ring.latest(1100).tolist() == all_of[-1100:] for inbox, all_of in sent.items())
+
+
+def test_a_slot_beyond_the_ward_is_caught_by_the_bounds_check():
+    with pytest.raises(IndexError):
+        Channel().rings.write_blocks(np.array([7]), Blocks(np.zeros(1), np.array([0, 1])))
+
+
 def test_a_backlog_is_bounded_and_is_taken_a_little_at_a_time():
-    inbox, counts = Inbox(100, "uV"), Counter()
+    inbox, counts = Channel(), Counter()
     device = Device(inbox, counts, Trouble("a", [].append))
     for seq in range(20):
         device.take(json.dumps({"seq": seq, "samples": [0] * 1000}).encode())

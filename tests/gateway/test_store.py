@@ -109,7 +109,7 @@ def test_an_alarm_that_gets_worse_is_one_alarm_and_sounds_again(open_ward):
 
 def test_the_trend_has_each_minutes_rates_and_pvcs(open_ward):
     ward = open_ward()
-    ward.beds["a"].clock.origin = 0
+    ward.beds["a"].clock.note(0, 0)
     rates = {10: 60, 20: 90, 30: None, 40: 60, 70: 50, 12 * 3600 + 70: 80, 12 * 3600 + 130: 70}
     beats = [
         Beat(at, at, "V" if at in (20, 30) else "N", 1, rate, 0.1) for at, rate in rates.items()
@@ -308,7 +308,7 @@ def test_a_heart_rate_is_not_shown_once_it_is_stale(patient, monkeypatch):
     assert 60 < shown.heart_rate < 90
     shown.ring.add_taken(np.zeros(1200))
     assert shown.heart_rate is None
-    shown.ring.taken -= 1200
+    shown.ring.record["taken"] -= 1200
     later = time.monotonic() + 4
     monkeypatch.setattr(time, "monotonic", lambda: later)
     assert shown.heart_rate is None

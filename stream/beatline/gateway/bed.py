@@ -45,7 +45,7 @@ class Bed:
     def begin(self, ring: Ring, units: str) -> None:
         self._earlier, ring.taken_at = self.total, self.ring.taken_at
         self.ring, self.clock = ring, ring.clock
-        self.fs: float = ring.fs
+        self.fs = ring.fs
         self.units = "mV" if units in GAINS else units
         self._gain = GAINS.get(units, GAINS["mV"]) / GAINS["mV"]
         self.streams += 1
@@ -56,7 +56,7 @@ class Bed:
     @property
     def samples(self) -> int:
         """That have been analysed in this stream."""
-        return int(self.ring.taken)
+        return self.ring.taken
 
     @property
     def total(self) -> int:
@@ -70,7 +70,7 @@ class Bed:
 
     @property
     def is_stale(self) -> bool:
-        return bool(time.monotonic() - self.ring.taken_at > PATIENCE)
+        return time.monotonic() - self.ring.taken_at > PATIENCE
 
     @property
     def shows_beats(self) -> bool:

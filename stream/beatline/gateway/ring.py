@@ -1,26 +1,44 @@
 """A stream's latest samples: those that wait for the detector, after those that it has had.
 
-Python can write to one ring. `write_blocks` and `take_waiting` serve a whole ward in one call.
+Python can write to one `Ring`. `Rings` serves a whole ward in one call.
 """
 
 import math
 import time
-from ctypes import Structure, addressof, c_double, c_int64
-from typing import Any as Record
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numba import float64
 
-from beatline.core.base.kernel import kernel
+from beatline.core.base.kernel import Array, Float64, Int64, Struct, kernel
 from beatline.engine.compiler.entries import array_of, compiled_for
 from beatline.sources.source import Block
 
-from .addresses import INTEGERS, Integers, floats_at, structure_at
+from .table import INTEGERS, NO_SLOT, Integers, Record, Row, Table
 
 KEPT = 11.0  # seconds before the samples of a turn: an event early in those needs its strip
 _MOST_AT_ONCE = 5.0  # seconds of ECG in a turn, so that one patient's backlog delays no other
 _CLOCK_ROUND = 10.0  # seconds in which some block is sure to have come without delay
+_GROWTH = 1.5  # of a ward's samples when they are packed, so that this is seldom needed
+
+
+class _ClockState(Struct):
+    origin: Float64
+    earliest: Float64
+    round_end: Float64
+
+
+class _RingState(Struct):
+    fs: Float64
+    start: Int64  # of its samples, among the ward's
+    length: Int64
+    written: Int64  # this and the next two count from the stream's start
+    taken: Int64  # by the detector
+    limit: Int64  # up to which may be written before the next turn
+    most_at_once: Int64
+    taken_at: Float64  # on the monotonic clock
+    clock: _ClockState
 
 
 class Blocks(NamedTuple):
@@ -30,152 +48,212 @@ class Blocks(NamedTuple):
     bounds: Integers
 
 
-class WallClock(Structure):
+class WallClock(Row):
     """`origin` is the time of day at a stream's time 0. It follows a device whose clock drifts."""
 
-    _fields_ = ("origin", c_double), ("earliest", c_double), ("round_end", c_double)
-
     def __init__(self) -> None:
-        self.origin = time.time()
+        super().__init__(_ClockState)
+        self.record["origin"] = time.time()
         self.reset()
 
+    @property
+    def origin(self) -> float:
+        return float(self.record["origin"])
+
     def reset(self) -> None:
-        self.earliest, self.round_end = math.inf, -math.inf
+        self.record["earliest"], self.record["round_end"] = math.inf, -math.inf
 
     def note(self, arrival: float, stream_time: float) -> None:
-        _note_arrival(self, arrival, stream_time)
+        clock = self.record
+        origin, earliest, round_end = clock.item()
+        noted = _noted(origin, earliest, round_end, arrival, stream_time)
+        clock["origin"], clock["earliest"], clock["round_end"] = noted
 
 
 @kernel
-def _note_arrival(clock: Record, arrival: float, stream_time: float) -> None:
-    """No sample arrives before it is taken, so the least delayed one says the most."""
-    clock.earliest = min(clock.earliest, arrival - stream_time)
-    clock.origin = min(clock.origin, clock.earliest)
-    if arrival >= clock.round_end or arrival < clock.round_end - 2 * _CLOCK_ROUND:
-        clock.origin = clock.earliest
-        clock.earliest, clock.round_end = math.inf, arrival + _CLOCK_ROUND
+def _noted(
+    origin: float, earliest: float, round_end: float, arrival: float, stream_time: float
+) -> tuple[float, float, float]:
+    """A clock's new fields. No sample arrives early, so the least delayed one says the most."""
+    earliest = min(earliest, arrival - stream_time)
+    if round_end - 2 * _CLOCK_ROUND <= arrival < round_end:
+        return min(origin, earliest), earliest, round_end
+    return earliest, math.inf, arrival + _CLOCK_ROUND
 
 
-class Ring(Structure):
-    """The stream's sample `n` lies at `n % size`."""
-
-    _fields_ = (
-        ("fs", c_double),
-        ("memory", c_int64),  # the address of the samples
-        ("size", c_int64),
-        ("written", c_int64),  # this and the next two count from the stream's start
-        ("taken", c_int64),  # by the detector
-        ("limit", c_int64),  # up to which may be written before the next turn
-        ("most_at_once", c_int64),
-        ("taken_at", c_double),  # on the monotonic clock
-        ("clock", WallClock),
-    )
+class Ring(Row):
+    """The stream's sample `n` lies at `samples[n % length]`."""
 
     def __init__(self, fs: float) -> None:
-        self.fs, self.clock, self.taken_at = fs, WallClock(), -math.inf
-        self.limit = self.most_at_once = round(_MOST_AT_ONCE * fs)
-        self.address = addressof(self)
-        self._allocate(self.most_at_once)
+        self.fs, self.clock = fs, WallClock()
+        clock, most = self.clock.record, round(_MOST_AT_ONCE * fs)
+        super().__init__(_RingState)
+        self.record["clock"], self.record["fs"], self.record["taken_at"] = clock, fs, -math.inf
+        self.record["limit"] = self.record["most_at_once"] = most
+        self.length = math.ceil(KEPT * fs) + most
+
+    @cached_property
+    def samples(self) -> Block:
+        """Most rings get a part of the ward's before they need any of their own."""
+        return np.empty(self.length)
+
+    def move_to(self, record: Record) -> None:
+        super().move_to(record)
+        self.clock.move_to(record["clock"])
+
+    @property
+    def written(self) -> int:
+        return int(self.record["written"])
+
+    @property
+    def taken(self) -> int:
+        return int(self.record["taken"])
+
+    @property
+    def taken_at(self) -> float:
+        return float(self.record["taken_at"])
+
+    @taken_at.setter
+    def taken_at(self, at: float) -> None:
+        self.record["taken_at"] = at
 
     @property
     def waiting(self) -> int:
-        return int(self.written - self.taken)
+        return self.written - self.taken
 
     @property
     def room(self) -> int:
-        return int(self.limit - self.written)
+        return int(self.record["limit"]) - self.written
 
     def write(self, block: Block) -> None:
         """It must fit the `room`."""
-        first = self.written % self.size
-        head, tail = block[: self.size - first], block[self.size - first :]
-        self._samples[first : first + len(head)], self._samples[: len(tail)] = head, tail
-        self.written += len(block)
+        first = self.written % self.length
+        head, tail = block[: self.length - first], block[self.length - first :]
+        self.samples[first : first + len(head)], self.samples[: len(tail)] = head, tail
+        self.record["written"] += len(block)
 
     def end_turn(self) -> None:
         """There is no more room until what waits has been taken."""
-        self.limit = self.written
+        self.record["limit"] = self.written
 
     def add_taken(self, block: Block) -> None:
         """For a detector that takes its samples elsewhere, in blocks of any length."""
-        if len(block) + KEPT * self.fs > self.size:
-            kept = self.latest(self.size)
-            self._allocate(len(block))
-            self.written -= len(kept)
+        assert self.slot == NO_SLOT
+        if (needed := math.ceil(KEPT * self.fs) + len(block)) > self.length:
+            kept = self.latest(self.length)
+            self.length, self.samples = needed, np.full(needed, np.nan)
+            self.record["written"] -= len(kept)
             self.write(kept)
         self.write(block)
-        self.taken, self.taken_at = self.written, time.monotonic()
+        self.record["taken"], self.taken_at = self.written, time.monotonic()
 
     def latest(self, count: int) -> Block:
         """Up to so many of those that have been taken."""
-        count = min(count, self.taken, self.size - self.waiting)
-        first = (self.taken - count) % self.size
-        head = self._samples[first : first + count]
-        return np.concatenate([head, self._samples[: count - len(head)]])
-
-    def _allocate(self, longest_block: int) -> None:
-        self._samples = np.full(math.ceil(KEPT * self.fs) + longest_block, np.nan)
-        self.memory, self.size = self._samples.ctypes.data, len(self._samples)
+        count = min(count, self.taken, self.length - self.waiting)
+        first = (self.taken - count) % self.length
+        head = self.samples[first : first + count]
+        return np.concatenate([head, self.samples[: count - len(head)]])
 
 
-_ring_at = structure_at(Ring)
+class Rings(Table[Ring]):
+    """Those of the streams that are being analysed. Their samples lie end to end in one array."""
+
+    def __init__(self) -> None:
+        super().__init__(_RingState)
+        self._samples: Block = np.empty(0)
+        self._used = 0  # also by rings that have left since the last packing
+
+    def add(self, row: Ring) -> None:
+        if self._used + row.length > len(self._samples):
+            needed = sum(ring.length for ring in (*self.rows.values(), row))
+            self._samples, self._used = np.empty(round(_GROWTH * needed)), 0
+            for ring in self.rows.values():
+                self._place(ring)
+        super().add(row)
+        self._place(row)
+
+    def remove(self, row: Ring) -> None:
+        super().remove(row)
+        row.samples = row.samples.copy()
+
+    def write_blocks(self, slots: Integers, blocks: Blocks) -> Integers:
+        """Each block that has just arrived goes to the ring in its slot, unless that is NO_SLOT.
+
+        Give those for which there was no room. None overtakes one of them.
+        """
+        refused = np.empty(len(slots), np.int64)
+        count = _write_blocks()(
+            self.for_kernels, self._samples, slots, *blocks, time.time(), refused
+        )
+        return refused[:count]
+
+    def take_waiting(self, slots: Integers) -> Blocks:
+        """A block for each of the rings in these slots, which is empty if nothing waits."""
+        bounds = np.zeros(len(slots) + 1, np.int64)
+        np.cumsum((self.records["written"] - self.records["taken"])[slots], out=bounds[1:])
+        blocks = Blocks(np.empty(bounds[-1]), bounds)
+        _take_waiting()(self.for_kernels, self._samples, slots, *blocks, time.monotonic())
+        return blocks
+
+    def _place(self, ring: Ring) -> None:
+        start, self._used = self._used, self._used + ring.length
+        filled = ring.samples[: ring.written]  # so a new ring's memory is not touched yet
+        ring.samples = self._samples[start : self._used]
+        ring.samples[: len(filled)] = filled
+        ring.record["start"], ring.record["length"] = start, ring.length
 
 
-def write_blocks(rings: Integers, blocks: Blocks) -> Integers:
-    """Each block that has just arrived goes to the ring at its address, unless that is 0.
-
-    Give those for which there was no room. None overtakes one of them.
-    """
-    refused = np.empty(len(rings), np.int64)
-    return refused[: _write_blocks()(rings, *blocks, time.time(), refused)]
+_SLOTS_AND_BLOCKS = array_of(_RingState), array_of(float), INTEGERS, array_of(float), INTEGERS
 
 
-def take_waiting(rings: Integers) -> Blocks:
-    """A block for each of the rings at these addresses, which is empty if nothing waits."""
-    bounds = np.zeros(len(rings) + 1, np.int64)
-    _count_waiting()(rings, bounds)
-    blocks = Blocks(np.empty(bounds[-1]), bounds)
-    _take_waiting()(rings, *blocks, time.monotonic())
-    return blocks
-
-
-@compiled_for(INTEGERS, array_of(float), INTEGERS, float64, INTEGERS)
+@compiled_for(*_SLOTS_AND_BLOCKS, float64, INTEGERS)
 def _write_blocks(
-    rings: Integers, samples: Block, bounds: Integers, arrival: float, refused: Integers
+    rings: Array[_RingState],
+    kept: Block,
+    slots: Integers,
+    samples: Block,
+    bounds: Integers,
+    arrival: float,
+    refused: Integers,
 ) -> int:
     count = 0
-    for i in range(len(rings)):
-        if not rings[i]:
+    for i in range(len(slots)):
+        if slots[i] == NO_SLOT:
             continue
-        ring = _ring_at(rings[i])
+        ring = rings[slots[i]]
         if ring.written + bounds[i + 1] - bounds[i] > ring.limit:
             ring.limit, refused[count] = ring.written, i
             count += 1
             continue
-        memory, place = floats_at(ring.memory), ring.written % ring.size
+        own = kept[ring.start : ring.start + ring.length]
+        place = ring.written % ring.length
         for sample in range(bounds[i], bounds[i + 1]):
-            memory[place] = samples[sample]
-            place = place + 1 if place + 1 < ring.size else 0
+            own[place] = samples[sample]
+            place = place + 1 if place + 1 < len(own) else 0
         ring.written += bounds[i + 1] - bounds[i]
-        _note_arrival(ring.clock, arrival, (ring.written - 1) / ring.fs)
+        clock = ring.clock
+        clock.origin, clock.earliest, clock.round_end = _noted(
+            clock.origin, clock.earliest, clock.round_end, arrival, (ring.written - 1) / ring.fs
+        )
     return count
 
 
-@compiled_for(INTEGERS, INTEGERS)
-def _count_waiting(rings: Integers, bounds: Integers) -> None:
-    for i in range(len(rings)):
-        ring = _ring_at(rings[i])
-        bounds[i + 1] = bounds[i] + ring.written - ring.taken
-
-
-@compiled_for(INTEGERS, array_of(float), INTEGERS, float64)
-def _take_waiting(rings: Integers, samples: Block, bounds: Integers, now: float) -> None:
-    for i in range(len(rings)):
-        ring = _ring_at(rings[i])
-        memory, place = floats_at(ring.memory), ring.taken % ring.size
+@compiled_for(*_SLOTS_AND_BLOCKS, float64)
+def _take_waiting(
+    rings: Array[_RingState],
+    kept: Block,
+    slots: Integers,
+    samples: Block,
+    bounds: Integers,
+    now: float,
+) -> None:
+    for i in range(len(slots)):
+        ring = rings[slots[i]]
+        own = kept[ring.start : ring.start + ring.length]
+        place = ring.taken % ring.length
         for sample in range(bounds[i], bounds[i + 1]):
-            samples[sample] = memory[place]
-            place = place + 1 if place + 1 < ring.size else 0
+            samples[sample] = own[place]
+            place = place + 1 if place + 1 < len(own) else 0
         if ring.written > ring.taken:
             ring.taken, ring.taken_at = ring.written, now
         ring.limit = ring.taken + ring.most_at_once

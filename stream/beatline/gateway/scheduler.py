@@ -21,7 +21,7 @@ from beatline.sources.source import Notify
 
 from .bed import Bed
 from .inbox import Inbox
-from .ring import take_waiting
+from .ring import Rings
 from .storage.records import Change, Checkpoint
 from .ward import ESSENTIAL, Ward
 
@@ -55,13 +55,14 @@ class _Batch:
         self.inboxes = [channel.inbox for channel in self.running if channel.inbox]
         self.streams = [channel.stream for channel in self.running if channel.stream]
         self.queues = [inbox.items for inbox in self.inboxes]
-        self.rings = np.array([inbox.ring.address for inbox in self.inboxes], np.int64)
+        self.slots = np.array([inbox.ring.slot for inbox in self.inboxes], np.int64)
 
 
 class Scheduler:
     def __init__(self, ward: Ward, plan: Plan, notify: Notify) -> None:
         self._ward, self._plan, self._notify = ward, plan, notify
         self.channels: dict[str, Channel] = {}
+        self.rings = Rings()
         self._to_save: dict[Channel, None] = {}  # a queue in which none stands twice
         # New or silent. The others' `stalls` need hear only of the blocks that bring a change.
         self._unsteady: set[Channel] = set()
@@ -109,7 +110,7 @@ class Scheduler:
     def _analyse(self, batch: _Batch) -> None:
         for inbox in compress(batch.inboxes, batch.queues):
             inbox.fill_ring()
-        samples, bounds = take_waiting(batch.rings)
+        samples, bounds = self.rings.take_waiting(batch.slots)
         self._ward.samples += len(samples)
         busy = np.flatnonzero(sizes := np.diff(bounds))
         places, firsts, lasts = busy.tolist(), bounds[busy].tolist(), bounds[busy + 1].tolist()
@@ -130,7 +131,7 @@ class Scheduler:
         if channel.bed.is_stale:
             if not channel.inbox or channel.inbox.is_empty:
                 self._record(channel, 0, [])
-        elif channel.stream and channel.bed.samples and time.monotonic() >= channel.save_at:
+        elif channel.stream and time.monotonic() >= channel.save_at and channel.bed.samples:
             self._to_save[channel] = None
 
     def _begin_stream(self, channel: Channel, inbox: Inbox) -> None:
@@ -144,6 +145,7 @@ class Scheduler:
         except BeatlineError as error:
             self._notify(f"{channel.bed.id}: the saved state is not used, as {error}")
         channel.stalls.forget()
+        self.rings.add(inbox.ring)
         channel.bed.begin(inbox.ring, inbox.units)
         self._unsteady.add(channel)
         self._batch = None
@@ -154,6 +156,8 @@ class Scheduler:
             self._save(channel)
             last = channel.stream.finish().events()
         self._ward.stop_watching(channel.bed, last)
+        if channel.inbox:
+            self.rings.remove(channel.inbox.ring)
         channel.inbox = channel.stream = self._batch = None
 
     def _record(self, channel: Channel, samples: int, events: list[Event]) -> None:

@@ -18,19 +18,19 @@ from beatline.engine.plan import Plan
 from beatline.errors import BeatlineError
 from beatline.sources.source import Notify
 
-from . import ring
 from .bed import Bed
 from .config import Config
 from .config_file import read_config
 from .fields import Section
 from .hospital.fhir import FhirOutlet
 from .hospital.mllp import Hl7Outlet
-from .mqtt import usual
+from .mqtt import fast_path
 from .mqtt.output import MqttOutlet
 from .outlet import Outlet
 from .patients.devices import Devices
 from .patients.register import Register
 from .patients.roster import Roster
+from .ring import Rings
 from .scheduler import Scheduler
 from .storage.journal import Journal
 from .ward import Ward
@@ -62,7 +62,7 @@ class Gateway:
         beds = [Bed(id, each.number, each.after) for id, each in register.present.items()]
         self.ward = Ward(beds, self.journal, outlets)
         self._scheduler = Scheduler(self.ward, plan, notify)
-        self.devices = Devices(config, notify)
+        self.devices = Devices(config, self._scheduler.rings, notify)
         self.roster = Roster(config, register, self.ward, self._scheduler, self.devices)
         self._load(config)
 
@@ -150,9 +150,9 @@ class Gateway:
 
 def load_kernels() -> None:
     """Or compile them, so that the first samples do not wait for it."""
-    no_one = np.empty(0, np.int64)
-    ring.write_blocks(no_one, ring.take_waiting(no_one))
-    usual.sort([], no_one)
+    no_one, rings = np.empty(0, np.int64), Rings()
+    rings.write_blocks(no_one, rings.take_waiting(no_one))
+    fast_path.sort([], np.empty(0, fast_path.TallyState.dtype), no_one)
 
 
 async def _until(is_done: Callable[[], bool], seconds: float) -> None:

@@ -6,14 +6,16 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beatline.errors import BeatlineError
 from beatline.gateway.inbox import Inbox
 from beatline.gateway.outlet import Trouble
+from beatline.gateway.table import NO_SLOT
 from beatline.sources.source import Block
 
 from . import payloads
-from .usual import RATE, REMEMBERED, SKIPPED, Tally, checksum_of
+from .fast_path import RATE, REMEMBERED, SKIPPED, Tally, checksum_of
 
 _WRAPS = 1 << 16, 1 << 32
 _LONGEST_GAP = 10.0  # seconds; of a longer one the detector needs no more
@@ -38,7 +40,7 @@ class Device:
     def __init__(self, inbox: Inbox, counts: Counter[str], trouble: Trouble) -> None:
         self._inbox, self._counts, self._trouble = inbox, counts, trouble
         self.held: dict[int, _Early] = {}  # by number, in the order of their arrival
-        self.tally = Tally(inbox.ring.address)
+        self.tally = Tally()
 
     def take(self, payload: bytes | None) -> None:
         try:
@@ -55,12 +57,13 @@ class Device:
             self.held[seq] = _Early(samples, checksum, time.monotonic() + wait)
         self.release(-math.inf)
         self._inbox.fill_ring()
-        self.tally.is_clear = not (self.held or self._inbox.items)
+        is_clear = not (self.held or self._inbox.items)  # no block waits on its way to the ring
+        self.tally.record["ring"] = self._inbox.ring.slot if is_clear else NO_SLOT
 
     def queue(self, samples: Block) -> None:
-        """A block that `usual.sort` has taken, and for which the ring has no room."""
+        """A block that `fast_path.sort` has taken, and for which the ring has no room."""
         self._inbox.put(samples)
-        self.tally.is_clear = False
+        self.tally.record["ring"] = NO_SLOT
 
     def drop_flood(self) -> None:
         self._drop("flood", f"it sends over {RATE} messages a second")
@@ -86,10 +89,15 @@ class Device:
 
     @property
     def _next(self) -> int | None:
-        return int(self.tally.last) + 1 if self.tally.last >= 0 else None
+        last = int(self.tally.record["last"])
+        return last + 1 if last >= 0 else None
+
+    @property
+    def _checksums(self) -> NDArray[np.uint32]:
+        return np.asarray(self.tally.record["checksums"])
 
     def _put(self, seq: int, samples: Block, checksum: int) -> None:
-        self.tally.last, self.tally.checksums[seq % REMEMBERED] = seq, checksum
+        self.tally.record["last"], self._checksums[seq % REMEMBERED] = seq, checksum
         self._counts["taken"] += 1
         self._inbox.put(samples)
 
@@ -112,13 +120,13 @@ class Device:
         elif ahead >= 0 or self._next is None:
             return True
         else:
-            seen = self.tally.checksums[seq % REMEMBERED] if -ahead <= REMEMBERED else 0
+            seen = self._checksums[seq % REMEMBERED] if -ahead <= REMEMBERED else 0
         if seen in (checksum, SKIPPED):
             self._counts["duplicate" if seen == checksum else "late"] += 1
             return False
         self.release(math.inf)
         self._counts["restart"] += 1
-        self.tally.last, self.tally.checksums[:] = -1, [0] * REMEMBERED
+        self.tally.record["last"], self._checksums[:] = -1, 0
         self._inbox.put_break(_RESTART_GAP)
         return True
 
@@ -126,7 +134,7 @@ class Device:
         assert self._next is not None
         self._counts["missed"] += blocks
         for seq in range(self._next, self._next + min(blocks, REMEMBERED)):
-            self.tally.checksums[seq % REMEMBERED] = SKIPPED
+            self._checksums[seq % REMEMBERED] = SKIPPED
         if blocks * size > _LONGEST_GAP * self._inbox.fs:
             self._inbox.put_break(_LONGEST_GAP)
         elif blocks:

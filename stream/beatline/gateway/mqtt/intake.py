@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections import Counter
-from ctypes import addressof
 from itertools import cycle
 
 import numpy as np
@@ -11,10 +10,11 @@ import numpy as np
 from beatline.gateway.backoff import Backoff
 from beatline.gateway.config import Mqtt
 from beatline.gateway.outlet import Trouble
-from beatline.gateway.ring import write_blocks
+from beatline.gateway.ring import Rings
+from beatline.gateway.table import NO_SLOT, Table
 from beatline.sources.source import Notify
 
-from . import packets, usual
+from . import fast_path, packets
 from .blocks import Device
 from .connection import LONGEST_PAUSE, Connection, Lost, cause_of
 from .packets import Message
@@ -26,11 +26,12 @@ _TOPICS_AT_ONCE = 8  # the most that some hosted brokers take
 class Intake:
     """`counts` gets what became of each block."""
 
-    def __init__(self, settings: Mqtt, counts: Counter[str], notify: Notify) -> None:
+    def __init__(self, settings: Mqtt, rings: Rings, counts: Counter[str], notify: Notify) -> None:
         self.trouble = Trouble("mqtt samples", notify)
-        self._settings, self._counts = settings, counts
+        self._settings, self._rings, self._counts = settings, rings, counts
         self._devices: dict[bytes, Device] = {}
-        self._tallies: dict[bytes, int] = {}  # the address of each device's
+        self._tallies = Table[fast_path.Tally](fast_path.TallyState)
+        self._slots: dict[bytes, int] = {}  # of each device's tally
         self._reordering: set[Device] = set()
         self._is_connected, self._has_devices = False, asyncio.Event()
         self._connection = Connection()
@@ -49,7 +50,8 @@ class Intake:
 
     def add(self, topic: str, device: Device) -> None:
         self._devices[topic.encode()] = device
-        self._tallies[topic.encode()] = addressof(device.tally)
+        self._tallies.add(device.tally)
+        self._slots[topic.encode()] = device.tally.slot
         self._new.add(topic.encode())
         self._has_devices.set()
         if self._is_connected:
@@ -57,7 +59,8 @@ class Intake:
 
     def remove(self, topic: str) -> None:
         name = topic.encode()
-        del self._tallies[name]
+        del self._slots[name]
+        self._tallies.remove(self._devices[name].tally)
         self._devices.pop(name).close()
         self._shunned.pop(name, None)
         self._new.discard(name)
@@ -69,17 +72,17 @@ class Intake:
 
     def take(self, messages: list[Message]) -> None:
         """The usual ones go to their rings all at once, and then the others to their devices."""
-        tallies = np.array([self._tallies.get(topic, 0) for topic, _, _ in messages], np.int64)
-        outcomes, blocks, rings = usual.sort(messages, tallies)
-        if taken := np.count_nonzero(rings):
+        slots = np.array([self._slots.get(topic, NO_SLOT) for topic, _, _ in messages], np.int64)
+        outcomes, blocks, rings = fast_path.sort(messages, self._tallies.for_kernels, slots)
+        if taken := np.count_nonzero(rings != NO_SLOT):
             self._counts["taken"] += int(taken)
-        for i in write_blocks(rings, blocks).tolist():
+        for i in self._rings.write_blocks(rings, blocks).tolist():
             samples = blocks.samples[blocks.bounds[i] : blocks.bounds[i + 1]]
             self._devices[messages[i][0]].queue(samples.copy())
         for i in np.flatnonzero(outcomes).tolist():
             topic, payload, _ = messages[i]
             device = self._devices[topic]
-            if outcomes[i] == usual.FLOODS:
+            if outcomes[i] == fast_path.FLOODS:
                 device.drop_flood()
                 self._shun(topic)
             else:

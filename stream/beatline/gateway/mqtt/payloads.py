@@ -17,8 +17,8 @@ from beatline.core.base.kernel import kernel
 from beatline.core.schema import LEAD_OFF
 from beatline.engine.compiler.entries import array_of, compiled_for
 from beatline.errors import BeatlineError
-from beatline.gateway.addresses import INTEGERS, Integers
 from beatline.gateway.ring import Blocks
+from beatline.gateway.table import INTEGERS, Integers
 from beatline.sources.source import Block
 
 from .packets import LARGEST_PACKET

@@ -8,13 +8,14 @@ from beatline.gateway.inbox import Inbox
 from beatline.gateway.mqtt.blocks import Device
 from beatline.gateway.mqtt.intake import Intake
 from beatline.gateway.outlet import Trouble
+from beatline.gateway.ring import Rings
 from beatline.sources.source import Notify
 
 
 class Devices:
-    def __init__(self, config: Config, notify: Notify) -> None:
+    def __init__(self, config: Config, rings: Rings, notify: Notify) -> None:
         self.blocks: Counter[str] = Counter()
-        self.intake = Intake(config.mqtt, self.blocks, notify) if config.mqtt else None
+        self.intake = Intake(config.mqtt, rings, self.blocks, notify) if config.mqtt else None
         self._config, self._notify = config, notify
         self._connected: dict[str, Feed | str] = {}  # or a topic
         self._last_feeds: dict[str, Feed] = {}  # by source

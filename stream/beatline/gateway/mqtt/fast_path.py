@@ -6,17 +6,15 @@ Each of the others is left to its `Device`, which has the rules for them and sha
 import time
 import zlib
 from collections.abc import Sequence
-from ctypes import Structure, c_bool, c_double, c_int64, c_uint32
-from typing import Any as Record
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numba import float64
 
-from beatline.core.base.kernel import kernel
-from beatline.engine.compiler.entries import compiled_for
-from beatline.gateway.addresses import INTEGERS, Integers, structure_at
+from beatline.core.base.kernel import Array, Float64, Int64, Struct, array, kernel
+from beatline.engine.compiler.entries import array_of, compiled_for
 from beatline.gateway.ring import Blocks
+from beatline.gateway.table import INTEGERS, NO_SLOT, Integers, Records, Row
 
 from .packets import Message
 from .payloads import read_usual
@@ -30,24 +28,25 @@ _BYTES_AS_ONE = 1024  # so many count as another message
 DONE, FLOODS, UNUSUAL = range(3)  # a message is done with if it is taken, or is no one's
 
 
-class Tally(Structure):
+class TallyState(Struct):
+    ring: Int64  # the slot of its ring, or NO_SLOT while its blocks must go through its `Device`
+    last: Int64  # the number of the last block, or -1
+    allowance: Float64  # messages
+    heard_at: Float64  # on the monotonic clock
+    checksums: Array[Annotated[int, np.uint32]] = array(REMEMBERED)
+
+
+class Tally(Row):
     """What changes with each of a device's messages."""
 
-    _fields_ = (
-        ("ring", c_int64),  # the address of the one that its blocks go to
-        ("is_clear", c_bool),  # none of its blocks waits on the way there
-        ("last", c_int64),  # the number of the last block, or -1
-        ("allowance", c_double),  # messages
-        ("heard_at", c_double),  # on the monotonic clock
-        ("checksums", c_uint32 * REMEMBERED),
-    )
-
-    def __init__(self, ring: int) -> None:
-        self.ring, self.last, self.allowance, self.heard_at = ring, -1, BURST, time.monotonic()
+    def __init__(self) -> None:
+        super().__init__(TallyState)
+        self.record["ring"], self.record["last"] = NO_SLOT, -1
+        self.record["allowance"], self.record["heard_at"] = BURST, time.monotonic()
 
 
 class Sorted(NamedTuple):
-    """For each message: what was found, its block, and the ring that must take that, or 0."""
+    """For each message: what was found, its block, and the slot of its ring, or NO_SLOT."""
 
     outcomes: Integers
     blocks: Blocks
@@ -58,23 +57,21 @@ def checksum_of(payload: bytes) -> int:
     return zlib.crc32(payload) | _NEVER_SKIPPED
 
 
-def sort(messages: Sequence[Message], tallies: Integers) -> Sorted:
-    """`tallies` has the address of that of each message's device, or 0."""
+def sort(messages: Sequence[Message], tallies: Records, slots: Integers) -> Sorted:
+    """`slots` has that of each message's tally, or NO_SLOT."""
     payloads = [payload or b"" for _, payload, _ in messages]
     sizes = np.array([size for _, _, size in messages], np.int64)
     sums = np.fromiter(map(zlib.crc32, payloads), np.int64, len(payloads)) | _NEVER_SKIPPED
     numbers, blocks = read_usual(payloads)
-    outcomes, rings = np.zeros((2, len(messages)), np.int64)
-    _sort()(tallies, sizes, numbers, sums, time.monotonic(), outcomes, rings)
+    outcomes, rings = (np.full(len(messages), value, np.int64) for value in (DONE, NO_SLOT))
+    _sort()(tallies, slots, sizes, numbers, sums, time.monotonic(), outcomes, rings)
     return Sorted(outcomes, blocks, rings)
 
 
-_tally_at = structure_at(Tally)
-
-
-@compiled_for(INTEGERS, INTEGERS, INTEGERS, INTEGERS, float64, INTEGERS, INTEGERS)
+@compiled_for(array_of(TallyState), *[INTEGERS] * 4, float64, INTEGERS, INTEGERS)
 def _sort(
-    tallies: Integers,
+    tallies: Array[TallyState],
+    slots: Integers,
     sizes: Integers,
     numbers: Integers,
     checksums: Integers,
@@ -82,21 +79,21 @@ def _sort(
     outcomes: Integers,
     rings: Integers,
 ) -> None:
-    for i in range(len(tallies)):
-        if not tallies[i]:
+    for i in range(len(slots)):
+        if slots[i] == NO_SLOT:
             continue
-        tally, seq = _tally_at(tallies[i]), numbers[i]
+        tally, seq = tallies[slots[i]], numbers[i]
         if _is_flooding(tally, sizes[i], now):
             outcomes[i] = FLOODS
-        elif tally.is_clear and seq > 0 and seq - 1 == tally.last:
+        elif tally.ring != NO_SLOT and seq > 0 and seq - 1 == tally.last:
             tally.last, tally.checksums[seq % REMEMBERED] = seq, checksums[i]
             rings[i] = tally.ring
         else:
-            outcomes[i], tally.is_clear = UNUSUAL, False  # none may overtake this one
+            outcomes[i], tally.ring = UNUSUAL, NO_SLOT  # none may overtake this one
 
 
 @kernel
-def _is_flooding(tally: Record, size: int, now: float) -> bool:
+def _is_flooding(tally: TallyState, size: int, now: float) -> bool:
     tally.allowance = min(tally.allowance + (now - tally.heard_at) * RATE, BURST)
     tally.heard_at = now
     if tally.allowance < 1:
