@@ -9,7 +9,7 @@ from io import RawIOBase
 from .devices import protocols
 from .devices.protocols.protocol import Reader
 from .files.formats import marks
-from .files.text.encoding import is_text
+from .files.text.encoding import encoding_of, is_text
 from .files.text.reader import TextReader
 from .live import Arrival, Arrivals, live_source
 from .request import Request
@@ -88,7 +88,7 @@ def _recognise(head: bytes, request: Request, is_file: bool) -> Reader:
     named = request.options.protocol
     if named is None and (format := marks.recognise(head)):
         request.refuse(f"is {format.what}: {'give its path' if format.module else format.remedy}")
-    if named == "ascii" or (named is None and is_text(head)) or not head:
+    if named == "ascii" or (named is None and is_text(head, encoding_of(head))) or not head:
         return TextReader(head, request)
     # Most binary files hold 16-bit numbers somewhere, so that is no sign of what they are.
     guesses = [name for name in protocols.NAMES if not (is_file and name == "int16")]

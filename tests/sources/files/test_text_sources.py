@@ -103,6 +103,26 @@ def test_encodings_and_line_ends(load, encoding, end):
     assert (source.units, samples.tolist()) == ("uV", MV.tolist())
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "cp1250"])
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [(b"", b""), (b"\xfe\xe0\n", b""), (b"\xfe\0\x9d\3\n", b""), (b"", b"\0" * 3000)],
+    ids=["clean", "garbage", "garbage with NUL", "padded"],
+)
+def test_a_logs_stray_bytes_do_not_cost_it_its_units(load, encoding, before, after):
+    text = "Müller\nt (µs),ECG (µV)\n" + "".join(f"{4000 * i},{x}\n" for i, x in enumerate(MV))
+    source, samples = load(before + text.encode(encoding) + after)
+    assert (source.fs, source.units, samples.tolist()) == (250, "uV", MV.tolist())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("head", range(400, 404))
+def test_a_pipes_head_may_end_anywhere_and_be_plainer_than_the_rest(encoding, head):
+    content = ("The heart was recorded at rest\n" + "1\n2\n" * 200 + "\u22123\n").encode(encoding)
+    reader = TextReader(content[:head], Request("it", Options(), [].append))
+    assert reader.feed(content).tolist() == [1, 2] * 200 + [-3]
+
+
 def test_a_word_processors_characters(load):
     assert load('\uff11,\n "\u22122.5" \n\n+3e2', fs=200)[1].tolist() == [1, -2.5, 300]
 

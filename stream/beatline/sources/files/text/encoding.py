@@ -4,12 +4,13 @@ import codecs
 import re
 import unicodedata
 
-_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark begins the same
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+import chardet
+
+# Titles are too short to tell code pages apart, and these two have µ where most of them do.
+_ENCODINGS = (
+    "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "latin-1"
+)  # fmt: skip
+_WIDEST = 4  # bytes in a character of UTF-32; a pipe's head may end within one
 _LOOK = 4096  # bytes
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]")
 _PLAIN = re.compile(r"[\t\n\r -~]")
@@ -17,31 +18,19 @@ _MOST_CONTROL, _LEAST_PLAIN = 0.05, 0.6  # shares of a text's characters
 _SPACE_IN_A_NUMBER = re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3})")
 _INVISIBLE = "\x00\x1a\ufeff\u200b\u200e\u200f\u061c\u202a\u202b\u202c\u2066\u2067\u2068\u2069"
 _SPELLINGS = str.maketrans("\u2212\u2013\u066b\u060c\u201c\u201d", '--.,""', _INVISIBLE)
-_AS_LATIN = "beatline-latin"
-
-
-def _as_latin(error: UnicodeError) -> tuple[str, int]:
-    """A code page changes only titles, and Latin-1 has µ where most of them do."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("latin-1"), error.end
-
-
-codecs.register_error(_AS_LATIN, _as_latin)
+# µV or µs in a text that mixes two encodings, or was once saved in the wrong one.
+_SPOILT_MICRO = re.compile("(Âµ|\ufffd)(?=[Vs])")
 
 
 def encoding_of(head: bytes) -> str:
-    for mark, encoding in _ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    start = head[:_LOOK]
-    for name, zeros, digits in (("le", start[1::2], start[::2]), ("be", start[::2], start[1::2])):
-        if zeros.count(0) > 0.9 * len(zeros) and (b"\n" in digits or b"\r" in digits):
-            return f"utf-16-{name}"
-    return "utf-8"
+    whole = head[: len(head) - len(head) % _WIDEST]
+    found = chardet.detect(whole, include_encodings=_ENCODINGS)["encoding"]
+    return found if found and found != "ascii" else "utf-8"  # the head says nothing of the rest
 
 
-def is_text(head: bytes) -> bool:
-    text = TextDecoder(encoding_of(head)).feed(head[:_LOOK]).rstrip("\0")
+def is_text(head: bytes, encoding: str = "latin-1") -> bool:
+    """Rather than a device's packets, or the garbage of a wrong baud rate."""
+    text = head[:_LOOK].decode(encoding, "replace").rstrip("\0")
     plain, control = len(_PLAIN.findall(text)), len(_CONTROL.findall(text))
     return plain >= _LEAST_PLAIN * len(text) and control <= _MOST_CONTROL * len(text)
 
@@ -50,7 +39,7 @@ class TextDecoder:
     """Every line end comes out as a line feed, however the bytes are split."""
 
     def __init__(self, encoding: str) -> None:
-        self._decoder = codecs.getincrementaldecoder(encoding)(errors=_AS_LATIN)
+        self._decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
         self._after_return = False
 
     def feed(self, data: bytes) -> str:
@@ -66,4 +55,5 @@ def plain(text: str) -> str:
     """Word processors and spreadsheets write their own digits, minus sign and spaces."""
     if text.isascii():
         return text.replace("\0", "").replace("\x1a", "")
-    return unicodedata.normalize("NFKC", _SPACE_IN_A_NUMBER.sub("", text)).translate(_SPELLINGS)
+    text = _SPACE_IN_A_NUMBER.sub("", _SPOILT_MICRO.sub("µ", text))
+    return unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
