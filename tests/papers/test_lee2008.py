@@ -90,6 +90,7 @@ def test_the_shipped_model_passes_the_early_beats_of_232_to_its_second_stage():
     assert np.mean(calls == 1) == pytest.approx(0.69, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 def test_the_experiments_stand_beside_the_papers_figures(monkeypatch):
     monkeypatch.setattr(training, "_SAMPLE", 700)

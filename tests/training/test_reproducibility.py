@@ -14,7 +14,7 @@ from beatline.evaluation.records import read_recording
 from beatline.training import job, qrs, vf
 from beatline.training.job import Job
 from beatline.training.provenance import Sources
-from beatline_models import compact_svm, inference
+from beatline_models import inference
 from beatline_models.card import read_card
 from beatline_models.inference import from_bytes, load, shipped
 from beatline_sim.scenario import Scene
@@ -32,13 +32,12 @@ def ward(tmp_path_factory):
 
 
 @pytest.fixture
-def train(ward, monkeypatch):
-    """Briefly, and with no installed model within reach but the upstream ones."""
-    installed, draw = {name: shipped(name) for name in RECIPES}, compact_svm._draw
+def train(ward, monkeypatch, briefly):
+    """With no installed model within reach but the upstream ones."""
+    installed = {name: shipped(name) for name in RECIPES}
     monkeypatch.delenv("BEATLINE_DATA", raising=False)
     monkeypatch.setattr(inference, "shipped", pytest.fail)
     monkeypatch.setattr(job, "make_plan", pytest.fail)
-    monkeypatch.setattr(compact_svm, "_draw", lambda yes, weights, _, r: draw(yes, weights, 20, r))
     monkeypatch.setattr(qrs, "_ROUNDS", [(400, 1), (400, 1)])
     monkeypatch.setattr(qrs, "_STRIPS_AT_ONCE", 10)
     monkeypatch.setattr(vf, "_SCRIPT_SECONDS", 60)
@@ -62,6 +61,7 @@ def test_training_twice_gives_the_same_bytes_on_any_cores_and_in_any_folder(
     assert train(name, cores=1) == train(name, moved, cores=3)
 
 
+@pytest.mark.slow
 def test_another_process_gives_the_same_bytes(ward, tmp_path):
     """The order of a set of strings differs between processes."""
     for order in "01":

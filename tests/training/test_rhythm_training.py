@@ -45,6 +45,7 @@ def train(ward, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "name", "first", "last"),
     [("vf", "vf", 535, 575), ("af", "af", 320, 520), ("song2005", "vf", 535, 575)],
@@ -77,6 +78,7 @@ def shrunk(module, monkeypatch, **constants):
     return module.tables(Job(module.RECORDS, print, lambda items, *_: items))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 def test_kims_figures_stand_three_ways(monkeypatch):
     trees, _, ranks, headline = shrunk(
@@ -91,6 +93,7 @@ def test_kims_figures_stand_three_ways(monkeypatch):
     assert published["unseen_accuracy"] < by_forest < by_labels
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 def test_songs_figures_are_reached(monkeypatch):
     for table, kept in (

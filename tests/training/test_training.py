@@ -89,6 +89,7 @@ def clinic(tmp_path):
     return tmp_path / "clinic"
 
 
+@pytest.mark.slow
 def test_a_users_own_records_give_a_working_model(clinic, tmp_path, monkeypatch):
     monkeypatch.delenv("BEATLINE_DATA", raising=False)
     result = beatline("train", clinic, "--out", tmp_path / "own.onnx", "--json")
@@ -105,6 +106,7 @@ def test_a_users_own_records_give_a_working_model(clinic, tmp_path, monkeypatch)
     assert "trained on 2 of these records" in scored.stderr
 
 
+@pytest.mark.usefixtures("briefly")
 def test_the_seed_fixes_the_model_even_with_one_record_and_two_classes(record):
     job = Job([str(record)], print, lambda items, *_: items)
     first, again, other = (svm.train(replace(job, seed=seed)).content for seed in (0, 0, 1))
@@ -113,6 +115,7 @@ def test_the_seed_fixes_the_model_even_with_one_record_and_two_classes(record):
     assert from_bytes(first, "").scores(points)[0, 0] != from_bytes(other, "").scores(points)[0, 0]
 
 
+@pytest.mark.slow
 def test_a_network_from_own_records_finds_a_strangers_beats(clinic, tmp_path, monkeypatch):
     monkeypatch.delenv("BEATLINE_DATA", raising=False)
     monkeypatch.setattr(qrs, "_ROUNDS", [(2000, 4), (2000, 20)])
@@ -152,6 +155,7 @@ def test_mistakes(record, tmp_path, arguments, cause):
     assert_refused(beatline("train", *arguments, cwd=tmp_path), cause)
 
 
+@pytest.mark.usefixtures("briefly")
 def test_records_of_one_name_are_scored_apart_and_missing_classes_are_named(tmp_path, patient):
     records = [write_record(tmp_path / ward / "ecg", "bed", patient) for ward in ("east", "west")]
     notes = []
