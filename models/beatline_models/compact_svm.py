@@ -50,10 +50,11 @@ class CompactSVM(BaseEstimator):  # type: ignore[misc]
     def fit(self, features: Matrix, positive: NDArray[np.bool_], sample_weight: Matrix) -> Self:
         random = np.random.default_rng(self.seed)
         batches, importance = _draw(positive, sample_weight, self.steps, random)
-        chosen = features[:, self.columns]
-        typical = chosen[batches[:_SCALING_BATCHES].ravel()].astype(float)
+        scaled = features.take(self.columns, axis=1).astype(np.float32, copy=False)
+        typical = scaled[batches[:_SCALING_BATCHES].ravel()].astype(float)
         mean, spread = typical.mean(axis=0), np.where(np.ptp(typical, 0), typical.std(axis=0), 1)
-        scaled = ((chosen - mean) / spread).astype(np.float32)
+        for part in np.array_split(scaled, 1 + len(scaled) // _BATCH):  # so it stays in the cache
+            part[:] = (part - mean) / spread
         signs = np.where(positive, 1, -1).astype(np.float32)
         projection, vectors = self._descend(scaled, signs, importance, batches, random)
 

@@ -67,8 +67,7 @@ class Hierarchy(BaseEstimator):  # type: ignore[misc]
 
 
 def limits(features: Matrix, labels: NDArray[Any], tail: float) -> tuple[Matrix, Matrix]:
-    ends = np.array(
-        [np.quantile(features[labels == label], [tail, 1 - tail], axis=0) for label in set(labels)],
-        dtype=np.float32,
-    )
+    # A sorted row for each feature is several times faster than the quantiles of its column.
+    classes = (np.sort(features[labels == label].T.copy()) for label in np.unique(labels))
+    ends = np.array([np.quantile(rows, [tail, 1 - tail], axis=1) for rows in classes], np.float32)
     return ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Matrix: TypeAlias = NDArray[np.floating]
 
+_SCORED_AT_ONCE = 200  # rows, so that their kernels stay in the cache
+
 
 @dataclass(frozen=True)
 class Machine:
@@ -24,6 +26,13 @@ class Machine:
     def constant(cls, width: int, score: float) -> "Machine":
         return cls(np.zeros((width, 1)), np.zeros(1), np.zeros((1, 1)), np.zeros(1), score)
 
+    def scores(self, features: Matrix) -> Matrix:
+        """By matrix products: many times faster than scikit-learn's own."""
+        points = features @ self.projection + self.offset
+        parts = np.array_split(points, 1 + len(points) // _SCORED_AT_ONCE)
+        sums = [gaussian(part, self.vectors) @ self.weights for part in parts]
+        return np.asarray(np.concatenate(sums) + self.bias)
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -33,12 +42,7 @@ class Parameters:
 
     def scores(self, features: Matrix) -> Matrix:
         limited = np.clip(features, self.low, self.high)
-        return np.column_stack(
-            [
-                gaussian(limited @ m.projection + m.offset, m.vectors) @ m.weights + m.bias
-                for m in self.machines
-            ]
-        )
+        return np.column_stack([machine.scores(limited) for machine in self.machines])
 
 
 def pack(low: Matrix, high: Matrix, machines: list[Machine]) -> list[Matrix]:

@@ -38,7 +38,7 @@ class OneAgainstAll(BaseEstimator):  # type: ignore[misc]
         return np.column_stack([s.decision_function(points) if s else never for s in self.svms_])
 
     def predict(self, features: Matrix) -> NDArray[np.intp]:
-        return np.asarray(self.decision_function(features).argmax(axis=1))
+        return np.asarray(np.argmax([machine.scores(features) for machine in self.machines()], 0))
 
     def machines(self) -> list[Machine]:
         root = np.sqrt(0.5) / self.sigma

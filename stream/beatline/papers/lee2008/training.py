@@ -16,7 +16,7 @@ from beatline.training.job import Job, Trained
 from beatline_models.card import DEFAULT_POINT
 from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy, fit_binary
-from beatline_models.machine import Matrix, gaussian
+from beatline_models.machine import Matrix
 from beatline_models.plain_svm import PlainSVM
 from beatline_models.stages import CLASSES, STAGES, sides
 from beatline_models.validation import held_out
@@ -39,7 +39,6 @@ AVERAGING: Averaging = "log-odds"
 
 ESCAPES = "ej"  # the paper counts them as N, where bxb has them in S
 _SAMPLE = 10_200  # beats: a fifth of DS1
-_SCORED_AT_ONCE = 200  # beats, so that their kernels stay in the cache
 
 
 @dataclass(frozen=True)
@@ -109,12 +108,7 @@ def sample(beats: Beats, seed: int) -> Beats:
 
 
 def scores(svm: Any, features: Matrix) -> Matrix:
-    """Those of a fitted SVM, by matrix products: many times faster than scikit-learn's own."""
-    machine = svm.machine(features.shape[1])
-    points = features @ machine.projection + machine.offset
-    parts = np.array_split(points, 1 + len(points) // _SCORED_AT_ONCE)
-    sums = [gaussian(part, machine.vectors) @ machine.weights for part in parts]
-    return np.asarray(np.concatenate(sums) + machine.bias)
+    return np.asarray(svm.machine(features.shape[1]).scores(features))
 
 
 def cross_validate(
