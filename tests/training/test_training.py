@@ -13,7 +13,6 @@ from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy
 from beatline_models.inference import from_bytes, load
 from beatline_models.machine import unpack
-from beatline_models.parameters import Parameters
 from beatline_models.plain_svm import PlainSVM
 from beatline_models.stages import CLASSES
 from beatline_sim.patient import synthesize
@@ -50,7 +49,7 @@ def test_an_exported_hierarchy_parts_the_classes(estimator):
 def test_a_beat_classifier_gives_the_numbers_of_its_first_two_svms():
     hierarchy, (points, _) = fitted(PlainSVM([0, 1])), clusters()
     model = from_bytes(export(hierarchy, replace(CARD, feature_set="svm"), points), "clusters")
-    scores = Parameters(*unpack(model.parameters(), 2)).scores(points)
+    scores = unpack(model.parameters(), 2).scores(points)
     assert scores == pytest.approx(model.scores(points)[:, :2], abs=1e-3)
 
 
