@@ -1,4 +1,4 @@
-"""Time stamps on the two wrapping clocks: the beat pipeline's and the rhythm pipeline's."""
+"""Time stamps on the two wrapping clocks: that of the beats, and that of the rhythm."""
 
 from .kernel import inline_kernel
 from .units import RATE
