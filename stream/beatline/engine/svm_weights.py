@@ -33,7 +33,7 @@ def quantise(
         machines.append((len(offset), len(machine.vectors), shift, bias, len(shorts), len(longs)))
         shorts += _whole(projection.T) + _whole(machine.vectors.T * _TO_BASE_TWO, svm.POINT_BITS)
         longs += _whole(offset) + _whole(machine.weights, svm.WEIGHT_BITS)
-    parts = inputs | {"machines": machines, "shorts": shorts, "longs": longs}
+    parts: dict[str, Any] = inputs | {"machines": machines, "shorts": shorts, "longs": longs}
     model = np.zeros(1, svm.Svm.sized(**{field: len(part) for field, part in parts.items()}))
     for field, part in parts.items():
         model[field] = np.array(part, model.dtype[field].base)

@@ -3,8 +3,10 @@
 import json
 from collections.abc import Mapping
 from json.encoder import encode_basestring
+from operator import attrgetter
+from typing import Any
 
-from beatline.core.schema import Beat, Event, Peak
+from beatline.core.schema import Beat, Event, Peak, readings
 
 from .timestamps import iso
 
@@ -17,14 +19,21 @@ def as_json(event: Event, id: str, patient: str, at: float, marks: Mapping[str, 
     return f"{{{_fields(event)}, {stamps}{more}}}"
 
 
+def _template(kind: type[Event]) -> str:
+    words = [name for name, reading in readings(kind).items() if reading.words]
+    pairs = (f'"{name}": ' + ('"%s"' if name in words else "%s") for name in kind.__match_args__)
+    return ", ".join([f'"type": "{kind.type}"', *pairs])
+
+
+# Peaks and beats are 98% of all, and the encoder takes three times as long over them.
+_COMMON: dict[type[Event], tuple[str, Any]] = {
+    kind: (_template(kind), attrgetter(*kind.__match_args__)) for kind in (Peak, Beat)
+}
+
+
 def _fields(event: Event) -> str:
-    """Peaks and beats are 98% of all, and the encoder takes three times as long over them."""
-    if type(event) is Peak:
-        return f'"type": "peak", "time": {event.time}, "reported": {event.reported}'
-    if type(event) is Beat and event.rr is not None and event.heart_rate is not None:
-        return (
-            f'"type": "beat", "time": {event.time}, "reported": {event.reported}, '
-            f'"label": "{event.label}", "rr": {event.rr}, "heart_rate": {event.heart_rate}, '
-            f'"qrs_width": {event.qrs_width}'
-        )
+    if common := _COMMON.get(type(event)):
+        template, values_of = common
+        if None not in (values := values_of(event)):
+            return str(template % values)
     return _encode(event.to_dict())[1:-1]
