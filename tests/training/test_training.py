@@ -15,6 +15,7 @@ from beatline_models.inference import from_bytes, load
 from beatline_models.machine import unpack
 from beatline_models.plain_svm import PlainSVM
 from beatline_models.stages import CLASSES
+from beatline_models.thresholds import best_thresholds
 from beatline_sim.patient import synthesize
 from support import assert_refused, beatline, labels, truth, write_record
 
@@ -69,6 +70,12 @@ def test_held_out_answers_return_to_their_rows():
         return np.flatnonzero(test)
 
     assert validation.held_out(answer, folds).tolist() == list(range(7))
+
+
+@pytest.mark.parametrize(("highest_n", "lowest_v", "cut"), [(-0.7, 0.1, 0), (0.19, 0.7, 0.2)])
+def test_of_equally_good_thresholds_for_v_the_nearest_to_zero_is_taken(highest_n, lowest_v, cut):
+    scores = np.repeat([[highest_n], [lowest_v]], 3, axis=1)
+    assert best_thresholds(scores, np.array(["N", "V"]))[0] == cut
 
 
 def test_operating_points():
