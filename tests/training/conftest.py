@@ -1,6 +1,16 @@
 import pytest
 
 from beatline_models import compact_svm
+from support import write_script
+
+
+@pytest.fixture(scope="module")
+def ward(tmp_path_factory, request):
+    """Two patients who follow the SCRIPT of the test's module."""
+    folder = tmp_path_factory.mktemp("ward")
+    for seed, name in enumerate(("ann", "bo")):
+        write_script(folder, name, request.module.SCRIPT, seed)
+    return folder
 
 
 @pytest.fixture

@@ -18,17 +18,9 @@ from beatline_models import inference
 from beatline_models.card import read_card
 from beatline_models.inference import from_bytes, load, shipped
 from beatline_sim.scenario import Scene
-from support import STORED, beatline, write_script
+from support import STORED, beatline
 
 SCRIPT = Scene("sinus", 160), Scene("pvcs", 100), Scene("af", 100, 95), Scene("vf", 25, 300)
-
-
-@pytest.fixture(scope="module")
-def ward(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("ward")
-    for seed, name in enumerate(("ann", "bo")):
-        write_script(folder, name, SCRIPT, seed)
-    return folder
 
 
 @pytest.fixture

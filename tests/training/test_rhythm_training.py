@@ -12,7 +12,7 @@ from beatline.papers.song2005 import trials
 from beatline.training.job import Job
 from beatline_models.inference import load
 from beatline_sim.scenario import Scene, perform
-from support import assert_refused, beatline, spans, write_script
+from support import assert_refused, beatline, spans
 
 SCRIPT = (
     Scene("sinus", 200),
@@ -22,14 +22,6 @@ SCRIPT = (
     Scene("vf", 40, 300),
     Scene("sinus", 20),
 )
-
-
-@pytest.fixture(scope="module")
-def ward(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("ward")
-    for seed, name in enumerate(("ann", "bo")):
-        write_script(folder, name, SCRIPT, seed)
-    return folder
 
 
 @pytest.fixture
