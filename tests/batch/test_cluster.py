@@ -1,5 +1,6 @@
 """On a real `dask scheduler` with real `dask worker`s, all on the loopback address."""
 
+import os
 import pickle
 import socket
 import subprocess
@@ -11,13 +12,13 @@ import dask
 import psutil
 import pytest
 
-from batch_parts import contents, fill, has_ended, statuses, with_path
+from batch_parts import contents, fill, has_ended, statuses, with_path, workers_of
 from beatline import BeatlineError
 from beatline.batch import cluster, remote
 from beatline.batch.job import Job, Settings
 from beatline.sources.source import Options
 from gateway_parts import free_port, until
-from support import PATIENCE, started
+from support import PATIENCE, beatline, started
 
 # Without a dashboard, Dask still serves a few pages at that address.
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -36,8 +37,8 @@ class Cluster:
         strict = self.bare | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
         self.scheduler = self._start(strict, "scheduler", "--port", str(port))
 
-    def add_worker(self, env):
-        return self._start(env, "worker", self.address, "--nthreads", "1", "--no-nanny")
+    def add_worker(self, env, nanny="--no-nanny"):
+        return self._start(env, "worker", self.address, "--nthreads", "1", nanny)
 
     def _start(self, env, *arguments):
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
@@ -70,10 +71,19 @@ def test_a_worker_is_killed_midway_and_nothing_is_lost(tmp_path, dask_cluster, t
         assert run.wait(PATIENCE) == 3
         assert "Traceback" not in run.stderr.read()
     (survivor,) = (worker for worker in workers if not has_ended(worker))
-    assert not survivor.children()
+    assert not workers_of(survivor)
     assert statuses(out) == dict.fromkeys(names, "ok") | {"empty.csv": "failed"}
     here(folder, tmp_path / "local")
     assert contents(out) == contents(tmp_path / "local")
+
+
+def test_a_worker_may_have_a_nanny_as_by_default(tmp_path, dask_cluster):
+    nanny, out = dask_cluster.add_worker(dict(os.environ), "--nanny"), tmp_path / "out"
+    folder = fill(tmp_path / "in", "a.csv")
+    result = beatline("batch", folder, "-o", out, "--scheduler", dask_cluster.address)
+    nanny.terminate()
+    nanny.wait(PATIENCE)
+    assert statuses(out) == {"a.csv": "ok"}, result.stderr
 
 
 def test_unfit_workers_and_a_lost_scheduler_are_named(tmp_path, dask_cluster, here, monkeypatch):

@@ -5,30 +5,38 @@ import resource
 import signal
 import subprocess
 import sys
+from contextlib import closing
 
 import numpy as np
+import psutil
 import pytest
 
-from batch_parts import contents, fill, has_ended, rows, statuses
+from batch_parts import contents, fill, has_ended, rows, statuses, with_path, workers_of
 from beatline import BeatlineError
-from beatline.batch import local
+from beatline.batch import local, processes
+from beatline.batch.job import Job, Settings
+from beatline.sources.source import Options
 from beatline_sim.patient import synthesize
 from gateway_parts import until
 from support import COMMAND, PATIENCE, beatline, started, write_record
 
 
 def test_bad_files_and_a_crash_cost_only_their_own_rows(tmp_path, patient, traps):
-    folder, out = fill(tmp_path / "in", "a.csv", "crash.csv"), tmp_path / "out"
+    folder, out = (
+        fill(tmp_path / "in", "a.csv", "crash.csv", "fault.csv", "once.csv"),
+        tmp_path / "out",
+    )
     record = write_record(folder / "ward", "100", patient)
     os.truncate(f"{write_record(folder, 'short', patient)}.dat", 1000)
     (folder / "no rate.txt").write_text("1\n2\n1\n" * 500)
     (folder / "noise.bin").write_bytes(np.random.default_rng(0).bytes(5000))
     result = beatline("batch", folder, "--out", out, "--jobs", 2, env=traps.env)
     assert (result.returncode, result.stdout) == (3, f"{out / 'summary.csv'}\n")
-    assert "2 analysed, 4 failed" in result.stderr
+    assert "3 analysed, 5 failed" in result.stderr
     table = rows(out)
     for name, cause in {
         "crash.csv": "the process that analysed it was killed",
+        "fault.csv": "the process that analysed it crashed: Segmentation fault",
         "no rate.txt": "does not state its sampling rate",
         "noise.bin": "is in no format",
         "short.hea": "is damaged or cut short",
@@ -62,6 +70,38 @@ def test_it_resumes_after_a_stop_and_leaves_no_worker(tmp_path, traps, here, sto
     here(folder, tmp_path / "unbroken")
     assert contents(out) == contents(tmp_path / "unbroken")
     assert not list(out.glob(".beatline-batch/drafts*"))
+
+
+def test_ctrl_c_while_a_worker_starts_is_quiet(tmp_path):
+    folder = fill(tmp_path / "in", "a.csv")
+    with started("batch", folder, "--out", tmp_path / "out", start_new_session=True) as batch:
+        (worker,) = until(lambda: workers_of(psutil.Process(batch.pid)))
+        until(lambda: worker.cpu_times().user > 0.1)  # in its imports
+        os.killpg(batch.pid, signal.SIGINT)
+        assert batch.wait(PATIENCE) == 130
+        assert all(line.startswith("beatline: ") for line in batch.stderr)
+    assert has_ended(worker)
+
+
+def test_a_worker_that_cannot_start_stops_the_batch_and_fails_no_recording(tmp_path):
+    code = "import os, sys\nif '--process-name' in sys.orig_argv: os._exit(7)"
+    (tmp_path / "sitecustomize.py").write_text(code)
+    folder, out = fill(tmp_path / "in", "a.csv"), tmp_path / "out"
+    result = beatline("batch", folder, "--out", out, env=with_path(tmp_path))
+    assert (result.returncode, statuses(out)) == (1, {"a.csv": "pending"})
+    assert "error: a starting worker process ended with the status 7" in result.stderr
+
+
+def test_an_idle_worker_leaves_and_the_next_recording_gets_another(tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "_LONGEST_IDLE", 0.5)
+    monkeypatch.chdir(fill(tmp_path, "a.csv"))
+    (tmp_path / "signal.py").write_text("raise SystemExit('this is not the one to import')")
+    settings = Settings(Options(), None, "qrs", None, None, None)
+    job = Job(tmp_path, tmp_path, settings, settings.fingerprint(settings.make_plan()))
+    with closing(processes.Processes(job)) as workers:
+        assert workers.analyze("a.csv").draft
+        until(lambda: not workers_of(psutil.Process()))
+        assert workers.analyze("a.csv").draft
 
 
 def test_a_full_disk_stops_the_batch_and_fails_no_recording(tmp_path, here):

@@ -2,6 +2,7 @@
 
 import csv
 import os
+from contextlib import suppress
 from functools import cache
 
 import psutil
@@ -23,12 +24,17 @@ def trap(event, arguments):
     name = os.path.basename(str(arguments[0])) if event == "open" else ""
     if name.startswith("crash"):
         os.kill(os.getpid(), signal.SIGKILL)
+    if name.startswith("fault"):
+        os.kill(os.getpid(), signal.SIGSEGV)
+    if name.startswith("once") and not os.path.exists({release!r}):
+        os.mkdir({release!r})
+        os._exit(1)
     if name.startswith("hold") and not os.path.exists({release!r}):
         os.close(os.open(os.path.join({held!r}, str(os.getpid())), os.O_CREAT))
         while not os.path.exists({release!r}):
             time.sleep(0.02)
 
-if "beatline.batch.worker" in sys.orig_argv:
+if "--process-name" in sys.orig_argv:  # as loky starts one
     sys.addaudithook(trap)
 """
 
@@ -66,6 +72,14 @@ def run_here(folder, out, **options):
 def with_path(folder):
     paths = [str(folder), *filter(None, [os.environ.get("PYTHONPATH")])]
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+
+
+def workers_of(parent):
+    workers = []
+    for child in parent.children():
+        with suppress(psutil.NoSuchProcess):
+            workers += [child] * ("--process-name" in child.cmdline())
+    return workers
 
 
 def has_ended(process):

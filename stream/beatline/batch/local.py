@@ -1,13 +1,12 @@
 """Run a job on this machine's cores."""
 
 import math
+import multiprocessing
 import os
-from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from threading import Thread
 
 from .archive import Entry
 from .job import POLL, Job, Outcome
@@ -30,30 +29,12 @@ def run_locally(
     job: Job, entries: Sequence[Entry], jobs: int
 ) -> Generator[Outcome | None, None, None]:
     """The outcomes as they come, and None whenever there has been none for a moment."""
-    waiting, left = deque(entry.name for entry in entries), len(entries)
-    answers: SimpleQueue[Outcome | Exception] = SimpleQueue()
-
-    def serve() -> None:
-        try:
-            while True:
-                try:
-                    name = waiting.popleft()
-                except IndexError:
-                    return
-                answers.put(processes.analyze(name))
-        except Exception as error:
-            answers.put(error)
-
-    with closing(Processes(job)) as processes:
-        for _ in range(min(jobs, left)):
-            Thread(target=serve, daemon=True).start()
-        while left:
+    with closing(Processes(job)) as processes, ThreadPool(max(jobs, 1)) as threads:
+        outcomes = threads.imap_unordered(processes.analyze, [entry.name for entry in entries])
+        while True:
             try:
-                answer = answers.get(timeout=POLL)
-            except Empty:
+                yield outcomes.next(POLL)
+            except multiprocessing.TimeoutError:
                 yield None
-                continue
-            if isinstance(answer, Exception):
-                raise answer
-            left -= 1
-            yield answer
+            except StopIteration:
+                return

@@ -1,13 +1,14 @@
 """Worker processes, so that a recording which crashes one costs no other recording."""
 
 import os
-import pickle
+import re
 import signal
-import subprocess
-import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing import Pipe, resource_tracker
 from threading import Lock
-from typing import Any
+
+from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from beatline.errors import BeatlineError
 
@@ -15,106 +16,103 @@ from . import worker
 from .job import Job, Outcome
 
 _ATTEMPTS = 2  # the first death may have been another program's doing, as when memory runs out
+_LONGEST_IDLE = 120  # seconds; on a cluster, nothing else tells a worker that its batch was killed
+_SAFE_PATH = "PYTHONSAFEPATH"  # without it, Python would import a signal.py in the working folder
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
-_Process = subprocess.Popen[bytes]
-
-
-class _Died(Exception):
-    pass
-
 
 class Processes:
-    """There is one for each thread that is in `analyze` at the same time."""
+    """There is one for each thread that is in `analyze` at the same time.
+
+    Each has an executor of its own, as a death fails all the tasks of an executor.
+    """
 
     def __init__(self, job: Job) -> None:
         self._job, self._lock, self._is_closed = job, Lock(), False
-        self._all: set[_Process] = set()
-        self._idle: list[_Process] = []
+        self._all: set[ProcessPoolExecutor] = set()
+        self._idle: list[ProcessPoolExecutor] = []
+        self._lifeline = Pipe(duplex=False)  # the end that writes is in this process alone
 
     def analyze(self, name: str) -> Outcome:
         """It raises only if the batch cannot go on."""
-        deaths = 0
-        while True:
-            process, is_ready = self._take()
+        for _ in range(_ATTEMPTS):
+            executor = None
             try:
-                if not is_ready:
-                    _ask(process, self._job)
-                    is_ready = True
-                outcome: Outcome = _ask(process, name)
-            except _Died:
-                status = self._end(process)
-                deaths += status != worker.IDLE_STATUS
-                if deaths < _ATTEMPTS:
-                    continue
-                if not is_ready:
-                    raise BeatlineError(f"a starting worker process {_fate(status)}") from None
-                return Outcome(name, cause=f"the process that analysed it {_fate(status)}")
-            except BeatlineError:
-                self._end(process)
-                raise
-            with self._lock:
-                self._idle.append(process)
-            return outcome
+                executor = self._take_idle() or self._start()
+                outcome: Outcome = executor.submit(worker.analyze, self._job, name).result()
+            except BrokenProcessPool as error:
+                fate = _fate(error)
+                self._all.discard(executor)
+            else:
+                self._idle.append(executor)
+                return outcome
+        if not executor:
+            raise BeatlineError(f"a starting worker process {fate}")
+        return Outcome(name, cause=f"the process that analysed it {fate}")
 
     def close(self) -> None:
         with self._lock:
             self._is_closed = True
-            processes, idle, self._idle = list(self._all), self._idle, []
-        for process in processes:
-            process.kill()
-        for process in processes:
-            process.wait()
-        for process in idle:  # the others' pipes are closed by the threads that use them
-            self._end(process)
+        for executor in list(self._all):
+            executor.shutdown(kill_workers=True)
+        for end in self._lifeline:
+            end.close()
 
-    def _take(self) -> tuple[_Process, bool]:
-        """A process, and whether it has been given the job."""
+    def _take_idle(self) -> ProcessPoolExecutor | None:
         with self._lock:
-            if self._is_closed:
-                raise BeatlineError("the batch has ended")
-            if self._idle:
-                return self._idle.pop(), True
-            try:
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", worker.__name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                    env=os.environ | _ONE_THREAD,
-                    start_new_session=True,  # Ctrl-C is for the parent, and must fail no recording
+            return self._idle.pop() if self._idle else None
+
+    def _start(self) -> ProcessPoolExecutor:
+        try:
+            with self._lock, _with_safe_path(), _without_interrupts():
+                if self._is_closed:
+                    raise BeatlineError("the batch has ended")
+                executor = ProcessPoolExecutor(
+                    max_workers=1,
+                    timeout=_LONGEST_IDLE,
+                    initializer=worker.start,
+                    initargs=self._lifeline[:1],
+                    env=_ONE_THREAD | {_SAFE_PATH: "1"},
                 )
-            except OSError as error:
-                raise BeatlineError(f"cannot start a worker process: {error.strerror}") from error
-            self._all.add(process)
-            return process, False
-
-    def _end(self, process: _Process) -> int:
-        with suppress(OSError), process:  # closing its input ends one that is still there
-            pass
-        with self._lock:
-            self._all.discard(process)
-        return process.wait()
+                self._all.add(executor)
+                ready = executor.submit(worker.prepare, self._job)
+        except OSError as error:
+            raise BeatlineError(f"cannot start a worker process: {error.strerror}") from error
+        ready.result()
+        return executor
 
 
-def _ask(process: _Process, request: object) -> Any:
-    assert process.stdin
-    assert process.stdout
+@contextmanager
+def _with_safe_path() -> Iterator[None]:
+    """For the processes that clean up after loky, which get no `env`."""
+    before, os.environ[_SAFE_PATH] = os.environ.get(_SAFE_PATH, ""), "1"
     try:
-        pickle.dump(request, process.stdin)
-        process.stdin.flush()
-        answer = pickle.load(process.stdout)
-    except (OSError, EOFError, pickle.UnpicklingError):
-        raise _Died from None
-    if isinstance(answer, BeatlineError):
-        raise answer
-    return answer
+        yield
+    finally:
+        os.environ[_SAFE_PATH] = before
 
 
-def _fate(status: int) -> str:
-    if status >= 0:
+@contextmanager
+def _without_interrupts() -> Iterator[None]:
+    """A process inherits this, so a Ctrl-C during its imports prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    resource_tracker.ensure_running()  # its first start would let them in again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _fate(error: BrokenProcessPool) -> str:
+    """loky tells the status only in its message, as in {SIGKILL(-9)}."""
+    if not (match := re.search(r"\{\w+\((-?\d+)\)\}", str(error))):
+        return "ended unexpectedly"
+    if (status := int(match[1])) >= 0:
         return f"ended with the status {status}"
     if -status == signal.SIGKILL:
         return "was killed, perhaps for want of memory"

@@ -3,6 +3,7 @@
 So threads scale though Python has one lock, and a bad file cannot take a Dask worker down.
 """
 
+import multiprocessing
 import os
 import pickle
 from threading import Lock
@@ -29,6 +30,8 @@ def analyze(pickled_job: bytes, pickled_files: bytes) -> bytes:
     with _lock:
         if pickled_job not in _batches:
             _forget_killed()
+            # Dask's nanny starts a worker as a daemon, which Python would let have no children.
+            multiprocessing.current_process().daemon = False
             _batches[pickled_job] = Processes(job)
         processes = _batches[pickled_job]
     return pickle.dumps([processes.analyze(name) for name in files])

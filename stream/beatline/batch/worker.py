@@ -1,71 +1,56 @@
-"""The program of a worker process. Pickles come on standard input, and answers go back.
-
-The first is the `Job`, and each later one a recording's name.
-"""
+"""What runs in a worker process. A Dask worker imports this too, and is spared the detector."""
 
 import os
-import pickle
-import sys
-from queue import Empty, SimpleQueue
+import signal
+from functools import cache
+from multiprocessing.connection import Connection, wait
 from threading import Thread
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING
 
 from beatline.errors import BeatlineError
+
+from .job import Job, Outcome
 
 if TYPE_CHECKING:
     from beatline.engine.plan import Plan
 
-    from .job import Job
 
-IDLE_STATUS = 75  # of a process that left for want of work, which is no crash
-_LONGEST_IDLE = 120  # seconds; on a cluster, nothing else tells it that its batch was killed
+def start(lifeline: Connection) -> None:
+    """`lifeline` closes with the parent, however that ends, and so then does this process."""
 
-
-def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not get among the answers
-    requests: SimpleQueue[Any] = SimpleQueue()
-    Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()
-
-    def answer(value: object) -> None:
-        pickle.dump(value, answers)
-        answers.flush()
-
-    try:
-        from .analysis import analyze_recording
-
-        plan = _prepare(job := requests.get())
-        answer(None)
-        while True:
-            answer(analyze_recording(job, plan, requests.get(timeout=_LONGEST_IDLE)))
-    except Empty:
-        os._exit(IDLE_STATUS)
-    except BeatlineError as error:
-        answer(error)
-    except Exception as error:  # a broken install, say
-        answer(BeatlineError(f"a worker process failed: {type(error).__name__}: {error}"))
-    os._exit(1)
-
-
-def _listen(stream: BinaryIO, requests: "SimpleQueue[Any]") -> None:
-    """The stream ends with the parent, however that ends, and so then does this process."""
-    try:
-        while True:
-            requests.put(pickle.load(stream))
-    finally:
+    def leave_with_parent() -> None:
+        wait([lifeline])
         os._exit(1)
 
+    Thread(target=leave_with_parent, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # it is for the parent, and must fail no recording
+    for output in 1, 2:  # what a library prints must not get among the command's lines
+        os.dup2(os.open(os.devnull, os.O_WRONLY), output)
 
-def _prepare(job: "Job") -> "Plan":
-    plan = job.settings.make_plan()
-    if job.settings.fingerprint(plan) != job.fingerprint:
-        raise BeatlineError(
-            "the workers' code or models are not those that this batch began with: "
-            "install the same Beatline everywhere"
-        )
-    plan.load_kernels()
+
+def prepare(job: Job) -> None:
+    """A death in here is no recording's fault."""
+    _plan_for(job)
+
+
+def analyze(job: Job, name: str) -> Outcome:
+    from .analysis import analyze_recording
+
+    return analyze_recording(job, _plan_for(job), name)
+
+
+@cache
+def _plan_for(job: Job) -> "Plan":
+    try:
+        plan = job.settings.make_plan()
+        if job.settings.fingerprint(plan) != job.fingerprint:
+            raise BeatlineError(
+                "the workers' code or models are not those that this batch began with: "
+                "install the same Beatline everywhere"
+            )
+        plan.load_kernels()
+    except BeatlineError:
+        raise
+    except Exception as error:  # a broken install, say
+        raise BeatlineError(f"a worker process failed: {type(error).__name__}: {error}") from None
     return plan
-
-
-if __name__ == "__main__":
-    main()
