@@ -55,6 +55,7 @@ def dask_cluster(tmp_path):
         yield Cluster(stack, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_worker_is_killed_midway_and_nothing_is_lost(tmp_path, dask_cluster, traps, here):
     names = "a.csv", "hold 1.csv", "hold 2.csv", *(f"z{number}.csv" for number in range(30))
     folder, out = fill(tmp_path / "in", *names), tmp_path / "out"
@@ -77,6 +78,7 @@ def test_a_worker_is_killed_midway_and_nothing_is_lost(tmp_path, dask_cluster, t
     assert contents(out) == contents(tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_a_worker_may_have_a_nanny_as_by_default(tmp_path, dask_cluster):
     nanny, out = dask_cluster.add_worker(dict(os.environ), "--nanny"), tmp_path / "out"
     folder = fill(tmp_path / "in", "a.csv")

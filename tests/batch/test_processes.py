@@ -21,6 +21,7 @@ from gateway_parts import until
 from support import COMMAND, PATIENCE, beatline, started, write_record
 
 
+@pytest.mark.slow
 def test_bad_files_and_a_crash_cost_only_their_own_rows(tmp_path, patient, traps):
     folder, out = (
         fill(tmp_path / "in", "a.csv", "crash.csv", "fault.csv", "once.csv"),
@@ -104,6 +105,7 @@ def test_an_idle_worker_leaves_and_the_next_recording_gets_another(tmp_path, mon
         assert workers.analyze("a.csv").draft
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_batch_and_fails_no_recording(tmp_path, here):
     folder, out = fill(tmp_path / "in", "a.csv", seconds=900), tmp_path / "out"
     here(folder, tmp_path / "roomy")  # which also compiles, while there is room for that
@@ -127,6 +129,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
+@pytest.mark.slow
 def test_a_day_takes_little_more_memory_than_an_hour(tmp_path, here):
     """Its samples would take 138 MB, and its events as objects about 60."""
     minute = np.rint(synthesize(60, pattern="NNNNNV").signal * 1000).astype("<i2").tobytes()

@@ -28,6 +28,7 @@ def run_to_the_end(running):
     running.stop()
 
 
+@pytest.mark.slow
 def test_observations_are_valid_and_hold_the_strip(gateway, fhir, script_file, script):
     patient = bed(ODD_ID, script_file, speed=50, name=ODD_NAME, fhir_id="p-7")
     text = f'[fhir]\nurl = "{fhir.url}"\ntoken_env = "T"\nheart_rate_every = 20\n{patient}'
@@ -61,6 +62,7 @@ def test_observations_are_valid_and_hold_the_strip(gateway, fhir, script_file, s
             assert values == pytest.approx(script[max(end - 2000, 0) : end], abs=0.001)
 
 
+@pytest.mark.slow
 def test_fhir_retries_in_order_and_sets_a_refused_one_aside(gateway, fhir, script_file):
     def answer(resource):
         if resource["subject"]["identifier"]["value"] == "stuck":
@@ -85,6 +87,7 @@ def test_fhir_retries_in_order_and_sets_a_refused_one_aside(gateway, fhir, scrip
     assert len(ids(fhir, "stuck")) == len(ids(fhir, "free")) == len(set(ids(fhir, "free")))
 
 
+@pytest.mark.slow
 def test_hl7_messages_are_valid_and_keep_text_as_text(gateway, hl7_server, script_file):
     patient = bed(ODD_ID, script_file, speed=50, name=ODD_NAME)
     running = gateway(f'[hl7]\nurl = "{hl7_server.url}"\nsending_facility = "A&E"\n{patient}')
@@ -104,6 +107,7 @@ def test_hl7_messages_are_valid_and_keep_text_as_text(gateway, hl7_server, scrip
     assert kinds == {"beat", "episode", "quality"}
 
 
+@pytest.mark.slow
 def test_hl7_survives_hang_ups_refusals_and_a_kill(gateway, hl7_server, script_file):
     tries = []
 

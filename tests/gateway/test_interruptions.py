@@ -24,6 +24,7 @@ def coded(resource):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["kill", "stop"])
 def test_an_arrest_outlasts_a_restart_in_every_output(broker, gateway, fhir, hl7_server, how):
     received, device = broker.events(), broker.client()
@@ -70,6 +71,7 @@ def test_an_arrest_outlasts_a_restart_in_every_output(broker, gateway, fhir, hl7
         ]
 
 
+@pytest.mark.slow
 def test_only_a_true_end_is_plain_and_no_ecg_is_never_good(broker, gateway):
     received, device = broker.events(), broker.client()
     noise = blocks(np.random.default_rng(0).normal(0, 0.01, 4000))

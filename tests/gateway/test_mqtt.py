@@ -30,6 +30,7 @@ def expected(signal):
     return [event.to_dict() for event in Detector(200, "uV").push(np.rint(signal * 1000))]
 
 
+@pytest.mark.slow
 def test_the_smallest_configuration_publishes_a_ports_events(broker, gateway, record, patient):
     received = broker.events()
     with replaying(record) as (_, port):
@@ -60,6 +61,7 @@ def test_blocks_give_a_detectors_events_whatever_is_repeated(broker, gateway, pa
     assert running.metric('blocks_total{outcome="duplicate"}') == len(repeated) - len(messages)
 
 
+@pytest.mark.slow
 def test_a_flood_and_a_dead_port_cost_another_patient_nothing(broker, gateway, patient):
     received = broker.events()
     beds = bed("flood") + bed("dead", "/dev/beatline-absent") + bed("calm")
@@ -82,6 +84,7 @@ def test_a_flood_and_a_dead_port_cost_another_patient_nothing(broker, gateway, p
     until(is_heard_again)
 
 
+@pytest.mark.slow
 def test_every_stored_event_arrives_after_kills_and_an_outage(broker, gateway, script_file):
     received = broker.events()
     beds = "".join(bed(name, script_file, speed=20) for name in "abc")
@@ -113,6 +116,7 @@ def test_every_stored_event_arrives_after_kills_and_an_outage(broker, gateway, s
     assert any(event.get("interrupted") for event in stored)
 
 
+@pytest.mark.slow
 def test_two_gateways_share_a_broker_and_come_back_after_it(broker, gateway, patient):
     received, names = broker.events(), ["east", "west"]
     both = [gateway(f'mqtt.url = "{broker.url}"\n{bed(name)}', name) for name in names]

@@ -153,6 +153,7 @@ def test_the_routes_change_the_ward_and_that_outlasts_a_reload_and_a_kill(
     until(lambda: "brady start" in told(received, ODD))
 
 
+@pytest.mark.slow
 def test_a_port_is_handed_to_the_next_patient_and_an_early_sighup_kills_nothing(gateway, record):
     with started("replay", record) as device:
         running = gateway(bed("first", port := device.stdout.readline().strip()))
@@ -177,6 +178,7 @@ def test_a_patient_is_remembered_on_another_device(broker, gateway):
     assert actions(running) == [("admit", "a"), ("change", "a")]
 
 
+@pytest.mark.slow
 def test_a_pause_ends_by_itself_and_is_recorded(gateway, script_file):
     running = gateway(bed("a", script_file) + bed("b", script_file)).wait_until_healthy()
     for keys in ({"seconds": 0}, {"seconds": 901}, {"seconds": "1"}, {"minutes": 1}):

@@ -221,6 +221,7 @@ def test_a_failing_store_keeps_its_history_and_holds_up_no_event(open_ward, monk
     assert (action.action, json.loads(action.details)["events"]) == ("drop", journal.dropped)
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_is_reported_and_nothing_is_lost(gateway, broker, script_file):
     received = broker.events()
     running = gateway(f'mqtt.url = "{broker.url}"\n{bed("a", script_file, speed=10)}')

@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from gateway_parts import TOKEN, bed, free_port, need, scenes, send
 from support import PATIENCE, started
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 expect.set_options(timeout=PATIENCE * 1000)
 
 ODD = "<img src=x onerror=alert(1)>#/%"

@@ -81,6 +81,7 @@ def test_a_replay_is_recognised_by_listening(record, patient, name):
     assert unmatched(beat_times(result.stdout), true_times(patient)) == ([], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "fs"), [("cyton", 200), ("chords", 200), ("bitalino", None)])
 def test_a_replay_can_wait_for_its_start_command(record, patient, name, fs):
     with replaying(record, "--protocol", name, "--speed", 100, "--wait") as (_, port):
@@ -117,6 +118,7 @@ def test_a_wrong_baud_gets_its_remedy():
         first_samples(board.port, baud=115200)
 
 
+@pytest.mark.slow
 def test_a_device_that_stays_silent(monkeypatch):
     monkeypatch.setattr(autodetect, "_ANSWER", 0.1)
     with device("cyton", start=b"never") as board:
@@ -154,6 +156,7 @@ def test_ports_are_listed(monkeypatch, capsys):
     assert capsys.readouterr().out.split() == ["/dev/ttyACM7", "2341:0043", r"Uno\x1b[2J"]
 
 
+@pytest.mark.slow
 def test_unplugging_is_no_signal_and_then_the_run_goes_on(record, tmp_path):
     arguments = "--speed", 2, "--unplug", "10:6", "--link", tmp_path / "port"
     with replaying(record, *arguments) as (_, port):
@@ -244,6 +247,7 @@ def telnet_port(is_sound=True):
             thread.join()
 
 
+@pytest.mark.slow
 def test_a_port_over_telnet_is_read():
     with telnet_port() as url:
         result = beatline("run", url, "--fs", 200, "--duration", 50)

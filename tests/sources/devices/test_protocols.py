@@ -208,6 +208,7 @@ def test_what_a_wrong_baud_gives_fits_no_protocol(seed):
     assert reader_for(random.choice(alphabet, 8000).astype(np.uint8).tobytes()) is None
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.sampled_from(list(WIRES)),

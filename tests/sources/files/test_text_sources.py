@@ -253,6 +253,7 @@ def test_splitting_damaged_text_changes_nothing(form, edits, data):
         assert np.array_equal(decode(cuts), decode([]), equal_nan=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=2000)
 @given(st.lists(PIECES, max_size=30), st.integers(1, 30), st.booleans())
 def test_any_text_gives_samples_or_a_refusal(pieces, repeats, on_wire):
