@@ -137,6 +137,7 @@ def test_the_wire_format_and_what_is_not_an_ecg_packet():
     assert reader.feed(sent, 0)[1].tolist() == samples.tolist()
 
 
+@pytest.mark.slow
 def test_a_gateway_watches_a_strap(gateway, monkeypatch):
     monkeypatch.setattr(gateway_parts, "COMMAND", [sys.executable, strap.__file__])
     ward = gateway(bed("runner", "polar://B5A4D921", fs=130))

@@ -73,6 +73,7 @@ def first_samples(port, notes=None, **options):
     return samples
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", protocols.NAMES)
 def test_a_replay_is_recognised_by_listening(record, patient, name):
     with replaying(record, "--protocol", name, "--speed", 30) as (_, port):
@@ -156,7 +157,6 @@ def test_ports_are_listed(monkeypatch, capsys):
     assert capsys.readouterr().out.split() == ["/dev/ttyACM7", "2341:0043", r"Uno\x1b[2J"]
 
 
-@pytest.mark.slow
 def test_unplugging_is_no_signal_and_then_the_run_goes_on(record, tmp_path):
     arguments = "--speed", 2, "--unplug", "10:6", "--link", tmp_path / "port"
     with replaying(record, *arguments) as (_, port):
@@ -254,6 +254,7 @@ def test_a_port_over_telnet_is_read():
     assert unmatched(beat_times(result.stdout), true_times(synthesize(60)), 2, 49) == ([], [])
 
 
+@pytest.mark.slow
 def test_a_port_over_telnet_that_fails_gets_its_cause():
     with telnet_port(is_sound=False) as url:
         closing = beatline("run", url)

@@ -32,6 +32,7 @@ def mirror(tmp_path, monkeypatch, patient):
         http.shutdown()
 
 
+@pytest.mark.slow
 def test_a_record_is_downloaded_once(mirror, patient):
     first, second = beatline("run", "testdb/7"), beatline("run", "testdb/7")
     assert len(beats_in(first.stdout)) == len(patient.beats)

@@ -4,8 +4,6 @@ import codecs
 import re
 import unicodedata
 
-import chardet
-
 # Titles are too short to tell code pages apart, and these two have µ where most of them do.
 _ENCODINGS = (
     "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "latin-1"
@@ -23,6 +21,8 @@ _SPOILT_MICRO = re.compile("(Âµ|\ufffd)(?=[Vs])")
 
 
 def encoding_of(head: bytes) -> str:
+    import chardet  # here, as it takes 60 ms that a device or a binary file need not wait
+
     whole = head[: len(head) - len(head) % _WIDEST]
     found = chardet.detect(whole, include_encodings=_ENCODINGS)["encoding"]
     return found if found and found != "ascii" else "utf-8"  # the head says nothing of the rest
