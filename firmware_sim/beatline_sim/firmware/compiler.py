@@ -19,6 +19,7 @@ _FLAGS = (
     # `tuning` then asks for the least size in all but a few functions.
     "-Os", "-Xclang", "-O3", "-fno-vectorize", "-fno-slp-vectorize",
     "-fwrapv", "-fno-strict-aliasing",  # not needed, but the code is faster and takes less stack
+    "-mllvm", "-disable-machine-licm", "-mllvm", "-jump-threading-threshold=0",  # each saves flash
 )  # fmt: skip
 # Clang adds this empty section. GCC for bare metal does not, and its linker warns of a mixture.
 # No option leaves it out, so it gets another name of the same length.

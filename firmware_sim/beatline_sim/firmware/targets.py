@@ -28,8 +28,10 @@ TARGETS = {
     ),
     # It leaves the FPU's registers alone, so it suits either float ABI, and an M4 without an FPU.
     "cortex-m4": Target(f"{_ARM} -mcpu=cortex_m4", "-mcpu=cortex-m4 -mthumb", _SUITS_ANY_ARM_ABI),
+    # With -mrelax the linker shortens calls and addresses.
     "rv32imc": Target(
-        "-target riscv32-freestanding-none -mcpu=generic_rv32+m+c", "-march=rv32imc -mabi=ilp32"
+        "-target riscv32-freestanding-none -mcpu=generic_rv32+m+c -mrelax",
+        "-march=rv32imc -mabi=ilp32",
     ),
     "host": Target("-mcpu=baseline -fPIC"),
 }

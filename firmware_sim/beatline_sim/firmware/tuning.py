@@ -1,6 +1,6 @@
 """Where a library spends flash to gain speed. All else is compiled for the least size.
 
-Functions go by their names in `beatline.c`. A name that is not there has no effect on a build.
+Functions go by their names in `beatline.c`. The choices were measured on a Cortex-M4.
 """
 
 import re
@@ -15,27 +15,27 @@ _APART = "noinline, minsize"  # those that take less flash when called
 _INLINED = "always_inline"
 
 _OFTEN_CALLED = (
-    "arithmetic_memory_bits", "arithmetic_ramp", "candidates_copy", "clocks_aged",
-    "filters_shift_down", "pvc_rules_sign", "signal_level_threshold",
+    "arithmetic_memory_bits", "clocks_aged", "filters_note_gap_edge", "signal_level_threshold",
 )  # fmt: skip
+_FOR_EACH_SAMPLE = "filters_end_of_sum", "trigger_passes"
 TUNINGS = {
     WHOLE: {
         _FAST: ("shapes_dot", "shapes_normalise"),
         _HOT: (
-            "schedule_take_sample", "shapes_blend", "shapes_centre", "waves_measure",
-            "rr_model_interval_points", "svm_score", "series_describe", "series_rescale",
+            "shapes_blend", "shapes_centre", "waves_measure", "rr_model_interval_points",
+            "svm_score", "series_describe", "series_rescale",
         ),
-        _APART: _OFTEN_CALLED,
-        _INLINED: ("arithmetic_approach", "filters_end_of_sum"),
+        _APART: (*_OFTEN_CALLED, "arithmetic_ramp"),
+        _INLINED: (*_FOR_EACH_SAMPLE, "arithmetic_approach"),
     },
     RULES: {
-        _HOT: ("schedule_take_sample", "shapes_dot"),
+        _HOT: ("shapes_dot",),
         _APART: (
-            *_OFTEN_CALLED, "arithmetic_approach", "decision_stages_run",
-            "beat_pipeline_measure_beat", "beat_pipeline_label_beat", "pvc_rules_is_pvc",
-            "timing_measure", "fiducial_over_flanks", "width_steepest",
+            *_OFTEN_CALLED, "arithmetic_approach", "arithmetic_clamp", "fiducial_over_flanks",
+            "fiducial_shape_in", "pvc_rules_is_pvc", "schedule_must_wait",
+            "beat_features_describe_template", "filters_turn", "templates_dominant",
         ),
-        _INLINED: ("filters_end_of_sum",),
+        _INLINED: (*_FOR_EACH_SAMPLE, "clear"),
     },
 }  # fmt: skip
 
@@ -45,6 +45,8 @@ _HEAD = re.compile(
     r"(?P<rest>(?:\w+ )+\*?(?P<name>\w+)\()",
     re.MULTILINE,
 )
+_DOT_LOOP = re.compile(r"^static[\w ]+ shapes_dot\(.*?\n(?= +for )", re.MULTILINE | re.DOTALL)
+_DOT_UNROLLING = 8  # products a turn; Clang chooses 4, and VF is mostly long dot products
 
 
 def tuned(source: str, profile: str) -> str:
@@ -59,5 +61,7 @@ def tuned(source: str, profile: str) -> str:
         static = "static " if head["static"] else ""
         return f"__attribute__(({next(chosen, _SMALLEST)})) {static}{head['rest']}"
 
+    if profile == WHOLE:
+        source = _DOT_LOOP.sub(rf"\g<0>#pragma unroll {_DOT_UNROLLING}\n", source)
     preamble, first_struct, code = source.partition("\nstruct ")
     return preamble + first_struct + _HEAD.sub(marked, code)
