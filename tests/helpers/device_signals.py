@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from beatline import read
 from beatline.core.base.units import LEAD_OFF, MISSING, RATE
 from beatline.engine.resampling import Resampler
-from beatline.evaluation.records import read_recording
 from beatline.training.artifacts import lose_blocks
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.scenario import parse, perform
@@ -23,7 +23,7 @@ def lossy_arrests():
 
 
 def recorded(name):
-    recording = read_recording(name, None, print)
+    recording = read(name)
     return in_microvolts(Resampler(recording.fs, RATE).process(recording.signal))
 
 

@@ -1,7 +1,9 @@
 """What the tests of the firmware share: builds, and the events that a device should give."""
 
+import tempfile
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,11 +15,12 @@ from beatline.core.rhythm.hrv_measures import HrvResult
 from beatline.core.schema import EPISODES, PRIORITIES, QUALITIES
 from beatline.engine.models import AF, SVM, VF, BoundModel
 from beatline.engine.plan import make_plan
+from beatline_sim.emulator.board import Board
 from beatline_sim.emulator.machines import missing_tools
 from beatline_sim.firmware import state
 from beatline_sim.firmware.build import build, translate
 from beatline_sim.firmware.quantise import quantise, quantised
-from beatline_sim.firmware.targets import RULES
+from beatline_sim.firmware.targets import PORTABLE, PROFILES, RULES
 from beatline_sim.firmware.variant import Variant
 from integer_hrv import assert_same_measures
 from kernels import compiled
@@ -28,8 +31,13 @@ LONGEST_DELAYS = {"peak": 11, "beat": 9, "episode": 14, "quality": 14, "hrv": 14
 
 
 def one_worker(profile):
-    """Numba takes half a minute over a profile, so all of its tests run in one process."""
+    """A process keeps what it has built, so the tests that share a build run in one."""
     return pytest.mark.xdist_group(profile)
+
+
+EACH_PROFILE = pytest.mark.parametrize(
+    "profile", [pytest.param(name, marks=one_worker(name)) for name in PROFILES]
+)
 
 
 def need_tools(target):
@@ -54,6 +62,27 @@ def _built(variant, target):
 @cache
 def _translated(variant):
     return translate(variant, models())
+
+
+def running(profile, target, fs=RATE):
+    """A library on its own processor, or the source on this machine."""
+    return _board(profile, target, fs, "host" if target == PORTABLE else target)
+
+
+def running_source(profile, fs, machine="host", *options_and_compiler):
+    return _board(profile, PORTABLE, fs, machine, *options_and_compiler)
+
+
+@cache
+def _board(profile, target, fs, machine, *how):
+    need_tools(machine)
+    folder = Path(tempfile.mkdtemp(dir=_boards_folder().name))
+    return Board(built(profile, target, fs), machine, folder, *how)
+
+
+@cache
+def _boards_folder():
+    return tempfile.TemporaryDirectory()
 
 
 @compiled
@@ -99,14 +128,22 @@ def plan_for(profile, limits=None):
     return replace(plan, models=plan.models | integer)
 
 
+def in_floats(samples):
+    return np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
+
+
 def in_python(plan, samples):
     """The events for a device's samples, as `on_device` gives them."""
-    signal = np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
-    stream, rows = plan.start(RATE, "uV"), []
+    stream = plan.start(RATE, "uV")
     if not plan.models:
         stream.beat_stage["core"]["lead"]["filters"]["narrowing"] = filters.TO_16_BITS
-    stream.feed(signal)
-    for event in stream.finish().events():
+    stream.feed(in_floats(samples))
+    return as_rows(stream.finish().events())
+
+
+def as_rows(events):
+    rows = []
+    for event in events:
         if event.type == "beat":
             details = event.label, _us(event.rr or 0), event.heart_rate, _us(event.qrs_width)
         elif event.type == "hrv":
@@ -143,7 +180,7 @@ def on_device(outcome, fs=RATE):
     return rows
 
 
-def assert_same_events(found, expected):
+def assert_same_events(found, expected, longest_delays=LONGEST_DELAYS):
     """A device tells of some a few samples later, and rounds HRV. All else is equal."""
     for kind in state.TYPES:
         ours, theirs = ([row for row in rows if row[0] == kind] for rows in (found, expected))
@@ -154,7 +191,7 @@ def assert_same_events(found, expected):
         else:
             assert [row[:2] + row[3:] for row in ours] == [row[:2] + row[3:] for row in theirs]
         delays = {one[2] - other[2] for one, other in zip(ours, theirs, strict=True)}
-        assert delays <= set(range(LONGEST_DELAYS[kind] + 1))
+        assert delays <= set(range(longest_delays[kind] + 1))
 
 
 def _us(seconds):

@@ -6,9 +6,11 @@ import pytest
 
 from beatline_sim.benchmark import detectors, recordings, throughput
 from beatline_sim.patient import synthesize
+from in_process import in_process
 from support import assert_refused, beatline, write_record
 
 
+@pytest.mark.slow
 def test_it_measures_a_record_beside_the_peers(tmp_path):
     record = write_record(tmp_path, "one", synthesize(330))  # scoring starts at 5:00
     tables = json.loads(beatline("bench", record, "--seconds", 3, "--json").stdout)
@@ -36,4 +38,4 @@ def test_it_needs_no_peer_and_no_records(monkeypatch):
 
 
 def test_a_record_that_is_not_there_is_named(tmp_path):
-    assert_refused(beatline("bench", tmp_path / "nothing"), "nothing")
+    assert_refused(in_process("bench", tmp_path / "nothing"), "nothing")

@@ -12,14 +12,14 @@ from beatline.engine.models import SVM
 from beatline.evaluation.datasets import expand
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
-from beatline_sim.firmware import schedule, state
+from beatline_sim.firmware import schedule, state, tuning
 from beatline_sim.firmware.build import build, translate
 from beatline_sim.firmware.targets import (
     EXPORTS,
     LIBRARY,
     PORTABLE,
-    PROFILES,
     RULES,
+    SOURCE,
     TARGETS,
     WHOLE,
 )
@@ -27,6 +27,7 @@ from beatline_sim.firmware.variant import Variant
 from beatline_sim.scenario import parse, perform
 from device_signals import crowded, held, hostile, lossy_arrests, recorded, scenario
 from libraries import (
+    EACH_PROFILE,
     assert_same_events,
     built,
     in_python,
@@ -35,31 +36,34 @@ from libraries import (
     on_device,
     one_worker,
     plan_for,
+    running,
 )
 
-EACH_PROFILE = pytest.mark.parametrize(
-    "profile", [pytest.param(name, marks=one_worker(name)) for name in PROFILES]
-)
 M4 = "cortex-m4"
 OWN_RATE = 512  # Hz; of the usual rates, its resampler has the largest table
 BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10 << 10, 5700, 460)}
 WORST_SAMPLE = 30_000  # instructions; a quarter under the promise, for the same code built from C
 
 
-@pytest.fixture(scope="module")
-def board(tmp_path_factory):
-    @cache
-    def start(profile, target=M4, fs=RATE):
-        machine = "host" if target == PORTABLE else target
-        need_tools(machine)
-        return Board(built(profile, target, fs), machine, tmp_path_factory.mktemp("board"))
-
-    return start
+def board(profile, target=M4, fs=RATE):
+    return running(profile, target, fs)
 
 
+@cache
+def varied(profile):
+    """Samples, and the events that Python and the source agree on."""
+    samples = np.concatenate([scenario(), hostile(), lossy_arrests()])
+    expected = in_python(plan_for(profile), samples)
+    assert {row[0] for row in expected} == set(state.TYPES[: None if profile == WHOLE else 2])
+    outcome = board(profile, PORTABLE).run(samples)
+    assert_same_events(on_device(outcome), expected)
+    return samples, outcome.events
+
+
+@pytest.mark.slow
 @EACH_PROFILE
 @pytest.mark.parametrize("database", ["mitdb", "cudb"])
-def test_library_and_source_give_pythons_events_on_whole_records(board, data, profile, database):
+def test_library_and_source_give_pythons_events_on_whole_records(data, profile, database):
     plan, names = plan_for(profile), expand([database], print)
     assert len(names) >= 27
     for name in names:
@@ -75,18 +79,16 @@ def test_library_and_source_give_pythons_events_on_whole_records(board, data, pr
 
 @EACH_PROFILE
 @pytest.mark.parametrize("target", TARGETS)
-def test_every_target_gives_pythons_events(board, profile, target):
-    samples = np.concatenate([scenario(), hostile(), lossy_arrests()])
-    expected = in_python(plan_for(profile), samples)
-    assert {row[0] for row in expected} == set(state.TYPES[: None if profile == WHOLE else 2])
+def test_every_target_gives_pythons_events(profile, target):
+    samples, expected = varied(profile)
     outcome = board(profile, target).run(samples)
-    assert_same_events(on_device(outcome), expected)
-    assert np.array_equal(board(profile, PORTABLE).run(samples).events, outcome.events)
+    assert outcome.result == state.OK
+    assert np.array_equal(outcome.events, expected)
 
 
 @one_worker(RULES)
 @pytest.mark.parametrize("target", TARGETS)
-def test_every_target_resamples_as_the_source_does(board, target):
+def test_every_target_resamples_as_the_source_does(target):
     samples = held(np.concatenate([scenario(), hostile()]), OWN_RATE)
     ours, theirs = (board(RULES, name, OWN_RATE) for name in (target, PORTABLE))
     assert np.array_equal(ours.run(samples).events, theirs.run(samples).events)
@@ -94,7 +96,7 @@ def test_every_target_resamples_as_the_source_does(board, target):
 
 
 @one_worker(RULES)
-def test_the_small_profile_recovers_from_any_input(board):
+def test_the_small_profile_recovers_from_any_input():
     samples = np.concatenate([hostile(), scenario()[:4000] + 10**9])
     events = board(RULES).run(samples).events
     last = (events["sample"] > len(samples) - 2000) & (events["event"]["type"] == state.BEAT)
@@ -103,7 +105,7 @@ def test_the_small_profile_recovers_from_any_input(board):
 
 @EACH_PROFILE
 @pytest.mark.parametrize("target", TARGETS)
-def test_a_library_needs_only_the_compilers_helpers_and_has_no_variables(board, profile, target):
+def test_a_library_needs_only_the_compilers_helpers_and_has_no_variables(profile, target):
     symbols = [line.split()[-2:] for line in board(profile, target).tool("nm", LIBRARY).split("\n")]
     symbols = [pair for pair in symbols if len(pair) == 2]
     assert {name for kind, name in symbols if kind == "T"} == set(EXPORTS)
@@ -113,7 +115,15 @@ def test_a_library_needs_only_the_compilers_helpers_and_has_no_variables(board, 
 
 
 @EACH_PROFILE
-def test_the_budgets_hold(board, data, profile):
+def test_each_function_that_is_tuned_exists(profile):
+    source = built(profile, PORTABLE)[SOURCE].decode()
+    names = [name for names in tuning.TUNINGS[profile].values() for name in names]
+    assert [name for name in names if not re.search(rf" \*?{name}(_\w+)?\(", source)] == []
+    assert ("#pragma unroll" in tuning.tuned(source, profile)) == (profile == WHOLE)
+
+
+@EACH_PROFILE
+def test_the_budgets_hold(data, profile):
     flash, ram, mean = BUDGETS[profile]
     assert board(profile).flash_bytes() <= flash
     samples = np.concatenate([recorded(f"mitdb/{name}") for name in (100, 101, 207)])
@@ -125,7 +135,7 @@ def test_the_budgets_hold(board, data, profile):
 
 
 @EACH_PROFILE
-def test_no_input_breaks_the_bound_or_delays_a_beat_past_two_seconds(board, profile):
+def test_no_input_breaks_the_bound_or_delays_a_beat_past_two_seconds(profile):
     samples = np.concatenate([crowded(), hostile(), lossy_arrests()])
     outcome = board(profile).run(samples, count=True)
     assert outcome.worst_instructions < WORST_SAMPLE
@@ -154,7 +164,7 @@ def test_a_full_queue_loses_nothing(monkeypatch, tmp_path, profile):
 
 
 @one_worker(WHOLE)
-def test_settings_act_as_limits_do(board):
+def test_settings_act_as_limits_do():
     limits = Limits(brady=75, tachy=96, pause=1.0025, asystole=2.5, vt_beats=5, sustained_vt=2)
     settings = {"brady_bpm": 75, "tachy_bpm": 96, "pause_ms": 1002, "asystole_ms": 2500}
     found = on_device(board(WHOLE).run(scenario(), **settings, vt_beats=5, sustained_vt_ms=2000))
@@ -164,7 +174,7 @@ def test_settings_act_as_limits_do(board):
 
 @one_worker(WHOLE)
 @pytest.mark.parametrize("from_start", [False, True])
-def test_a_flat_line_is_an_asystole_only_on_request(board, from_start):
+def test_a_flat_line_is_an_asystole_only_on_request(from_start):
     flat = in_microvolts(perform(parse("asystole:10")).signal)
     found = on_device(board(WHOLE).run(flat, asystole_from_start=from_start))
     assert_same_events(
@@ -174,7 +184,7 @@ def test_a_flat_line_is_an_asystole_only_on_request(board, from_start):
 
 
 @one_worker(WHOLE)
-def test_a_setting_out_of_range_is_refused(board):
+def test_a_setting_out_of_range_is_refused():
     wrong = [{"brady_bpm": 90, "tachy_bpm": 90}]
     wrong += [{s.name: value} for s in state.SETTINGS for value in (s.lowest - 1, s.highest + 1)]
     for settings in wrong:
@@ -184,7 +194,7 @@ def test_a_setting_out_of_range_is_refused(board):
 
 @one_worker(WHOLE)
 @pytest.mark.parametrize("length", [0, 1, 127, 128, 129, 1280, 17_920])
-def test_finishing_at_any_point_gives_what_flush_does(board, length):
+def test_finishing_at_any_point_gives_what_flush_does(length):
     samples = scenario()[:length]
     found = on_device(board(WHOLE, "host").run(samples))
     assert_same_events(found, in_python(plan_for(WHOLE), samples))

@@ -3,16 +3,19 @@
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from beatline import analyze
+from beatline import BeatlineError, analyze
 from beatline_sim.benchmark.own_rate import in_microvolts
-from beatline_sim.firmware.targets import HEADER, LIBRARY, PORTABLE, PROFILES, RULES, WHOLE
+from beatline_sim.firmware.compiler import compile_library
+from beatline_sim.firmware.targets import HEADER, LIBRARY, PORTABLE, RULES, SOURCE, TARGETS, WHOLE
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import perform
-from libraries import built, in_python, need_tools, one_worker, plan_for
+from in_process import in_process
+from libraries import EACH_PROFILE, built, in_python, need_tools, one_worker, plan_for
 from packaged import files
 from support import PATIENCE, ROOT, as_lines, assert_refused, beatline, beats_in, replaying, truth
 
@@ -37,19 +40,34 @@ def unpack(profile, target, folder):
 def test_the_command_needs_no_toolchain_and_builds_the_same_bytes_again(tmp_path):
     (tmp_path / HEADER).write_bytes(built(RULES, "host")[HEADER])
     arguments = "--target", "cortex-m4", "--profile", RULES, "--out", tmp_path
-    assert beatline("firmware", *arguments, env=os.environ | {"PATH": ""}).returncode == 0
-    written = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()}
+    unwritable = str(tmp_path / HEADER / "home")  # even for root
+    bare = os.environ | {"PATH": "", "HOME": unwritable, "XDG_CACHE_HOME": unwritable}
+    assert beatline("firmware", *arguments, env=bare, cwd=tmp_path).returncode == 0
+    written = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
     assert written == built(RULES, "cortex-m4")
 
 
-def test_the_command_writes_a_package_again_but_keeps_a_strangers_file(tmp_path):
+def test_only_a_library_needs_the_packaged_compiler(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ziglang", None)
+    command = "firmware", "--profile", RULES, "--out", tmp_path, "--target"
+    assert_refused(in_process(*command, "host"), "pip install 'beatline[firmware]'")
+    assert in_process(*command, PORTABLE).returncode == 0
+
+
+def test_a_failure_of_the_compiler_is_told_in_its_words():
+    with pytest.raises(BeatlineError, match=r"ziglang failed: beatline\.c:2:\d+: error: no room"):
+        compile_library({SOURCE: b"#warning first\n#error no room\n"}, TARGETS["cortex-m4"])
+
+
+def test_the_command_writes_a_package_again_but_keeps_a_strangers_file(tmp_path, monkeypatch):
     command = "firmware", "--target", PORTABLE, "--profile", RULES, "--package", "--out", tmp_path
+    monkeypatch.setenv("PATH", "")
     for rate in 125, 250:
-        assert beatline(*command, "--fs", rate, env=os.environ | {"PATH": ""}).returncode == 0
+        assert in_process(*command, "--fs", rate).returncode == 0
     paths = (path for path in tmp_path.rglob("*") if path.is_file())
     assert {p.relative_to(tmp_path).as_posix(): p.read_bytes() for p in paths} == files(RULES, 250)
     (tmp_path / "CMakeLists.txt").write_text("project(mine)\nbeatline_init_sized")
-    assert_refused(beatline(*command), "CMakeLists.txt already exists")
+    assert_refused(in_process(*command), "CMakeLists.txt already exists")
     assert (tmp_path / HEADER).read_bytes() == files(RULES, 250)[HEADER]
 
 
@@ -60,7 +78,7 @@ def test_the_command_writes_a_package_again_but_keeps_a_strangers_file(tmp_path)
         (["--target", "host", "--profile", "tiny"], "rules"),
         (["--target", "host", "--profile", RULES, "--model", "x.onnx"], "uses no model"),
         (["--target", "host", "--model", "x.onnx"], "x.onnx"),
-        (["--target", "host", "--model", TRAINED / "lee2008.onnx"], "not with lee2008"),
+        (["--target", "host", "--model", TRAINED / "lee2008.onnx"], "with an svm model"),
         (["--target", "c", "--fs", "50"], "100 to 2000 Hz"),
         (["--target", "c", "--fs", "nan"], "a number in Hz"),
         (["--target", "host", "--package"], "needs --target c"),
@@ -69,11 +87,11 @@ def test_the_command_writes_a_package_again_but_keeps_a_strangers_file(tmp_path)
 )
 def test_the_command_names_a_mistake_and_keeps_a_strangers_file(tmp_path, arguments, cause):
     (tmp_path / LIBRARY).write_text("mine")
-    assert_refused(beatline("firmware", "--out", tmp_path, *arguments), cause)
+    assert_refused(in_process("firmware", "--out", tmp_path, *arguments), cause)
     assert (tmp_path / LIBRARY).read_text() == "mine"
 
 
-@pytest.mark.parametrize("profile", [pytest.param(p, marks=one_worker(p)) for p in PROFILES])
+@EACH_PROFILE
 @pytest.mark.parametrize("language", [["-xc", "-std=c99"], ["-xc++"]])
 def test_detectors_are_independent_and_refuse_misuse(tmp_path, profile, language):
     unpack(profile, "host", tmp_path)
@@ -117,6 +135,7 @@ def test_the_example_prints_hrv(tmp_path):
         assert [found[name]] == pytest.approx(getattr(expected, name), abs=1e-3)
 
 
+@pytest.mark.slow  # it ends after 5 s of silence
 @one_worker(WHOLE)
 def test_replay_feeds_the_example(tmp_path, record, patient):
     built(WHOLE, "cortex-m4")

@@ -8,31 +8,21 @@ import pytest
 
 from beatline.core.base.units import RATE
 from beatline_sim.benchmark.own_rate import in_microvolts
-from beatline_sim.emulator.board import Board
 from beatline_sim.emulator.machines import MACHINES
 from beatline_sim.firmware import state
 from beatline_sim.firmware.targets import EXPORTS, OBJECT, PORTABLE, PROFILES, RULES, SOURCE, WHOLE
 from beatline_sim.patient import synthesize
 from device_signals import crowded, held, hostile, lossy_arrests, recorded, scenario
 from gateway_parts import need
-from libraries import built, in_python, need_tools, on_device, one_worker, plan_for
+from libraries import built, in_python, on_device, one_worker, plan_for, running_source
 from own_rate import resample
 
 M4 = "cortex-m4"
+OTHERS = [pytest.param(m, marks=pytest.mark.slow) for m in MACHINES if m not in (M4, "host")]
 LOW, HIGH = 125, 512  # Hz; a push at the first may bring two samples
 SANITIZERS = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
 
 pytestmark = one_worker("portable")
-
-
-@pytest.fixture(scope="module")
-def board(tmp_path_factory):
-    @cache
-    def start(profile, fs, machine="host", *how):
-        need_tools(machine)
-        return Board(built(profile, PORTABLE, fs), machine, tmp_path_factory.mktemp("c"), *how)
-
-    return start
 
 
 @cache
@@ -41,27 +31,29 @@ def trying(fs):
 
 
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH)])
-@pytest.mark.parametrize("machine", [name for name in MACHINES if name != "host"])
-def test_it_compiles_cleanly_and_runs_alike_on_each_processor(board, machine, profile, fs):
-    expected = board(profile, fs).run(trying(fs)).events
+@pytest.mark.parametrize("machine", [M4, *OTHERS])
+def test_it_compiles_cleanly_and_runs_alike_on_each_processor(machine, profile, fs):
+    expected = running_source(profile, fs).run(trying(fs)).events
     assert set(expected["event"]["type"]) == set(range(1, 6 if profile == WHOLE else 3))
-    assert np.array_equal(board(profile, fs, machine).run(trying(fs)).events, expected)
+    assert np.array_equal(running_source(profile, fs, machine).run(trying(fs)).events, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH)])
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
-def test_the_sanitizers_find_nothing(board, data, compiler, profile, fs):
-    checked = board(profile, fs, "host", SANITIZERS, need(compiler))
+def test_the_sanitizers_find_nothing(data, compiler, profile, fs):
+    checked = running_source(profile, fs, "host", SANITIZERS, need(compiler))
+    plain = running_source(profile, fs)
     for samples in trying(fs), *(held(recorded(name), fs) for name in ("mitdb/207", "cudb/cu30")):
-        assert np.array_equal(checked.run(samples).events, board(profile, fs).run(samples).events)
+        assert np.array_equal(checked.run(samples).events, plain.run(samples).events)
 
 
 @pytest.mark.parametrize(
     ("profile", "fs", "flash", "ram"),
     [(WHOLE, LOW, 64 << 10, 12_000), (RULES, HIGH, 10 << 10, 5800)],
 )
-def test_the_budgets_hold_and_it_needs_nothing(board, profile, fs, flash, ram):
-    m4 = board(profile, fs, M4)
+def test_the_budgets_hold_and_it_needs_nothing(profile, fs, flash, ram):
+    m4 = running_source(profile, fs, M4)
     outcome = m4.run(trying(fs), count=True)
     assert m4.flash_bytes() <= flash
     assert outcome.state_bytes + outcome.stack_bytes <= ram
@@ -84,10 +76,10 @@ def test_it_has_no_floats_and_keeps_the_kernels_names(profile):
 
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH), (RULES, 199.8)])
 @pytest.mark.parametrize("length", [0, 1, 4000, None])
-def test_it_gives_pythons_events_for_the_resampled_signal(board, profile, fs, length):
+def test_it_gives_pythons_events_for_the_resampled_signal(profile, fs, length):
     """Both the resampler's lag and this test round a time. None is after the last sample."""
     samples = trying(fs)[:length]
-    found = on_device(board(profile, fs).run(samples), fs)
+    found = on_device(running_source(profile, fs).run(samples), fs)
     expected = in_python(plan_for(profile), resample(samples, fs)[0])
     for kind in state.TYPES:
         ours, theirs = ([row for row in rows if row[0] == kind] for rows in (found, expected))
@@ -97,8 +89,8 @@ def test_it_gives_pythons_events_for_the_resampled_signal(board, profile, fs, le
 
 
 @pytest.mark.parametrize("fs", [LOW, RATE, HIGH, 199.8])
-def test_times_are_true_after_ten_minutes(board, fs):
+def test_times_are_true_after_ten_minutes(fs):
     patient = synthesize(600, fs)
-    rows = on_device(board(RULES, fs).run(in_microvolts(patient.signal)), fs)
+    rows = on_device(running_source(RULES, fs).run(in_microvolts(patient.signal)), fs)
     times = [row[1] / 1e6 for row in rows if row[0] == "beat"]
     assert times[-50:] == pytest.approx([beat.time for beat in patient.beats[-50:]], abs=0.002)

@@ -9,6 +9,7 @@ import serial
 
 from beatline_sim import commands, replay
 from beatline_sim.faults import Faults
+from in_process import in_process
 from support import (
     PATIENCE,
     as_lines,
@@ -99,7 +100,7 @@ def test_a_link_never_replaces_a_file(record, tmp_path):
     ],
 )
 def test_mistakes(record, arguments, cause):
-    assert_refused(beatline("replay", record, *arguments), cause)
+    assert_refused(in_process("replay", record, *arguments), cause)
 
 
 @pytest.mark.parametrize("speed", [1, 4])

@@ -17,7 +17,7 @@ from beatline_sim.firmware.resampler_design import design, state_type
 from beatline_sim.firmware.targets import PROFILES
 from beatline_sim.patient import synthesize
 from checked_integers import CheckedRecord, Word
-from libraries import in_python, one_worker, plan_for
+from libraries import in_floats, in_python, one_worker, plan_for
 from own_rate import drive, in_rows, resample
 
 pytestmark = one_worker("resampler")  # Numba compiles the kernels anew for each size of table
@@ -41,10 +41,6 @@ def ecg_with_gaps(fs):
             [MISSING, LEAD_OFF]
         )
     return samples
-
-
-def in_floats(samples):
-    return np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
 
 
 def host_resampled(samples, fs):
@@ -149,6 +145,7 @@ def test_a_rate_that_the_host_refuses_is_refused(fs):
         design(fs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", PROFILES)
 @pytest.mark.usefixtures("data")
 def test_beats_are_found_and_labelled_as_well_as_on_the_host(profile):

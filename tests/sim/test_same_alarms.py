@@ -1,0 +1,117 @@
+"""The C against `Detector` as users run it, in arrests, with lost packets and with a lead off.
+
+The two differ in their arithmetic in three ways, which docs/firmware.md lists. So on recordings
+the C must equal the host when that uses the device's arithmetic, and be close to `Detector`.
+"""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from beatline import Detector
+from beatline.core.base.units import LEAD_OFF, MISSING, RATE
+from beatline.evaluation.datasets import expand
+from beatline_sim.benchmark.own_rate import in_microvolts
+from beatline_sim.firmware.targets import RULES, WHOLE
+from beatline_sim.scenario import parse, perform
+from device_signals import recorded
+from libraries import (
+    EACH_PROFILE,
+    as_rows,
+    assert_same_events,
+    in_floats,
+    in_python,
+    on_device,
+    plan_for,
+    running,
+)
+
+# Each script, with the alarms that it must raise.
+ARRESTS = {
+    "sinus:20,vf:25,sinus:15": {"vf"},
+    "af:30,vf:20:420,asystole:15": {"vf", "asystole"},
+    "sinus:20,vt:40:180,sinus:15": {"vt"},
+    "pvcs:25,smooth_vt:20,vf:15": {"vt", "vf"},
+    "sinus:20,asystole:20,sinus:15": {"asystole"},
+    "sinus:30:35,asystole:30": {"asystole"},
+}
+SEEDS = range(3)
+# Samples by which the device tells of an event later, as measured on these recordings.
+LONGEST_DELAYS = {"peak": 14, "beat": 12, "episode": 14, "quality": 14, "hrv": 14}
+# The share of alarms that only one of the two gives.
+MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
+
+
+def lost_packets(samples, random):
+    """Up to 30% of them, of 20 to 250 ms each."""
+    length, share = random.choice([4, 10, 20, 50]), random.choice([0.02, 0.1, 0.3])
+    lost = np.repeat(random.random(len(samples) // length + 1) < share, length)
+    return np.where(lost[: len(samples)], MISSING, samples)
+
+
+def lead_off(samples, random):
+    """About every 30 s, for 0.1 to 15 s."""
+    samples = samples.copy()
+    for first in random.integers(len(samples), size=len(samples) // (30 * RATE) + 1):
+        samples[first : first + round(random.choice([0.1, 1, 5, 15]) * RATE)] = LEAD_OFF
+    return samples
+
+
+def intact(samples, random):
+    return samples
+
+
+EACH_FAULT = pytest.mark.parametrize("fault", [intact, lost_packets, lead_off])
+
+
+def on_host(profile, samples):
+    detector = Detector(RATE, "uV", classifier=RULES if profile == RULES else None)
+    return as_rows(detector.push(in_floats(samples)) + detector.flush())
+
+
+def alarms(profile, rows):
+    """Without when they were told. The rules have no alarms, so their labels stand for those."""
+    if profile == RULES:
+        return Counter((row[1], row[3]) for row in rows if row[0] == "beat")
+    return Counter(row[:2] + row[3:] for row in rows if row[0] in ("episode", "quality"))
+
+
+@EACH_PROFILE
+@EACH_FAULT
+def test_a_synthetic_arrest_gives_the_detectors_events(profile, fault):
+    states = set()
+    for number, (script, raised) in enumerate(ARRESTS.items()):
+        for seed in SEEDS:
+            clean = in_microvolts(perform(parse(script), seed=seed).signal)
+            samples = fault(clean, np.random.default_rng([number, seed]))
+            found = on_device(running(profile, "host").run(samples))
+            assert_same_events(found, on_host(profile, samples))
+            assert any(row[0] == "peak" for row in found)
+            states |= {row[3] for row in found if row[0] in ("episode", "quality")}
+            if profile == WHOLE and fault is intact:
+                assert raised <= {row[3] for row in found if row[0] == "episode"}, script
+    if profile == WHOLE:
+        assert {"vf", "vt", "asystole"} <= states
+        assert ("lead_off" in states) == (fault is lead_off)
+
+
+@pytest.mark.slow
+@EACH_PROFILE
+@EACH_FAULT
+def test_recorded_arrests_give_the_detectors_alarms(data, profile, fault):
+    listed = (line.split(",") for line in (data / "alarms/ALARMS").read_text().split())
+    names = expand(["cudb", "vfdb"], print)
+    names += [data / "alarms" / name for name, _, is_true in listed if is_true == "1"]
+    plan, ours, theirs = plan_for(profile), Counter(), Counter()
+    for number, name in enumerate(names):
+        samples = fault(recorded(name), np.random.default_rng(number))
+        found = on_device(running(profile, "host").run(samples))
+        assert_same_events(found, in_python(plan, samples), LONGEST_DELAYS)
+        for kept, rows in (ours, found), (theirs, on_host(profile, samples)):
+            kept.update({(number, *row): count for row, count in alarms(profile, rows).items()})
+    different = (ours - theirs) + (theirs - ours)
+    assert theirs.total() > 2000
+    if profile == WHOLE:
+        assert [row for row in different if row[-1] == "high"] == []
+    assert different.total() <= MOST_DIFFERENT[profile] * (ours + theirs).total()
