@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from beatline.core.base.units import LEAD_OFF, MISSING
-from beatline.core.rhythm import episodes, quality
+from beatline.core.schema import EPISODES, QUALITIES
 from beatline_sim.firmware.targets import RULES, WHOLE
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import SCRIPT, parse, perform, starts
@@ -120,8 +120,8 @@ def test_the_whole_profile_tells_alarms_and_quality_in_words(build, tmp_path):
     for scene, text in {
         "af": "ALARM, low priority: atrial fibrillation",
         "vt": "ALARM, high priority: ventricular tachycardia",
-        "vf": "ALARM, high priority: ventricular fibrillation",
-        "asystole": r"ALARM, high priority: asystole \(no heartbeat\)",
+        "vf": "ALARM, high priority: ventricular fibrillation or flutter",
+        "asystole": "ALARM, high priority: asystole",
         "lead_off": "signal lost: an electrode is off",
     }.items():
         start, end = scenes[scene]
@@ -140,7 +140,7 @@ def test_the_words_are_in_the_order_of_the_enums():
         "vf": "ventricular fib", "vt": "ventricular tach", "svt": "supraventricular",
         "af": "atrial fib", "unknown": "$", "lead_off": "lost.*off", "no_signal": "lost.*no ECG",
     }  # fmt: skip
-    for table, names in ("EPISODE", episodes.NAMES), ("QUALITY", quality.STATES):
+    for table, names in ("EPISODE", EPISODES), ("QUALITY", QUALITIES):
         for name, text in zip(names, words(table), strict=True):
             assert re.match(spelled.get(name, f"(ventricular )?{name}"), text)
 
