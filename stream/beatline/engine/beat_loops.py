@@ -177,6 +177,7 @@ def _keep_peak(memory: Memory, intake: Intake, filters: Filters, reports: Report
     row.sample = sample_at(intake, filters, filters.now) + reports.peak_ahead
     age = elapsed(reports.peak_time, filters.now + reports.peak_ahead)
     row.position = (row.sample - age) * FINE_STEPS + reports.peak_fine
+    reports.peak_ahead = 0  # or a saved state would depend on how the samples were split
 
 
 @inline_kernel

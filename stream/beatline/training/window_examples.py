@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from beatline.analysis.spans import Spans
 from beatline.core.base.arithmetic import log2
 from beatline.core.base.filters import HISTORY
-from beatline.core.base.units import FINE_STEPS, RATE, samples
+from beatline.core.base.units import FINE_STEPS, MEAN_STEPS, RATE, samples
 from beatline.core.features import windows
-from beatline.core.features.last_beat import STEPS
 from beatline.core.schema import VENTRICULAR
 from beatline.engine.plan import Plan
 from beatline.engine.resampling import Floats
@@ -26,7 +25,7 @@ _SECONDS = HISTORY / RATE
 _MOSTLY, _HARDLY = 0.7, 0.1  # of a window; between the two it teaches nothing
 _HALF = 0.45  # the same for a VT or a VF: five fast beats fill no more
 # A VT with clear, steady beats is not VF. Others shade into flutter, and may be called either.
-_CLEAR, _STEADY, _RECENT = 300 * STEPS, 16 * STEPS, log2(samples(0.73))
+_CLEAR, _STEADY, _RECENT = 300 * MEAN_STEPS, 16 * MEAN_STEPS, log2(samples(0.73))
 _VT_RR = 0.6  # seconds
 _FEWEST_ERRORS = 2  # in and beside a window, for it to count as noisy
 _BESIDE = 0.64  # seconds

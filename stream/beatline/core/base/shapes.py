@@ -2,12 +2,12 @@
 
 from .arithmetic import approach, bit_length, clamp, i32, log2, shift_right, shrink, square_root
 from .kernel import Vector, inline_kernel
-from .units import OCTAVE, UNITY
+from .units import MOST_COUNTED, OCTAVE, UNITY
 
 SLOTS = 8  # templates: a normal shape or two, several of PVC, and spares for artifacts
+RECURRING = 3  # beats of one shape; noise seldom repeats itself twice
 NORM_BITS = 12  # a shape's length is 2**12: fine enough, and two multiply well within 32 bits
 _COARSE_BITS = 11  # values are cut to this before squaring, so that 256 squares add up safely
-_MOST_COUNTED = 255
 _LIKENESS_LIMIT = log2(UNITY)
 
 
@@ -64,7 +64,7 @@ def centre(values: Vector, length: int) -> None:
 @inline_kernel
 def count_up(count: int) -> int:
     """Count a shape for `blend`. At its limit the count goes to and fro."""
-    return count + 1 if count < _MOST_COUNTED else count - 1
+    return count + 1 if count < MOST_COUNTED else count - 1
 
 
 @inline_kernel
@@ -73,9 +73,9 @@ def blend(mean: Vector, shape: Vector, offset: int, length: int, count: int, bit
 
     A settled mean takes every second shape at twice the weight, which halves the work.
     """
-    if count == _MOST_COUNTED - 1:
+    if count == MOST_COUNTED - 1:
         return
-    bits -= count == _MOST_COUNTED
+    bits -= count == MOST_COUNTED
     offset = max(offset, 0)  # as in `dot`
     for i in range(length):
         mean[i] = approach(mean[i], shape[offset + i], bits)

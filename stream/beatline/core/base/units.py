@@ -13,9 +13,14 @@ UNITY = 1024  # a correlation or a share of 1.0
 TICK = 8  # samples between rounds of the work that need not be done on each
 SLOW_TICK = 8 * TICK  # and between rounds of the slowest work
 HOP = 16 * TICK  # and from one window to the next
+CONFIRMING_HOPS = 3  # after a window, until all of its beats have been confirmed
 FINE_STEPS = 8  # parts of a sample that an R peak is placed to
 FINE_RATE = RATE * FINE_STEPS
 LONGEST_WAIT = 2 * RATE  # samples from an R peak to its report as a beat
+# For running means: the bits that make one follow about 4, 8, 16 or 32 values.
+BRIEF_MEMORY, SHORT_MEMORY, MEDIUM_MEMORY, LONG_MEMORY = range(2, 6)
+MEAN_STEPS = 16  # a mean is kept this much finer than what it follows, so that it moves smoothly
+MOST_COUNTED = 255  # a count stops here, so that it cannot overflow
 
 
 def samples(seconds: float) -> int:

@@ -7,11 +7,12 @@ new name, and keep the old one.
 from beatline.core.base.arithmetic import contrast, log2
 from beatline.core.base.kernel import Int16, Struct, field_names, inline_kernel, kernel
 from beatline.core.base.shapes import likeness
+from beatline.core.base.units import MEAN_STEPS
 from beatline.core.heart.state import Heart
 from beatline.core.heart.timing import ends_early
 from beatline.core.lead.state import Lead
-from beatline.core.lead.template_stats import STEPS, TemplateStats
-from beatline.core.lead.templates import NO_TEMPLATE, USUAL_STEPS, Templates, apart
+from beatline.core.lead.template_stats import TemplateStats
+from beatline.core.lead.templates import NO_TEMPLATE, Templates, apart
 
 VERSION = 1
 
@@ -126,13 +127,13 @@ def _describe_shape(features: BeatFeatures, lead: Lead, heart: Heart) -> None:
     templates, waves, beat = lead.templates, lead.waves, heart.decision.beat
     usual = lead.template_stats.slots[templates.dominant]
     features.distance = log2(templates.distance + _LEAST_DISTANCE)
-    usual_distance = log2(templates.usual_distance // USUAL_STEPS + _LEAST_DISTANCE)
+    usual_distance = log2(templates.usual_distance // MEAN_STEPS + _LEAST_DISTANCE)
     features.mismatch = features.distance - usual_distance
     features.slope_likeness = likeness(templates.slope_match)
     features.t_match = lead.normal_beat.t_match
     features.width = waves.width
     features.bluntness = beat.bluntness
-    features.bluntness_gap = beat.bluntness * STEPS - usual.bluntness
+    features.bluntness_gap = beat.bluntness * MEAN_STEPS - usual.bluntness
     features.t_size_gap = waves.t_size - lead.normal_beat.t_size
     features.prominence = beat.prominence
 

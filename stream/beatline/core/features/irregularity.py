@@ -6,7 +6,7 @@ ask whether the last intervals have been seen before, and those beside a PVC are
 
 from beatline.core.base.arithmetic import approach, contrast, i32, log2, memory_bits
 from beatline.core.base.kernel import Array, Int16, Struct, Vector, array, inline_kernel, kernel
-from beatline.core.base.units import FINE_STEPS, samples
+from beatline.core.base.units import FINE_STEPS, LONG_MEMORY, MEAN_STEPS, SHORT_MEMORY, samples
 from beatline.core.heart.state import Heart
 from beatline.core.lead.waves import Waves
 
@@ -18,8 +18,6 @@ INTERVALS_PER_SCORE = 4
 
 _HISTORY = 32  # intervals
 _TYPICAL_RR = samples(0.7) * FINE_STEPS
-_FAST_BITS, _SLOW_BITS = 3, 5  # each measure is a mean over about 8 intervals, and over about 32
-_STEPS = 16  # those means are this much finer than the measures
 _FEWEST = 8  # intervals, before there is anything to score
 
 # Differences between intervals, in steps of contrast: 256 for a factor of e.
@@ -117,11 +115,11 @@ def _take(irregularity: Irregularity, rr: int) -> None:
     )
     irregularity.count = min(irregularity.count + 1, 2 * _HISTORY)
     irregularity.features.intervals = log2(irregularity.count)
-    slow_bits = memory_bits(irregularity.count, _SLOW_BITS)
+    slow_bits = memory_bits(irregularity.count, LONG_MEMORY)
     means = irregularity.features.means
-    fast_bits = min(slow_bits, _FAST_BITS)
+    fast_bits = min(slow_bits, SHORT_MEMORY)
     for i in range(_COUNT):
-        target = i32(measures[i] * _STEPS)
+        target = i32(measures[i] * MEAN_STEPS)
         means[i] = approach(means[i], target, fast_bits)
         means[_COUNT + i] = approach(means[_COUNT + i], target, slow_bits)
 

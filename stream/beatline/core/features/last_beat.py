@@ -5,7 +5,7 @@ from beatline.core.base.clocks import aged, elapsed
 from beatline.core.base.filters import smooth_at
 from beatline.core.base.kernel import Int16, Struct, inline_kernel, kernel
 from beatline.core.base.reports import BeatRow
-from beatline.core.base.units import octaves, samples
+from beatline.core.base.units import MEAN_STEPS, octaves, samples
 from beatline.core.heart.decision import Decision
 from beatline.core.heart.state import Heart
 from beatline.core.heart.timing import Timing
@@ -18,7 +18,6 @@ from beatline.core.lead.waves import SIZE_STEPS
 from .beat_features import BeatFeatures
 from .readability import TOO_NOISY
 
-STEPS = 16  # means are kept this much finer than what they follow
 _RECENT_BITS = 1  # the summary follows the last two or three beats
 _LARGEST_CHANGE = 128  # of contrast, 65%
 _BEFORE_QRS = samples(0.08)
@@ -81,7 +80,7 @@ def follow(recent: BeatSummary, features: BeatFeatures, timing: Timing) -> None:
 
 @inline_kernel
 def _follow(mean: int, value: int) -> int:
-    return approach(mean, value * STEPS, _RECENT_BITS)
+    return approach(mean, value * MEAN_STEPS, _RECENT_BITS)
 
 
 @kernel

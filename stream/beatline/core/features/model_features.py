@@ -3,7 +3,7 @@
 from beatline.core.base.arithmetic import approach, clamp, contrast, i32, log2, memory_bits, shrink
 from beatline.core.base.kernel import Vector, inline_kernel, kernel
 from beatline.core.base.shapes import NORM_BITS, SLOTS, likeness
-from beatline.core.base.units import FINE_STEPS, fraction, samples
+from beatline.core.base.units import FINE_STEPS, MEAN_STEPS, SHORT_MEMORY, fraction, samples
 from beatline.core.heart import regularity, sinus
 from beatline.core.heart.sinus import Sinus
 from beatline.core.heart.state import Heart
@@ -24,7 +24,7 @@ _LARGEST_CONTRAST = 200
 _LARGEST_EVIDENCE = 1000
 
 # Added before a logarithm: less than this is noise in any patient.
-_LEAST_CHANGE = 1 * regularity.STEPS
+_LEAST_CHANGE = MEAN_STEPS
 _LEAST_IRREGULARITY = 32
 _LEAST_MISMATCH = fraction(0.025)
 _LEAST_ENERGY = (1 << 2 * NORM_BITS) // 100
@@ -36,7 +36,6 @@ _PART = 8  # samples of the body, 80 ms
 _QRS_START = 2
 _T_START = 22
 
-_TEMPLATE_BITS = 3  # about eight beats
 _TEMPLATE_STEPS = 8
 _TEMPLATE_LIMIT = 1000
 
@@ -56,7 +55,7 @@ def describe(features: BeatFeatures, lead: Lead, heart: Heart) -> None:
     _describe_qrs(features, lead, heart)
     own = lead.template_stats.own
     count = lead.templates.slots[own].count if own < SLOTS else 1
-    _describe_template(features, lead.by_template[own].means, memory_bits(count, _TEMPLATE_BITS))
+    _describe_template(features, lead.by_template[own].means, memory_bits(count, SHORT_MEMORY))
 
     sinus_p = p_wave.run_looks_sinus(lead.p_wave)
     sinus.learn(heart.sinus, timing, heart.regularity, normal_shape, sinus_p)

@@ -3,6 +3,7 @@
 from beatline.core.base.arithmetic import ramp
 from beatline.core.base.kernel import inline_kernel
 from beatline.core.base.reports import BeatRow
+from beatline.core.base.shapes import RECURRING
 from beatline.core.base.units import octaves, samples
 from beatline.core.heart.state import Heart
 from beatline.core.lead.gaps import SHORTEST_HIDING
@@ -15,7 +16,6 @@ from .surroundings import Surroundings
 
 # From here on a third of the V calls on new shapes are wrong, on the tuning records.
 TOO_NOISY = octaves(0.875)
-_RECURRING = 3  # beats of one shape; noise seldom repeats itself twice
 _MASKING_DEPTH = octaves(0.75)  # under the beat; a blocked P wave is lower
 _SURE = 150  # points
 _LEARNING, _PLAIN = 8, octaves(3)  # normal beats so far, and prominence
@@ -88,7 +88,7 @@ def _least_label(lead: Lead, heart: Heart, features: BeatFeatures) -> int:
     clear = learning and heart.decision.beat.prominence >= _PLAIN
     if count > 1 and (clear or (early and abs(features.compensation) < _FULL_PAUSE)):
         return VENTRICULAR
-    return UNREADABLE if early and count <= _RECURRING else NORMAL
+    return UNREADABLE if early and count <= RECURRING else NORMAL
 
 
 @inline_kernel
@@ -108,15 +108,15 @@ def _is_readable(lead: Lead, heart: Heart, beats: int) -> bool:
     shapes = lead.templates
     if shapes.slot == NO_TEMPLATE or heart.hidden_beats.cut > SHORTEST_HIDING:
         return False
-    if heart.hidden_beats.cut and shapes.slots[shapes.slot].count < _RECURRING:
+    if heart.hidden_beats.cut and shapes.slots[shapes.slot].count < RECURRING:
         return False
     # With no normal beat to compare it with, a wide one may as well be a PVC as a conducted one.
-    learning = shapes.slot == shapes.dominant and beats <= _RECURRING
-    if learning and lead.waves.duration >= _WIDE and shapes.slots[shapes.slot].count < _RECURRING:
+    learning = shapes.slot == shapes.dominant and beats <= RECURRING
+    if learning and lead.waves.duration >= _WIDE and shapes.slots[shapes.slot].count < RECURRING:
         return False
     # Knocks on a device that is not worn are all unlike, and so none of them is the normal beat.
     recurred = max(shapes.slots[shapes.slot].count, dominant(shapes).count) > 1
-    if not recurred and beats > _RECURRING:
+    if not recurred and beats > RECURRING:
         return False
-    known = shapes.slot == shapes.dominant or shapes.slots[shapes.slot].count >= _RECURRING
+    known = shapes.slot == shapes.dominant or shapes.slots[shapes.slot].count >= RECURRING
     return bool(known or heart.rr_model.noise < TOO_NOISY)

@@ -8,7 +8,7 @@ from beatline.core.base.arithmetic import approach, clamp, i32, log2, memory_bit
 from beatline.core.base.clocks import elapsed
 from beatline.core.base.filters import find_smooth
 from beatline.core.base.kernel import Int16, Int32, Struct, Vector, inline_kernel, kernel
-from beatline.core.base.units import octaves, samples
+from beatline.core.base.units import BRIEF_MEMORY, MEAN_STEPS, MEDIUM_MEMORY, octaves, samples
 from beatline.core.heart.state import Heart
 from beatline.core.lead.gaps import longest
 from beatline.core.lead.state import Lead
@@ -21,9 +21,6 @@ from .beat_features import BeatFeatures
 _LENGTH = samples(0.280)
 _BEFORE, _AFTER = samples(-0.080) - _LENGTH - 4, samples(0.095)
 _QUIET = octaves(-6)  # against the size of the normal beat: less noise makes no difference
-_STEPS = 16  # means are kept this much finer than what they follow
-_MEMORY_BITS = 4  # about 16 beats
-_RECENT_BITS = 2
 _POINTS = -400, 500  # beyond these a wave is no less of a beat, and no more
 _MOST_COUNTED = 64
 
@@ -61,11 +58,11 @@ def _describe_noise(features: BeatFeatures, lead: Lead, time: int, beats: int) -
     features.baseline_step = _against(abs(ecg[at + _LENGTH + 3] - baseline), size)
 
     hiss = features.hiss_before + features.hiss_after
-    bits = memory_bits(beats, _MEMORY_BITS)
-    usual.hiss = approach(usual.hiss, hiss * _STEPS, bits)
-    usual.ripple = approach(usual.ripple, features.ripple_before * _STEPS, bits)
-    features.hiss_gap = hiss - usual.hiss // _STEPS
-    features.ripple_gap = features.ripple_before - usual.ripple // _STEPS
+    bits = memory_bits(beats, MEDIUM_MEMORY)
+    usual.hiss = approach(usual.hiss, hiss * MEAN_STEPS, bits)
+    usual.ripple = approach(usual.ripple, features.ripple_before * MEAN_STEPS, bits)
+    features.hiss_gap = hiss - usual.hiss // MEAN_STEPS
+    features.ripple_gap = features.ripple_before - usual.ripple // MEAN_STEPS
 
 
 @inline_kernel
@@ -110,7 +107,7 @@ def _describe_neighbours(
     features.cut_off = not heart.decision.next_rr and longest(lead.gaps, beat.time, now, now) > 0
 
     features.recent_points = own.recent_points
-    features.recent_distance = own.recent_distance // _STEPS
-    bits = memory_bits(own.count, _RECENT_BITS)
+    features.recent_distance = own.recent_distance // MEAN_STEPS
+    bits = memory_bits(own.count, BRIEF_MEMORY)
     own.recent_points = approach(own.recent_points, features.points, bits)
-    own.recent_distance = approach(own.recent_distance, features.distance * _STEPS, bits)
+    own.recent_distance = approach(own.recent_distance, features.distance * MEAN_STEPS, bits)

@@ -20,7 +20,7 @@ from beatline.core.lead.normal_beat import t_height
 from beatline.core.lead.state import Lead
 from beatline.core.lead.templates import dominant
 
-from .decision import Decision
+from .decision import LATEST_T_WAVE, Decision
 from .rr_model import NETWORK_DISCOUNT, RrModel
 
 VERSION = 1
@@ -46,7 +46,6 @@ _SLOPES = _BEFORE + _WITHIN + _AFTER
 _QUIET_BLOCK = 16 * _BLOCK  # added before a logarithm: a fortieth of the QRS's slope
 _USUAL_BLOCK = octaves(11)
 _EARLIER = samples(0.6)  # before the wave, where the noise level is taken once more
-_AFTER_T_WAVE = samples(0.55)  # from a beat; later timing is left to `rr_model`
 
 _CONTEXT = (
     "evidence", "shape_score", "likeness", "aligned_likeness", "repetition", "bluntness",
@@ -189,7 +188,8 @@ def _describe_context(inputs: Vector, lead: Lead, candidate: Candidate, decision
     beat_time, beat_height = _beat_before(lead.candidates, decision)
     highest = tallest(lead.candidates)
     level, t_wave = lead.signal_level.height or highest, t_height(lead.normal_beat)
-    since_beat = min(elapsed(beat_time, time), _AFTER_T_WAVE) if beat_height else _AFTER_T_WAVE
+    # Later timing is left to `rr_model`.
+    since_beat = min(elapsed(beat_time, time), LATEST_T_WAVE) if beat_height else LATEST_T_WAVE
     values = (
         i32(candidate.evidence),
         i32(2 * candidate.shape_score),
@@ -212,8 +212,8 @@ def _describe_context(inputs: Vector, lead: Lead, candidate: Candidate, decision
         i32(4 * log2(shapes.usual_distance + 64)),
         i32(256 * (first == segment_at(lead.filters, now))),
         i32(16 * (height - t_wave) * (usual.count > 0)),
-        i32(32 * (log2(since_beat) - log2(_AFTER_T_WAVE))),
-        i32(16 * (height - beat_height) * (since_beat < _AFTER_T_WAVE)),
+        i32(32 * (log2(since_beat) - log2(LATEST_T_WAVE))),
+        i32(16 * (height - beat_height) * (since_beat < LATEST_T_WAVE)),
     )
     for i in range(len(values)):
         inputs[_FIRST_CONTEXT + i] = clamp(values[i], -2048, 2048)

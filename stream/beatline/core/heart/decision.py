@@ -20,7 +20,7 @@ _DEADLINE = samples(1.82)  # leaves room within 2 s for a tick, the R peak's off
 _WHOLE_BEAT = samples(0.410)  # until its T wave has passed the filters, and can be measured
 _CLEAR = 250  # points at which more waiting seldom changes the choice
 _CONFIRMING_DEPTH = octaves(1.25)  # under the level; a lower wave confirms no beat
-_T_WAVE_END = samples(0.55)  # even in a slow rhythm
+LATEST_T_WAVE = samples(0.55)  # after a beat, even in a slow rhythm
 
 _NONE = -1
 
@@ -135,7 +135,7 @@ def note_neighbours(decision: Decision, candidates: Candidates) -> None:
     """What lies beside the choice, for the models."""
     for index in range(decision.dropped):
         wave = candidates.queue[index]
-        if elapsed(decision.beat.time, wave.time) > _T_WAVE_END:
+        if elapsed(decision.beat.time, wave.time) > LATEST_T_WAVE:
             decision.passed = max(decision.passed, wave.height)
     if decision.chosen != _NONE:
         following = decision.following

@@ -7,7 +7,7 @@ short or too long costs some. Weights are points per octave unless they say othe
 from beatline.core.base.arithmetic import approach, clamp, i32, log2, ramp
 from beatline.core.base.clocks import LONG_AGO, elapsed
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel, kernel
-from beatline.core.base.units import OCTAVE, octaves, samples
+from beatline.core.base.units import OCTAVE, SHORT_MEMORY, octaves, samples
 from beatline.core.lead.candidates import REFRACTORY, Candidate
 from beatline.core.lead.envelope_peaks import CLOSING_DELAY
 
@@ -46,7 +46,6 @@ _NEUTRAL_BIN = octaves(8.75)  # a bin this full neither earns nor costs
 _HISTOGRAM_WEIGHT = 37
 
 # The recent mean follows a change of rate sooner.
-_RECENT_BITS = 3  # about eight intervals
 _STEADY = 5  # steps from the recent mean, 24%
 _STEADY_WEIGHT = 25
 _LONG = octaves(0.6875), octaves(1.5)  # over the recent mean: search back for a missed beat
@@ -89,7 +88,7 @@ def learn(rr_model: RrModel, rr: int, beat: Candidate) -> None:
     if not (trusted_before and rr_model.trusted):
         return
     length = log2(rr)
-    bits = _RECENT_BITS if rr_model.recent else 0
+    bits = SHORT_MEMORY if rr_model.recent else 0
     rr_model.recent = approach(rr_model.recent, length * OCTAVE, bits)
     middle = i32(clamp(length - _FIRST_BIN, 0, _BINS - 1))
     for i in range(_BINS):

@@ -15,10 +15,10 @@ from beatline.core.lead.candidates import REFRACTORY
 from beatline.core.lead.envelope_peaks import CLOSING_DELAY, wave_time
 from beatline.core.lead.noise_level import around
 from beatline.core.lead.state import Lead
+from beatline.core.lead.trigger import T_WAVE_END
 from beatline.core.schema import UNREADABLE
 
 _THRESHOLD = octaves(1.5)  # under the level: 35%, near Cho and Kwon's 30
-_T_WAVE_END = samples(0.400)
 _T_WAVE_DEPTH = octaves(0.75)  # under the peak before it
 _OVERRULE = octaves(1)  # a wave this much taller shows that the last peak was a P wave
 _OVERRULE_AFTER = samples(0.130)  # over twice the R peak's offset, so that peaks stay in order
@@ -84,10 +84,10 @@ def _passes(own: ThresholdDetector, lead: Lead, reports: Reports, time: int, hei
         floor = around(lead.noise_level, now, time - _FLOOR_BEFORE, _FLOOR_REACH)
         if height < floor + _PROMINENCE:
             return False
-    since = elapsed(own.time, time) if own.height else _T_WAVE_END
+    since = elapsed(own.time, time) if own.height else T_WAVE_END
     if since < REFRACTORY and (since < _OVERRULE_AFTER or height < own.height + _OVERRULE):
         return False
-    return since >= _T_WAVE_END or height >= own.height - _T_WAVE_DEPTH
+    return since >= T_WAVE_END or height >= own.height - _T_WAVE_DEPTH
 
 
 @kernel

@@ -2,7 +2,14 @@
 
 from beatline.core.base.arithmetic import approach, clamp, contrast, memory_bits
 from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
-from beatline.core.base.units import FINE_STEPS, samples
+from beatline.core.base.units import (
+    FINE_STEPS,
+    MEAN_STEPS,
+    MEDIUM_MEMORY,
+    MOST_COUNTED,
+    SHORT_MEMORY,
+    samples,
+)
 from beatline.core.lead.templates import Templates
 
 # Cho and Kwon's five kinds of RR interval, named after the beats at its two ends.
@@ -11,13 +18,8 @@ QQ, NN, NV, VN, VV = range(5)
 _TOLERANCE_BITS = 3  # within an eighth of the usual interval, as sinus rhythm mostly stays
 
 _LONGEST_SEEN = samples(1.6) * FINE_STEPS  # an interval that can end before its beat is due
-_NORMAL_BITS = 3  # the normal interval follows about eight of them
-_SETTLED = 4  # intervals, after which a single one counts as no more than a quarter off
-_BRIDGED_BITS = 4  # in bigeminy, half of two intervals stands in, and is trusted less
-_IRREGULARITY_BITS = 4
+SETTLED = 4  # intervals, after which a single one counts as no more than a quarter off
 _LARGEST_CHANGE = 64  # of contrast, 28%: one ectopic beat must not look like AF
-IRREGULARITY_STEPS = 16
-_MOST_COUNTED = 255
 
 
 class Timing(Struct):
@@ -68,8 +70,8 @@ def learn_irregularity(timing: Timing, templates: Templates) -> None:
     """Only a model reads it. Call this before `learn`."""
     if timing.rr and templates.is_normal and timing.after_normal:
         change = min(abs(contrast(timing.rr, timing.last_normal_rr)), _LARGEST_CHANGE)
-        change *= IRREGULARITY_STEPS
-        timing.irregularity = approach(timing.irregularity, change, _IRREGULARITY_BITS)
+        change *= MEAN_STEPS
+        timing.irregularity = approach(timing.irregularity, change, MEDIUM_MEMORY)
         timing.last_normal_rr = timing.rr
 
 
@@ -77,11 +79,12 @@ def learn_irregularity(timing: Timing, templates: Templates) -> None:
 def learn(timing: Timing, normal_shape: bool) -> None:
     rr, normal = timing.rr, timing.normal_rr
     if rr and normal_shape and timing.after_normal:
-        timing.normal_count = min(timing.normal_count + 1, _MOST_COUNTED)
-        if timing.normal_count > _SETTLED:
+        timing.normal_count = min(timing.normal_count + 1, MOST_COUNTED)
+        if timing.normal_count > SETTLED:
             rr = clamp(rr, normal - normal // 4, normal + normal // 4)
-        timing.normal_rr = approach(normal, rr, memory_bits(timing.normal_count, _NORMAL_BITS))
+        timing.normal_rr = approach(normal, rr, memory_bits(timing.normal_count, SHORT_MEMORY))
     elif rr and normal_shape and timing.previous_rr:
-        bits = _BRIDGED_BITS if timing.normal_count else 1
+        # In bigeminy, half of two intervals stands in, and is trusted less.
+        bits = MEDIUM_MEMORY if timing.normal_count else 1
         timing.normal_rr = approach(normal, (rr + timing.previous_rr) // 2, bits)
     timing.after_normal = normal_shape

@@ -7,7 +7,7 @@ are points per octave. They and their limits minimise the errors on the tuning r
 from beatline.core.base.arithmetic import log2, ramp
 from beatline.core.base.clocks import elapsed
 from beatline.core.base.kernel import inline_kernel, kernel
-from beatline.core.base.shapes import SLOTS, likeness
+from beatline.core.base.shapes import RECURRING, SLOTS, likeness
 from beatline.core.base.units import OCTAVE, TICK, fraction, octaves, samples
 
 from . import alignment, fiducial
@@ -51,7 +51,7 @@ _SHARP = octaves(3)
 _SHARP_WEIGHT = 19
 
 # An R peak moves to where the normal beat fits, if that is known and fits better than a PVC would.
-_ALIGNED, _TRUSTED_COUNT = fraction(0.88), 3
+_ALIGNED = fraction(0.88)
 _ALIGNED_DEPTH = octaves(1.5)  # under the normal beat: so low a wave hides none
 
 
@@ -98,7 +98,7 @@ def align(lead: Lead) -> None:
     candidate.aligned_likeness = likeness(fit)
     time = lead.alignment.time
     candidate.slide = min(elapsed(time, point.time), elapsed(point.time, time))
-    if fit >= _ALIGNED and candidate.slide > MARGIN and usual.count >= _TRUSTED_COUNT:
+    if fit >= _ALIGNED and candidate.slide > MARGIN and usual.count >= RECURRING:
         point.time, point.fine, point.polarity = time, 0, usual.polarity
         release_shape(point)
         take_shape(point, lead.filters, time)

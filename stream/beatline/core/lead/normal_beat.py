@@ -4,18 +4,24 @@ from beatline.core.base.arithmetic import approach, log2, memory_bits
 from beatline.core.base.filters import ENVELOPE_PER_MV
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel
 from beatline.core.base.shapes import blend, correlation, count_up
-from beatline.core.base.units import UNITS_PER_MV, UNITY, fraction, octaves
+from beatline.core.base.units import (
+    MEAN_STEPS,
+    MEDIUM_MEMORY,
+    UNITS_PER_MV,
+    UNITY,
+    fraction,
+    octaves,
+)
 
-from .templates import USUAL_STEPS, Templates
+from .templates import Templates
 from .waves import P_SPAN, SIZE_STEPS, T_SPAN, Waves
 
-_MEMORY_BITS = 4  # about 16 beats
 _ON_TIME = 16  # of contrast: a beat up to 6% early is taken to come from the sinus node
 _EARLY_P = 32  # of contrast: past 13% the P wave is ectopic, or lies on the T wave before
 _FIRST_MATCH = fraction(0.94)  # typical values, for the beat that starts a new normal
 _FIRST_DISTANCE = fraction(0.024)
 _FOREIGN = fraction(0.54)  # a distance that no noise explains, with three usual ones added
-_LEAST_GROWTH = 4 * USUAL_STEPS  # lets the usual distance rise from nothing
+_LEAST_GROWTH = 4 * MEAN_STEPS  # lets the usual distance rise from nothing
 _HEIGHT_PER_SIZE = octaves(4.5)  # about what a wide PVC has
 _STEPS = 16  # means are kept this much finer than what they follow
 # Those of a narrow beat of 1 mV stand in until there has been one.
@@ -61,7 +67,7 @@ def restart(normal_beat: NormalBeat, templates: Templates, waves: Waves) -> None
     """Make the last beat's template the dominant one."""
     templates.dominant = templates.slot
     templates.distance = _FIRST_DISTANCE
-    templates.usual_distance = _FIRST_DISTANCE * USUAL_STEPS
+    templates.usual_distance = _FIRST_DISTANCE * MEAN_STEPS
     templates.slope_match = templates.body_match = UNITY - _FIRST_DISTANCE
     normal_beat.count = 0
     normal_beat.p_match = normal_beat.t_match = normal_beat.usual_t_match = _FIRST_MATCH
@@ -72,7 +78,7 @@ def restart(normal_beat: NormalBeat, templates: Templates, waves: Waves) -> None
 def learn(normal_beat: NormalBeat, waves: Waves, early: int) -> None:
     """Take in a beat of normal shape."""
     normal_beat.count = count_up(normal_beat.count)
-    bits = memory_bits(normal_beat.count, _MEMORY_BITS)
+    bits = memory_bits(normal_beat.count, MEDIUM_MEMORY)
     blend(normal_beat.t, waves.t, 0, T_SPAN, normal_beat.count, bits)
     normal_beat.t_size = approach(normal_beat.t_size, waves.t_size, bits)
     normal_beat.usual_t_match = approach(normal_beat.usual_t_match, normal_beat.t_match, bits)
@@ -84,15 +90,15 @@ def learn(normal_beat: NormalBeat, waves: Waves, early: int) -> None:
 def learn_spread(templates: Templates, early: int) -> None:
     """Timing, not shape, picks the beats: in noise the usual distance has to grow."""
     usual = templates.usual_distance
-    if early < _ON_TIME and templates.distance < _FOREIGN + 3 * usual // USUAL_STEPS:
-        distance = min(templates.distance * USUAL_STEPS, 3 * usual + _LEAST_GROWTH)
-        templates.usual_distance = approach(usual, distance, _MEMORY_BITS)
+    if early < _ON_TIME and templates.distance < _FOREIGN + 3 * usual // MEAN_STEPS:
+        distance = min(templates.distance * MEAN_STEPS, 3 * usual + _LEAST_GROWTH)
+        templates.usual_distance = approach(usual, distance, MEDIUM_MEMORY)
 
 
 @inline_kernel
 def learn_size(normal: NormalSize, height: int, size: int) -> None:
-    normal.count = min(normal.count + 1, 1 << _MEMORY_BITS)
-    bits = memory_bits(normal.count, _MEMORY_BITS)
+    normal.count = min(normal.count + 1, 1 << MEDIUM_MEMORY)
+    bits = memory_bits(normal.count, MEDIUM_MEMORY)
     normal.height = approach(normal.height, height * _STEPS, bits)
     normal.size = approach(normal.size, size * _STEPS, bits)
 

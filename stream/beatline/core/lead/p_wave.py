@@ -3,12 +3,10 @@
 from beatline.core.base.arithmetic import approach, memory_bits
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel
 from beatline.core.base.shapes import blend, correlation, count_up
-from beatline.core.base.units import fraction
+from beatline.core.base.units import MEDIUM_MEMORY, SHORT_MEMORY, fraction
 
 from .waves import P_SPAN, Waves
 
-_MEMORY_BITS = 4  # about 16 beats
-_RUN_BITS = 3
 _TYPICAL_MATCH = fraction(0.9)  # stands in for the first beat's
 _SAME_FOCUS = fraction(0.15)  # under the usual match
 
@@ -35,7 +33,7 @@ def compare(p_wave: PWave, waves: Waves, run: int) -> None:
     else:
         p_wave.match = p_wave.match_to_last = p_wave.usual_match = p_wave.constancy = _TYPICAL_MATCH
         p_wave.size = waves.p_size
-    p_wave.run_match = approach(p_wave.run_match, p_wave.match, memory_bits(run, _RUN_BITS))
+    p_wave.run_match = approach(p_wave.run_match, p_wave.match, memory_bits(run, SHORT_MEMORY))
     for i in range(P_SPAN):
         p_wave.last[i] = waves.p[i]
 
@@ -49,7 +47,7 @@ def run_looks_sinus(p_wave: PWave) -> bool:
 def learn(p_wave: PWave, waves: Waves) -> None:
     """Take in a beat of normal shape that came on time."""
     p_wave.count = count_up(p_wave.count)
-    bits = memory_bits(p_wave.count, _MEMORY_BITS)
+    bits = memory_bits(p_wave.count, MEDIUM_MEMORY)
     if bits:
         constancy = correlation(p_wave.last_on_time, waves.p, 0, P_SPAN)
         p_wave.constancy = approach(p_wave.constancy, constancy, bits)

@@ -5,14 +5,13 @@ from beatline.core.base.clocks import LONG_AGO, elapsed
 from beatline.core.base.filters import ENVELOPE_PER_MV, Filters
 from beatline.core.base.kernel import Int32, Struct, inline_kernel
 from beatline.core.base.reports import Reports
-from beatline.core.base.units import OCTAVE, octaves, samples
+from beatline.core.base.units import OCTAVE, SHORT_MEMORY, octaves, samples
 
 FLOOR = round(0.035 * ENVELOPE_PER_MV)  # a smaller wave is never a beat: AAMI EC13 asks 0.15 mV
 NETWORK_FLOOR = FLOOR // 2  # the network can tell such small beats from noise
 _LOW_FLOOR_BITS = 2  # over the threshold: a wave under FLOOR must be about a quarter of the level
 _SEARCH_DEPTH = octaves(4)  # under the level; deep enough for a tenfold fall in gain
 _LARGEST_STEP = octaves(1.125)  # that one beat counts for, so that an artifact hides no beats
-_MEMORY_BITS = 3  # the level follows about eight beats
 _DECAY_AFTER = samples(3.7)  # without a beat: a pause of 1.9 s, and the time to be sure of it
 _DECAY = octaves(0.625)  # on each slow tick: two octaves a second
 
@@ -29,7 +28,7 @@ def learn(signal_level: SignalLevel, height: int) -> None:
         capped = clamp(
             height, signal_level.height - _LARGEST_STEP, signal_level.height + _LARGEST_STEP
         )
-        height = approach(signal_level.height, capped, _MEMORY_BITS)
+        height = approach(signal_level.height, capped, SHORT_MEMORY)
     _set(signal_level, height)
     signal_level.has_beat = True
 

@@ -3,14 +3,11 @@
 from beatline.core.base.arithmetic import approach, clamp, log2, memory_bits
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel
 from beatline.core.base.shapes import SLOTS
-from beatline.core.base.units import OCTAVE, UNITY
+from beatline.core.base.units import MEAN_STEPS, OCTAVE, SHORT_MEMORY, UNITY
 
 from .candidates import Candidate
 from .templates import NO_TEMPLATE, Templates
 
-STEPS = 16  # widths, bluntness and prominence are kept this much finer, for smooth means
-
-_MEMORY_BITS = 3  # a mean follows about eight beats
 _LARGEST_CONTRAST = 238  # a factor of 2.7; one pause must not outweigh many beats
 _FAST = 80  # of contrast: a shape that repeats 37% faster than the normal rhythm may be VT
 
@@ -54,13 +51,13 @@ def learn(
     """`early` and `pause` are those of `timing`."""
     alone = templates.slot == NO_TEMPLATE
     own = SLOTS if alone else templates.slot
-    bits = 0 if alone else memory_bits(templates.slots[own].count, _MEMORY_BITS)
+    bits = 0 if alone else memory_bits(templates.slots[own].count, SHORT_MEMORY)
     persists = bits > 0 and own == template_stats.own and early < _FAST
     template_stats.own = own
     stats = template_stats.slots[own]
-    stats.width = approach(stats.width, width * STEPS, bits)
-    stats.bluntness = approach(stats.bluntness, beat.bluntness * STEPS, bits)
-    stats.prominence = approach(stats.prominence, beat.prominence * STEPS, bits)
+    stats.width = approach(stats.width, width * MEAN_STEPS, bits)
+    stats.bluntness = approach(stats.bluntness, beat.bluntness * MEAN_STEPS, bits)
+    stats.prominence = approach(stats.prominence, beat.prominence * MEAN_STEPS, bits)
     stats.pause = approach(stats.pause, _limited(pause), bits)
     stats.p_match = approach(stats.p_match, p_match, bits)
     stats.persistence = approach(stats.persistence, UNITY if persists else 0, bits)
@@ -83,6 +80,6 @@ def _limited(change: int) -> int:
 @inline_kernel
 def _normality(template_stats: TemplateStats, templates: Templates, slot: int) -> int:
     stats = template_stats.slots[slot]
-    cost = (_WIDTH_COST * stats.width + _BLUNTNESS_COST * stats.bluntness) // STEPS
+    cost = (_WIDTH_COST * stats.width + _BLUNTNESS_COST * stats.bluntness) // MEAN_STEPS
     cost += _PAUSE_COST * clamp(stats.pause, *_PAUSE_RANGE)
     return int(log2(templates.slots[slot].share) - cost // 16)

@@ -6,14 +6,13 @@ A distance is in steps of 1/UNITY, like one minus a correlation.
 from beatline.core.base.arithmetic import approach, clamp, memory_bits
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel, kernel
 from beatline.core.base.shapes import SLOTS, blend, correlation, count_up
-from beatline.core.base.units import UNITY, fraction, octaves
+from beatline.core.base.units import BRIEF_MEMORY, LONG_MEMORY, MEAN_STEPS, UNITY, fraction, octaves
 
 from .candidates import Candidate
 from .fiducial import MARGIN, SPAN, Fiducial, match, shape_in
 from .waves import SIZE_STEPS, Waves
 
 NO_TEMPLATE = -1
-USUAL_STEPS = 16
 
 _BODY_WEIGHT = 14  # sixteenths of the slope's weight in a distance: the baseline disturbs it more
 _SIZE_WEIGHT = 12  # sixteenths, of the squared gap in size
@@ -27,8 +26,6 @@ _SETTLED = 5  # beats that a template needs before its usual distance is trusted
 _MERGE_SHARE = 10  # sixteenths of the reach, within which two templates are one shape
 _TRUSTED = octaves(0.625)  # the prominence that a new shape needs to get a template
 
-_SHAPE_BITS = 5  # a shape follows about 32 beats, too slowly for similar PVCs to drag it along
-_HEIGHT_BITS = 2
 _SHARE_BITS = 7  # a share follows about 128 beats
 _FULL_SHARE = 1 << 14
 
@@ -46,7 +43,7 @@ class Template(Struct):
 class Templates(Struct):
     slots: Array[Template] = array(SLOTS)
     dominant: Int32
-    usual_distance: Int32  # of beats that are on time from the dominant, times USUAL_STEPS
+    usual_distance: Int32  # of beats that are on time from the dominant, times MEAN_STEPS
     # How the last beat compared.
     slot: Int32
     slope_match: Int32
@@ -81,11 +78,11 @@ def sort(templates: Templates, fiducial: Fiducial, waves: Waves, beat: Candidate
 
     template = templates.slots[slot]
     template.count = count = count_up(template.count)
-    bits = memory_bits(count, _SHAPE_BITS)
+    bits = memory_bits(count, LONG_MEMORY)  # too slow for similar PVCs to drag the shape along
     blend(template.slope, shape_in(fiducial).slope, MARGIN, SPAN, count, bits)
     blend(template.body, waves.body, 0, SPAN, count, bits)
     template.size = approach(template.size, waves.body_size, bits)
-    template.height = approach(template.height, beat.height, min(bits, _HEIGHT_BITS))
+    template.height = approach(template.height, beat.height, min(bits, BRIEF_MEMORY))
     template.polarity = beat.polarity
 
 
@@ -104,7 +101,7 @@ def reach(templates: Templates) -> int:
     """The distance within which a beat is of the dominant shape."""
     if dominant(templates).count < _SETTLED:
         return _OTHER_REACH
-    return clamp(templates.usual_distance * _USUAL_MULTIPLE // USUAL_STEPS, *_DOMINANT_REACH)
+    return clamp(templates.usual_distance * _USUAL_MULTIPLE // MEAN_STEPS, *_DOMINANT_REACH)
 
 
 @kernel

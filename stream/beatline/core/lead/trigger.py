@@ -8,7 +8,7 @@ from beatline.core.base.clocks import CLOCK_MASK, LONG_AGO
 from beatline.core.base.filters import LAP, SMOOTH_DELAY, Filters, in_gap, smooth_ahead
 from beatline.core.base.kernel import Int32, Struct, inline_kernel
 from beatline.core.base.reports import Reports
-from beatline.core.base.units import UNITS_PER_MV, samples
+from beatline.core.base.units import LONG_MEMORY, UNITS_PER_MV, samples
 
 from .signal_level import SignalLevel, has_beats
 
@@ -24,18 +24,18 @@ _OVER_P_WAVE = 22  # sixteenths
 
 _REFRACTORY = LAP  # 160 ms, so that a lap has one peak at most
 _P_WAVE_END = samples(0.250)  # a peak that another follows so soon was a P wave
-_T_WAVE_END = samples(0.400)  # until then the threshold falls from the last peak's slope ...
+T_WAVE_END = samples(0.400)  # until then the threshold falls from the last peak's slope ...
 _T_WAVE_FADE = samples(0.560)  # ... at a pace that would take it to 0 in this time
 
 # The running means follow about 2 ** so many peaks, or laps for the noise.
-_LEVEL_RISE_BITS, _LEVEL_FALL_BITS, _P_WAVE_BITS = 1, 2, 5
+_LEVEL_RISE_BITS, _LEVEL_FALL_BITS = 1, 2
 _NOISE_RISE_BITS, _NOISE_FALL_BITS = 3, 1
 _LARGEST_RISE = 2  # times the level, once there are beats, so that an artifact hides few beats
 _DECAY_AFTER, _DECAY = samples(1.5), 11  # with no peak, so many sixteenths stay on each lap
 
 
 class Trigger(Struct):
-    past_t_wave: Int32  # samples since the last peak's _T_WAVE_END, and negative before it
+    past_t_wave: Int32  # samples since the last peak's T_WAVE_END, and negative before it
     steepest: Int32  # slope of that peak, from the start of its lap to the end of _REFRACTORY
     is_new: Int32  # 1 while the level has yet to learn it, or 2 if it ended a decay
     level: Int32  # that of recent peaks
@@ -52,7 +52,7 @@ def scan(trigger: Trigger, filters: Filters, reports: Reports, level: SignalLeve
     """Call this once after each `filters.take`. Say whether the `ready` samples bring a peak."""
     if filters.now % LAP == 0:
         _set_threshold(trigger, in_gap(filters), has_beats(level, reports.beat_time, filters.now))
-    count, since = filters.ready, trigger.past_t_wave + _T_WAVE_END
+    count, since = filters.ready, trigger.past_t_wave + T_WAVE_END
     free = max(_REFRACTORY - 1 - since, 0)  # the first sample that may start a peak
     slope = _gather(trigger, filters, free, count)
     found = 0
@@ -64,7 +64,7 @@ def scan(trigger: Trigger, filters: Filters, reports: Reports, level: SignalLeve
     if trigger.is_new and since + found < _P_WAVE_END:
         trigger.p_wave = trigger.steepest
     trigger.steepest = max(trigger.lap_steepest, trigger.threshold)
-    trigger.past_t_wave, trigger.rise = count - found - _T_WAVE_END, 0
+    trigger.past_t_wave, trigger.rise = count - found - T_WAVE_END, 0
     trigger.is_new = 1 + (since + found > _DECAY_AFTER)
     reports.peak_ahead = found
     return True
@@ -95,7 +95,7 @@ def _passes(trigger: Trigger, slope: int, since: int) -> bool:
     if slope <= trigger.threshold:
         return False
     left = _T_WAVE_FADE + _REFRACTORY - since
-    return bool(since >= _T_WAVE_END or slope * _T_WAVE_FADE > trigger.steepest * left)
+    return bool(since >= T_WAVE_END or slope * _T_WAVE_FADE > trigger.steepest * left)
 
 
 @inline_kernel
@@ -120,7 +120,7 @@ def _find_top(trigger: Trigger, filters: Filters, reports: Reports, first: int, 
 
 @inline_kernel
 def _set_threshold(trigger: Trigger, is_in_gap: bool, among_beats: bool) -> None:
-    level, since = trigger.level, trigger.past_t_wave + _T_WAVE_END
+    level, since = trigger.level, trigger.past_t_wave + T_WAVE_END
     if trigger.is_new and since >= _P_WAVE_END:
         step = trigger.steepest - level
         step = min(step, _LARGEST_RISE * level) if among_beats else step
@@ -128,7 +128,7 @@ def _set_threshold(trigger: Trigger, is_in_gap: bool, among_beats: bool) -> None
         if trigger.is_new > 1:  # or a slow rhythm would wear the level down
             level = trigger.steepest
         trigger.is_new = 0
-        trigger.p_wave -= trigger.p_wave >> _P_WAVE_BITS
+        trigger.p_wave -= trigger.p_wave >> LONG_MEMORY
     elif since > _DECAY_AFTER:
         level = level * _DECAY >> 4
         trigger.past_t_wave = min(trigger.past_t_wave, LONG_AGO)

@@ -3,7 +3,7 @@
 from beatline.core.base.arithmetic import approach
 from beatline.core.base.clocks import LONG_AGO, age, before, later
 from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
-from beatline.core.base.units import octaves, samples
+from beatline.core.base.units import MEAN_STEPS, MEDIUM_MEMORY, octaves, samples
 from beatline.core.features.windows import Window
 from beatline.core.lead.envelope_peaks import CLOSING_DELAY
 
@@ -17,13 +17,11 @@ _RECOVERY = samples(3)
 _ACTIVE = octaves(-2.25)
 # So it is if hum or hiss has grown, as on a lead that floats: to over 0.2 mV for beats of 1 mV.
 _SLIGHT_HISS, _HISS_GROWTH = octaves(-5.25), octaves(2)
-_HISS_BITS, _HISS_STEPS = 4, 16
 # And if the baseline both swings and trembles, as loose electrodes make it. Breathing only swings.
 _SWINGING, _TREMBLING = octaves(-3.25), octaves(-5.25)
 _SWING_DECAY = octaves(0.25)  # on each hop: a swing passes through rest at its turns
 _LEAST_SWING = octaves(-16)
 _SWINGS_SETTLE = samples(1.75)  # after a beat, whose own waves move the mean of a hop
-_LONGEST_PAUSE = samples(3)  # in which swings are passed over: the next beat makes one too
 _BEAT_DECAY = samples(2.5)  # until then, it is the last beat that makes the signal active
 # Before the end of an active time, in which a beat would have been found.
 _ACTIVE_DECAY = samples(1.5)
@@ -78,8 +76,9 @@ def follow(timer: AsystoleTimer, window: Window, patient: Presence, in_vf: bool,
 def _is_loose(timer: AsystoleTimer, window: Window, patient: Presence) -> bool:
     timer.swing = max(window.swing - _LEAST_SWING, timer.swing - _SWING_DECAY, 0)
     timer.swing *= window.beatless > _SWINGS_SETTLE
-    # After an arrest it is shocks and compressions that move the baseline.
-    if patient.arrested or window.confirmed_gap < _LONGEST_PAUSE:
+    # After an arrest it is shocks and compressions that move the baseline. In a pause, it is the
+    # next beat.
+    if patient.arrested or window.confirmed_gap < _AMONG_BEATS:
         return False
     trembles = window.activity > _TREMBLING or is_disturbed(patient)
     return bool(trembles and timer.swing > _SWINGING - _LEAST_SWING)
@@ -87,13 +86,13 @@ def _is_loose(timer: AsystoleTimer, window: Window, patient: Presence) -> bool:
 
 @inline_kernel
 def _follow_activity(timer: AsystoleTimer, window: Window, loose: bool, now: int) -> None:
-    hiss = max(window.hiss - _SLIGHT_HISS, 0) * _HISS_STEPS
-    active = loose or window.activity > _ACTIVE or hiss > timer.hiss + _HISS_GROWTH * _HISS_STEPS
+    hiss = max(window.hiss - _SLIGHT_HISS, 0) * MEAN_STEPS
+    active = loose or window.activity > _ACTIVE or hiss > timer.hiss + _HISS_GROWTH * MEAN_STEPS
     timer.last_active = later(timer.last_active, before(now, 2 * LONG_AGO), now)
     # The first active hop may be so for a beat that is yet to be confirmed.
     is_decided = window.beatless - window.confirmed_gap <= CLOSING_DELAY
     if window.beatless < _BEAT_DECAY:
-        timer.hiss = approach(timer.hiss, hiss * window.established, _HISS_BITS)
+        timer.hiss = approach(timer.hiss, hiss * window.established, MEDIUM_MEMORY)
     elif active and (timer.was_active or is_decided):
         timer.last_active = now
     timer.was_active = active and window.beatless >= _BEAT_DECAY

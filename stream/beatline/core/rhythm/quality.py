@@ -8,7 +8,7 @@ from beatline.core.base.clocks import age, before, later
 from beatline.core.base.cusum import Cusum, margins
 from beatline.core.base.filters import ENVELOPE_DELAY, HISTORY
 from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
-from beatline.core.base.units import HOP, samples
+from beatline.core.base.units import CONFIRMING_HOPS, HOP, samples
 from beatline.core.features.windows import Window
 from beatline.core.schema import GOOD, NO_SIGNAL, NOISY, OFF, UNKNOWN
 
@@ -25,7 +25,6 @@ _SHORT_OUTAGE = samples(5)  # as when a shock overloads the amplifier, or a radi
 
 _NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
 _NOISE_ENDS = margins(-0.6), margins(2), samples(2.2)
-_DOUBTED_HOPS = 3  # after a noisy window: its beats take that long to be confirmed
 
 
 class Quality(Struct):
@@ -60,7 +59,7 @@ def follow(
         cusum.force(quality.noisy, active, before(now, HISTORY))
     else:
         cusum.add_score(quality.noisy, window.noise, _NOISE_STARTS, _NOISE_ENDS, now)
-        quality.doubt = _DOUBTED_HOPS if window.noise > 0 else max(quality.doubt - 1, 0)
+        quality.doubt = CONFIRMING_HOPS if window.noise > 0 else max(quality.doubt - 1, 0)
     if is_doubtful(quality):
         quality.doubted = now
     quality.hops = min(quality.hops + 1, HISTORY // HOP)

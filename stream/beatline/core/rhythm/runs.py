@@ -3,12 +3,11 @@
 from beatline.core.base.clocks import age
 from beatline.core.base.kernel import Array, Int32, Struct, array, inline_kernel, kernel
 from beatline.core.base.reports import BeatRow
-from beatline.core.base.units import octaves, samples
+from beatline.core.base.units import MOST_COUNTED, octaves, samples
 from beatline.core.lead.templates import NO_TEMPLATE
 from beatline.core.schema import FUSION, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR, LimitsAs
 
 KEPT = 16  # beats
-_MOST_COUNTED = 255
 _ESTABLISHED = 3  # beats of a run, after which a fast one of the same shape belongs to it
 _POSSIBLE, _LIKELY = octaves(-1), octaves(1.5)  # the odds of a hidden beat
 _STEADY = 5, 4  # an interval of an atrial run is at most 5/4 of the one before
@@ -123,7 +122,7 @@ def _shift(bits: int, newest: bool) -> int:
 
 @inline_kernel
 def _count(count: int, goes_on: bool) -> int:
-    return min(count + 1, _MOST_COUNTED) if goes_on else 0
+    return min(count + 1, MOST_COUNTED) if goes_on else 0
 
 
 @inline_kernel
@@ -159,7 +158,7 @@ def _follow_atrial(runs: Runs, kind: int, fast: bool) -> None:
         span(runs, 2) - span(runs, 1)
     )
     atrial = fast and (early or steady)
-    runs.s_labels = min(runs.s_labels + early, _MOST_COUNTED) if atrial else 0
+    runs.s_labels = min(runs.s_labels + early, MOST_COUNTED) if atrial else 0
     runs.s_run = _count(runs.s_run, atrial)
     runs.since_s = _count(runs.since_s, not atrial)
     if atrial:

@@ -6,7 +6,7 @@ from beatline.core.base.clocks import age
 from beatline.core.base.cusum import margins
 from beatline.core.base.kernel import Int16, Struct, inline_kernel
 from beatline.core.base.reports import BeatRow
-from beatline.core.base.units import octaves
+from beatline.core.base.units import MOST_COUNTED, octaves
 from beatline.core.features.irregularity import INTERVALS_PER_SCORE
 from beatline.core.rhythm.open_episodes import (
     OpenEpisodes,
@@ -32,7 +32,6 @@ _LAG = 2 * INTERVALS_PER_SCORE  # beats
 # A P wave that keeps its shape speaks against AF, though never against a wholly random rhythm.
 _STEADY_P = octaves(0.25), octaves(1.5)  # of likeness: a correlation of 0.2 to 0.65
 _STEADY_P_WEIGHT = margins(0.04)  # for each step
-_MOST_COUNTED = 255
 
 
 class Af(Struct):
@@ -60,7 +59,7 @@ def is_possible(own: Af, episodes: OpenEpisodes) -> bool:
 @inline_kernel
 def _add_score(own: Af, episodes: OpenEpisodes, recent: Runs, beat: BeatRow) -> None:
     lag = age(recent.times[min(_LAG, recent.count - 1)], episodes.now)
-    own.scores = min(own.scores + 1, _MOST_COUNTED)
+    own.scores = min(own.scores + 1, MOST_COUNTED)
     needed = min(_NEEDS_AT_FIRST + _NEED_GROWTH * max(own.scores - _FIRST_SCORES, 0), _STARTS[1])
     own.is_suspected, own.is_plain = beat.af_by_intervals > _SUSPECTED, beat.af > _PLAIN
     score = beat.af

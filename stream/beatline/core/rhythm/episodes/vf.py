@@ -5,7 +5,7 @@ from beatline.core.base.arithmetic import approach, ramp
 from beatline.core.base.clocks import age
 from beatline.core.base.cusum import margins
 from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
-from beatline.core.base.units import UNITY, fraction, octaves, samples
+from beatline.core.base.units import SHORT_MEMORY, UNITY, fraction, octaves, samples
 from beatline.core.features.windows import Window
 from beatline.core.rhythm import asystole_timer, presence, quality, runs
 from beatline.core.rhythm.open_episodes import (
@@ -33,7 +33,6 @@ _HELD_NEEDS = margins(1.5)  # and its end needs this much more evidence
 # It ends soon once its waves have collapsed, as they do in an asystole and between beats.
 _COLLAPSE, _COLLAPSED_ENDS = octaves(1.625), margins(-0.05)
 _COLLAPSE_LAG = samples(2.7)  # the score stays up for as long as any wave is in the window
-_ACTIVITY_BITS = 3  # its usual activity follows about eight windows
 _QUICK_END = margins(1)
 # A wave that repeats at the rate of a VT is one. From the first correlation on a VF is harder to
 # start, by up to this score; from the second on it gives way.
@@ -71,7 +70,7 @@ def weigh(own: Vf, rhythm: Rhythm, window: Window) -> None:
             score = (window.vf + window.vt) // 2
         needed += _HELD_NEEDS * min(age(evidence.since, now), _TAKES_HOLD) // _TAKES_HOLD
     if window.vf > 0:
-        own.activity = approach(own.activity, window.activity, _ACTIVITY_BITS if evidence.on else 0)
+        own.activity = approach(own.activity, window.activity, SHORT_MEMORY if evidence.on else 0)
     cusum.add_score(evidence, score, (to_start, _STARTS[1], _STARTS[2]), (to_end, needed, lag), now)
 
 

@@ -7,7 +7,7 @@ from beatline.core.base import cusum
 from beatline.core.base.clocks import age, before, later
 from beatline.core.base.cusum import margins
 from beatline.core.base.kernel import Int16, Int32, Struct, inline_kernel, kernel
-from beatline.core.base.units import samples
+from beatline.core.base.units import CONFIRMING_HOPS, samples
 from beatline.core.features.windows import Window
 from beatline.core.rhythm import asystole_timer, presence, quality, runs
 from beatline.core.rhythm.open_episodes import OpenEpisodes, evidence_time, is_open, is_shown
@@ -21,7 +21,7 @@ from .table import AT_MEDIUM, OPEN, SHUT, SLACK, Transition, beats_ago, table
 _STARTS = margins(0.1), margins(4), samples(1.7)
 _ENDS = margins(-0.4), margins(1.5), samples(2.2)
 _PLAIN_NEEDS = margins(2)  # if the wave is steady, or there are no beats to speak against it
-_SUSPECTED, _SUSPECTED_HOPS = margins(-0.45), 3
+_SUSPECTED = margins(-0.45)
 _SUSPECTED_OTHERS = 1  # beats in such a run that may be labelled normal
 # A burst of a few beats fills only a part of a window, and so scores low.
 _BURST, _BURST_NOISE = margins(-0.4), margins(-0.25)
@@ -53,7 +53,7 @@ def weigh(own: Vt, rhythm: Rhythm, window: Window) -> None:
     starts = _STARTS[0], _PLAIN_NEEDS if is_plain else _STARTS[1], _STARTS[2]
     cusum.add_score(evidence, window.vt, starts, _ENDS, now)
     own.cycle = window.cycle * evidence.on
-    own.suspected = _SUSPECTED_HOPS if window.vt > _SUSPECTED else max(own.suspected - 1, 0)
+    own.suspected = CONFIRMING_HOPS if window.vt > _SUSPECTED else max(own.suspected - 1, 0)
     is_clean = window.noise < _BURST_NOISE and not rhythm.quality.noisy.on and rhythm.presence.shown
     own.burst = min(own.burst + 1, _BURST_WINDOWS) if is_clean and window.vt > _BURST else 0
     if evidence.on:
