@@ -14,6 +14,7 @@ from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.emulator.board import Board
 from beatline_sim.firmware import schedule, state, tuning
 from beatline_sim.firmware.build import build, translate
+from beatline_sim.firmware.c import inlining
 from beatline_sim.firmware.targets import (
     EXPORTS,
     LIBRARY,
@@ -117,7 +118,8 @@ def test_a_library_needs_only_the_compilers_helpers_and_has_no_variables(profile
 @EACH_PROFILE
 def test_each_function_that_is_tuned_exists(profile):
     source = built(profile, PORTABLE)[SOURCE].decode()
-    names = [name for names in tuning.TUNINGS[profile].values() for name in names]
+    chosen = *tuning.TUNINGS[profile].values(), *inlining.MARKS[profile].values()
+    names = [name for names in chosen for name in names]
     assert [name for name in names if not re.search(rf" \*?{name}(_\w+)?\(", source)] == []
     assert ("#pragma unroll" in tuning.tuned(source, profile)) == (profile == WHOLE)
 

@@ -14,9 +14,7 @@ _HOT = "noinline, cold"  # for size, but not at any price: Clang has no other wo
 _APART = "noinline, minsize"  # those that take less flash when called
 _INLINED = "always_inline"
 
-_OFTEN_CALLED = (
-    "arithmetic_memory_bits", "clocks_aged", "filters_note_gap_edge", "signal_level_threshold",
-)  # fmt: skip
+_OFTEN_CALLED = "arithmetic_memory_bits", "clocks_aged", "signal_level_threshold"
 _FOR_EACH_SAMPLE = "filters_end_of_sum", "trigger_passes"
 TUNINGS = {
     WHOLE: {
@@ -25,17 +23,17 @@ TUNINGS = {
             "shapes_blend", "shapes_centre", "waves_measure", "rr_model_interval_points",
             "svm_score", "series_describe", "series_rescale",
         ),
-        _APART: (*_OFTEN_CALLED, "arithmetic_ramp"),
+        _APART: (*_OFTEN_CALLED, "arithmetic_ramp", "filters_note_gap_edge"),
         _INLINED: (*_FOR_EACH_SAMPLE, "arithmetic_approach"),
     },
     RULES: {
         _HOT: ("shapes_dot",),
         _APART: (
             *_OFTEN_CALLED, "arithmetic_approach", "arithmetic_clamp", "fiducial_over_flanks",
-            "fiducial_shape_in", "pvc_rules_is_pvc", "schedule_must_wait",
-            "beat_features_describe_template", "filters_turn", "templates_dominant",
+            "pvc_rules_is_pvc", "schedule_must_wait", "beat_features_describe_template",
+            "arithmetic_shrink", "candidates_drop",
         ),
-        _INLINED: (*_FOR_EACH_SAMPLE, "clear"),
+        _INLINED: (*_FOR_EACH_SAMPLE, "clear", "width_edge", "candidates_oldest_undescribed"),
     },
 }  # fmt: skip
 

@@ -24,6 +24,8 @@ class Constants:
             return self._macro(user, name, "", int(content))
         if isinstance(content, tuple):
             content = np.array([literal(each).constant for each in content], INT)
+            if (content == content.astype(np.int16)).all():  # half the flash
+                content = content.astype(np.int16)
         if not (isinstance(content, np.ndarray) and content.ndim == 1):
             raise UntranslatableError(f"{name} is no integer, and no row of them")
         label = self._label(user, name) + "_TABLE" * isinstance(getattr(user.module, name), tuple)

@@ -84,5 +84,5 @@ def write_source(
     kernels = {"device": device, "schedule": schedule, "settings_kernels": settings}
     exports = render("c/exports.c", call=call, place=place, struct=struct, **kernels)
     code = program.text(text.paragraphs([*data, *functions, [exports]]))
-    source = render("c/preamble.c") + "\n" + inlining.mark(code)
+    source = render("c/preamble.c") + "\n" + inlining.mark(code, variant.profile)
     return source, program.structs.as_written(layout).itemsize

@@ -1,6 +1,6 @@
 """Stretches of ECG as vectors of one length, so that a dot product is a correlation."""
 
-from .arithmetic import approach, bit_length, clamp, i32, log2, shift_right, shrink, square_root
+from .arithmetic import approach, bit_length, i32, log2, shift_right, shrink, square_root
 from .kernel import Vector, inline_kernel
 from .units import MOST_COUNTED, OCTAVE, UNITY
 
@@ -45,7 +45,8 @@ def normalise(values: Vector, shape: Vector, margin: int, length: int) -> int:
     size = square_root(energy)
     gain = (1 << (NORM_BITS + 14)) // size
     for i in range(length + 2 * margin):
-        coarse = clamp(shrink(values[i], excess), i32(-size), i32(size))
+        # Not `clamp`, which a small build calls rather than inlines.
+        coarse = min(max(shrink(values[i], excess), i32(-size)), i32(size))
         shape[i] = shrink(i32(coarse * i32(gain)), 14)
     return log2(size) + excess * OCTAVE
 

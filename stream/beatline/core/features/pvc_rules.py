@@ -75,5 +75,7 @@ def is_pvc(beat: BeatFeatures) -> bool:
 @inline_kernel
 def sign(feature: int, scale: tuple[int, int]) -> int:
     absent, present = scale
-    past = feature - absent if present > absent else absent - feature
-    return clamp(past, 0, abs(present - absent)) * _FULL // abs(present - absent)
+    past, span = feature - absent, present - absent
+    if span < 0:
+        past, span = -past, -span
+    return clamp(past, 0, span) * _FULL // span
