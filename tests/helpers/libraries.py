@@ -102,7 +102,7 @@ def _score_rows(models, works, rows, classifies):
 
 @dataclass(frozen=True)
 class IntegerModel(BoundModel):
-    """`core.svm` as plain Numba compiles it. `seen` gets ONNX Runtime's label and ours."""
+    """The integer SVM as plain Numba compiles it. `seen` gets ONNX Runtime's label and ours."""
 
     integers: np.ndarray
     seen: list

@@ -30,10 +30,13 @@ TUNINGS = {
         _HOT: ("shapes_dot",),
         _APART: (
             *_OFTEN_CALLED, "arithmetic_approach", "arithmetic_clamp", "fiducial_over_flanks",
-            "pvc_rules_is_pvc", "schedule_must_wait", "beat_features_describe_template",
-            "arithmetic_shrink", "candidates_drop",
+            "pvc_rules_is_pvc", "schedule_must_wait", "arithmetic_shrink", "candidates_drop",
+            "templates_dominant",
         ),
-        _INLINED: (*_FOR_EACH_SAMPLE, "clear", "width_edge", "candidates_oldest_undescribed"),
+        _INLINED: (
+            *_FOR_EACH_SAMPLE, "candidates_oldest_undescribed", "clear", "filters_shift_down",
+            "templates_distance", "width_edge",
+        ),
     },
 }  # fmt: skip
 
