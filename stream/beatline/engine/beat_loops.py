@@ -136,7 +136,8 @@ def _to_samples(intake: Intake, memory: Memory, kernels: Floats, piece: Floats, 
         for i in range(count):
             memory.samples[i] = MISSING
     elif intake.resampler.reach:
-        count = convolve(intake.resampler, kernels, piece, memory.joined, memory.resampled)
+        gain = intake.scaler.gain if intake.scaler.is_known else 0.0
+        count = convolve(intake.resampler, kernels, piece, gain, memory.joined, memory.resampled)
         scale(intake.scaler, memory.resampled, count, memory.samples)
     else:
         scale(intake.scaler, piece, count, memory.samples)

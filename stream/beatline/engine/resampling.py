@@ -1,4 +1,8 @@
-"""Causal conversion from any supported rate to another, block by block."""
+"""Causal conversion from any supported rate to another, block by block.
+
+It has the weights and the rounding of `core.base.resampler`, which a device runs. In VF or in noise
+a difference of 1 µV can move an alarm, so nothing less would give the device's alarms.
+"""
 
 import math
 from fractions import Fraction
@@ -17,6 +21,7 @@ from beatline.core.base.kernel import (
     inline_kernel,
     kernel,
 )
+from beatline.core.base.resampler import BETWEEN_BITS, WEIGHT_BITS
 from beatline.core.base.units import RATE
 
 from .compiler.dot_product import dot
@@ -25,11 +30,12 @@ from .settings import HIGHEST_RATE
 
 Floats = NDArray[np.float64]
 
-_PHASES = 128  # kernels per input sample; the timing error is under 40 µs at the lowest rate
+_ENTRIES_PER_LOBE = 16  # straight lines between them are within 0.2% of the sinc's peak
 _LOBES = 3  # of the sinc on each side. Few, as the ECG lies well below the band's edge
 _KAISER_BETA = 5.5  # puts what would fold into the ECG's band 55 dB down
 _RATE_DENOMINATOR = 10**6  # rates are exact to a microhertz, so the phase never drifts
 _SENSELESS = 2.0**51  # in any unit; such a sample is lost, like NaN and the infinities
+_TIE = 2.0 ** -(WEIGHT_BITS + 2)  # of the core's unit: too little to move any other output
 MOST_TAPS = 2 * _LOBES * HIGHEST_RATE // RATE
 
 
@@ -74,10 +80,9 @@ class Resampler:
 def prepare(state: NDArray[np.void], fs_in: float, fs_out: int) -> Floats:
     """Set a `Phase` to its start, and give the kernels that go with it."""
     ratio = exact_ratio(fs_in, fs_out)
-    stretch = max(float(ratio), 1.0)
-    reach = 0 if ratio == 1 else full_reach(stretch)
+    reach = 0 if ratio == 1 else full_reach(ratio)
     state[0] = ratio.numerator, ratio.denominator, reach, 2 * reach, 0, np.nan
-    return _kernels(reach, stretch)
+    return _kernels(ratio, reach) if reach else np.empty(0)
 
 
 @inline_kernel
@@ -94,12 +99,26 @@ def exact_ratio(fs_in: float, fs_out: int) -> Fraction:
     return Fraction(fs_in).limit_denominator(_RATE_DENOMINATOR) / fs_out
 
 
-def full_reach(stretch: float) -> int:
-    """Taps on each side of an output, for a sinc whose lobes are `stretch` inputs wide."""
-    return math.ceil(_LOBES * stretch)
+def full_reach(ratio: Fraction) -> int:
+    """Taps on each side of an output."""
+    return math.ceil(_LOBES * _stretch(ratio))
 
 
-def windowed_sinc(reach: int, stretch: float, phases: int) -> Floats:
+def weight_table(ratio: Fraction, reach: int) -> tuple[int, Floats]:
+    """The `phases` and the `weights` of a `resampler.Design`."""
+    # Where the outputs have few phases, each has entries of its own.
+    phases = min(ratio.denominator, math.ceil(_ENTRIES_PER_LOBE / _stretch(ratio)))
+    later = _windowed_sinc(reach, _stretch(ratio), phases)[:, reach:]  # the rest is their mirror
+    weights = [*later[:0:-1].T.ravel(), later[0, -1], 0]
+    return phases, np.rint(np.ldexp(weights, WEIGHT_BITS))
+
+
+def _stretch(ratio: Fraction) -> float:
+    """The width of the sinc's lobes, in inputs."""
+    return max(float(ratio), 1.0)
+
+
+def _windowed_sinc(reach: int, stretch: float, phases: int) -> Floats:
     """A row of taps for each of the `phases + 1` places from one input to the next."""
     distance = np.arange(1 - reach, reach + 1) - np.arange(phases + 1)[:, None] / phases
     # Cut short of its full reach, it keeps the band's edges and gives up depth in the stop band.
@@ -112,45 +131,57 @@ def windowed_sinc(reach: int, stretch: float, phases: int) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _kernels(reach: int, stretch: float) -> Floats:
-    return windowed_sinc(reach, stretch, _PHASES).ravel() if reach else np.empty(0)
+def _kernels(ratio: Fraction, reach: int) -> Floats:
+    """A row of taps for each place between two inputs that `resampler.get` tells apart."""
+    phases, weights = weight_table(ratio, reach)
+    spacing = phases << BETWEEN_BITS
+    count = min(ratio.denominator, spacing)
+    rows = np.arange(count)
+    distances = np.abs(np.arange(1 - reach, reach + 1) * spacing - rows[:, None] * spacing // count)
+    entries = np.arange(len(weights)) << BETWEEN_BITS
+    kernels: Floats = np.ldexp(np.floor(np.interp(distances, entries, weights)), -WEIGHT_BITS)
+    kernels[rows, reach - 1 + (2 * rows >= count)] += 1 - kernels.sum(axis=1)  # the nearest input
+    return kernels.ravel()
 
 
 @compiled_for(array_of(Phase), INPUT, INPUT, array_of(float), array_of(float))
 def _convolve(
     states: NDArray[np.void], kernels: Floats, block: Floats, joined: Floats, output: Floats
 ) -> int:
-    return convolve(states[0], kernels, block, joined, output)
+    return convolve(states[0], kernels, block, 0.0, joined, output)
 
 
 @kernel
 def convolve(
-    state: Phase, kernels: Floats, block: Floats, signal: Any, output: Array[float]
+    state: Phase, kernels: Floats, block: Floats, gain: float, signal: Any, output: Array[float]
 ) -> int:
-    """`signal` is room for the block and MOST_TAPS more. Give the number of outputs."""
+    """Give the number of outputs. `signal` is room for the block and MOST_TAPS more.
+
+    With the `gain` to the core's units, the inputs are rounded to those, as a device's are.
+    """
     inputs, outputs, reach = state.inputs, state.outputs, state.reach
-    taps = 2 * reach
+    taps, unit = 2 * reach, 1 / gain if gain else 0.0
     for i in range(taps):
         signal[i] = state.recent[i]
     for i in range(len(block)):
-        signal[np.uint64(taps + i)] = block[i]
+        signal[np.uint64(taps + i)] = np.rint(block[i] * gain) * unit if gain else block[i]
     whole, part = state.whole, state.part
     whole_step, part_step = inputs // outputs, inputs % outputs
-    to_phase = _PHASES / outputs
+    rows, per_output = len(kernels) // taps, 1 / outputs
     count = 0
     while whole + reach < taps + len(block):
-        first, phase = whole + 1 - reach, int(part * to_phase + 0.5) * taps
+        first, phase = whole + 1 - reach, int((part * rows + 0.5) * per_output) * taps
         total = dot(kernels, phase, signal, first, taps)
+        nearest = signal[np.uint64(whole + (2 * part >= outputs))]
         if not abs(total) < _SENSELESS:
             # The nearest sample stands in for its lost neighbours, so a gap does not spread.
-            nearest = signal[whole + (2 * part >= outputs)]
             total = 0.0
             for lost_tap in range(taps):
                 value = signal[first + lost_tap]
                 total += kernels[phase + lost_tap] * (value if abs(value) < _SENSELESS else nearest)
             if np.isinf(nearest):  # a lead that is off must not turn into NaN
                 total = nearest
-        output[count] = total
+        output[count] = total + math.copysign(_TIE * unit, total - nearest)  # as `approach` rounds
         count += 1
         part += part_step
         carry = part >= outputs

@@ -1,4 +1,4 @@
-"""A device's own rate to RATE, in integers: the windowed sinc of `engine.resampling`.
+"""A device's own rate to RATE, in integers. `engine.resampling` gives the same in floats.
 
 `put` an input, and then `get` an output for as long as one `is_due`, which is twice at most. At the
 end, `get` one for as long as `flush` says so. Output `k` belongs to time `k / RATE`.
@@ -11,11 +11,11 @@ from .kernel import Array, Int16, Int32, Struct, inline_kernel, kernel
 from .units import LEAD_OFF, MISSING, RATE
 
 WEIGHT_BITS = 14  # after the binary point
+BETWEEN_BITS = 8  # of a place between two entries of the table
 LARGEST_SWING = 3 << 15  # 98 mV from an output's nearest input: about as much as the sum can hold
 MOST_STEPS = 400_000  # in either period, so that they can be multiplied by `_OUTPUT_US`
 
 _OUTPUT_US = 1_000_000 // RATE
-_BETWEEN_BITS = 8  # of a place between two entries of the table
 _LOWEST, _HIGHEST = LEAD_OFF + 1, 2**31 - 1  # of a sample that is not lost
 
 
@@ -58,7 +58,7 @@ def get(state: Resampler, design: Design) -> int:
         return nearest
     low = max(nearest, _LOWEST + LARGEST_SWING) - LARGEST_SWING
     high = min(nearest, _HIGHEST - LARGEST_SWING) + LARGEST_SWING
-    spacing = design.phases << _BETWEEN_BITS
+    spacing = design.phases << BETWEEN_BITS
     distance = (1 - reach) * spacing - part * spacing // design.input_period
     # Only differences from the nearest input are weighed, so any offset passes exactly. That
     # input also stands in for its lost neighbours, so a gap does not spread.
@@ -107,6 +107,6 @@ def _following(state: Resampler, place: int) -> int:
 @inline_kernel
 def _weight(design: Design, distance: int) -> int:
     """On the straight line between two entries."""
-    entry, between = distance >> _BETWEEN_BITS, distance & ((1 << _BETWEEN_BITS) - 1)
+    entry, between = distance >> BETWEEN_BITS, distance & ((1 << BETWEEN_BITS) - 1)
     near, far = design.weights[entry], design.weights[entry + 1]
-    return int(near + ((far - near) * between >> _BETWEEN_BITS))
+    return int(near + ((far - near) * between >> BETWEEN_BITS))
