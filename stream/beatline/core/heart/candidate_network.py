@@ -13,28 +13,26 @@ from beatline.core.base.network import Activations, Network
 from beatline.core.base.shapes import normalise
 from beatline.core.base.units import octaves, samples
 from beatline.core.lead.candidates import Candidate, Candidates, tallest
-from beatline.core.lead.evidence import NEAR_REACH
+from beatline.core.lead.evidence import FULL_LIKENESS
 from beatline.core.lead.fiducial import SPAN
-from beatline.core.lead.noise_level import NOISE_REACH, around
+from beatline.core.lead.noise_level import NEAR_REACH, NOISE_REACH, around
 from beatline.core.lead.normal_beat import t_height
 from beatline.core.lead.state import Lead
 from beatline.core.lead.templates import dominant
 
-from .decision import LATEST_T_WAVE, Decision
+from .decision import CLEAR, LATEST_T_WAVE, Decision
 from .rr_model import NETWORK_DISCOUNT, RrModel
 
 VERSION = 1
 POINTS_PER_LOGIT = 64  # as `rr_model` weighs the odds of an interval
 
 # A wave like the normal beat that stands well out of the noise needs no network.
-_PLAIN_LIKENESS, _PLAIN_PROMINENCE = octaves(4.125), octaves(2.125)
-_PLAIN_EVIDENCE = 300  # points; a P wave can have that shape, but is low beside its QRS
+_PLAIN_PROMINENCE = octaves(2.125)
 _PLAIN_POINTS = 500
 _HOPELESS = -500  # points of evidence; nor does such a wave, of which one in 400 is a beat
 # Both halves of a wide or a paced QRS can pass for a beat. The evidence then picks the same one.
-_ONE_QRS, _CONVINCING, _LESSER_HALF = samples(0.130), 200, 150  # the last two are points
+_ONE_QRS, _CONVINCING = samples(0.130), 200  # the second is in points
 _NEXT_CYCLE = 3, 4  # of the cycle; a wave that comes sooner is the other flank of the same beat
-_CYCLE_DEPTH = octaves(1.25)  # under the beat before; a lower wave is the T wave of the last one
 
 _BLOCK, _BLOCKS = samples(0.060), 13  # the mean slope and curvature of each are inputs
 _LENGTH = _BLOCK * _BLOCKS + 2
@@ -90,7 +88,8 @@ def pass_plain(candidates: Candidates, decision: Decision) -> None:
     while candidates.scored < candidates.count:
         candidate = candidates.queue[candidates.scored]
         stands_out = candidate.prominence >= _PLAIN_PROMINENCE
-        usual = candidate.likeness >= _PLAIN_LIKENESS and candidate.evidence >= _PLAIN_EVIDENCE
+        # A P wave can have the normal shape, but is low beside its QRS, and so lacks the evidence.
+        usual = candidate.likeness >= FULL_LIKENESS and candidate.evidence >= CLEAR
         if usual and stands_out:
             _give_points(candidates, decision, _PLAIN_POINTS)
         elif candidate.evidence < _HOPELESS:
@@ -110,8 +109,8 @@ def _give_points(candidates: Candidates, decision: Decision, points: int) -> Non
         apart = min(elapsed(other.time, candidate.time), elapsed(candidate.time, other.time))
         if apart < _ONE_QRS and min(points, other.points) >= _CONVINCING:
             most, first = max(points, other.points), other.evidence >= candidate.evidence
-            other.points = most if first else most - _LESSER_HALF
-            candidate.points = most - _LESSER_HALF if first else most
+            other.points = most if first else most - _CONVINCING
+            candidate.points = most - _CONVINCING if first else most
     candidates.scored += 1
 
 
@@ -128,12 +127,8 @@ def _beat_before(candidates: Candidates, decision: Decision) -> tuple[int, int]:
 @inline_kernel
 def _keeps_the_cycle(candidates: Candidates, decision: Decision, candidate: Candidate) -> bool:
     """The waves of a smooth VT are like those of movement one by one, but repeat as no others."""
-    time, height = _beat_before(candidates, decision)
-    since, cycle = elapsed(time, candidate.time), decision.cycle
-    is_tall = candidate.height > height - _CYCLE_DEPTH
-    return bool(
-        since >= cycle * _NEXT_CYCLE[0] // _NEXT_CYCLE[1] and (is_tall or since > 2 * cycle)
-    )
+    time, _ = _beat_before(candidates, decision)
+    return elapsed(time, candidate.time) >= decision.cycle * _NEXT_CYCLE[0] // _NEXT_CYCLE[1]
 
 
 @kernel

@@ -18,7 +18,7 @@ from .rr_model import IMPOSSIBLE, RrModel, interval_points, note_noise, open_int
 
 _DEADLINE = samples(1.82)  # leaves room within 2 s for a tick, the R peak's offset and resampling
 _WHOLE_BEAT = samples(0.410)  # until its T wave has passed the filters, and can be measured
-_CLEAR = 250  # points at which more waiting seldom changes the choice
+CLEAR = 250  # points at which more waiting seldom changes the choice
 _CONFIRMING_DEPTH = octaves(1.25)  # under the level; a lower wave confirms no beat
 LATEST_T_WAVE = samples(0.55)  # after a beat, even in a slow rhythm
 
@@ -82,7 +82,7 @@ def awaits_a_beat(lead: Lead) -> bool:
 def _count_clear(candidates: Candidates, final: int) -> int:
     clear = 0
     for index in range(final):
-        clear += candidates.queue[index].points >= _CLEAR
+        clear += candidates.queue[index].points >= CLEAR
     return clear
 
 
@@ -118,7 +118,7 @@ def choose(decision: Decision, rr_model: RrModel, lead: Lead) -> None:
     if end != _NONE:
         first, second = candidates.queue[end].first, candidates.queue[end].second
         clear = 0 <= second < decision.final and (
-            min(candidates.queue[first].points, candidates.queue[second].points) >= _CLEAR
+            min(candidates.queue[first].points, candidates.queue[second].points) >= CLEAR
         )
         if elapsed(candidates.queue[first].time, now) >= (_WHOLE_BEAT if clear else _DEADLINE):
             decision.chosen, decision.following, decision.dropped = first, second, first

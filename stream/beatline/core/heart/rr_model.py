@@ -26,13 +26,10 @@ _T_WAVE_STRETCH = samples(0.120)  # added to the end for each octave of RR in th
 _SLOW = log2(samples(0.515)), log2(samples(1.5))
 _T_WAVE_TAPER = samples(0.120)  # before the end, over which the cost falls to nothing
 _T_WAVE_WEIGHT = 220
-_T_BLUNTNESS_SHARE = 11  # sixteenths of the gap in bluntness that count as a gap in height
 _WIDE = octaves(3.8125)  # of bluntness
 _WIDE_WEIGHT = 7  # points per octave, for each sample before the end
 # A lower wave just before a beat is its P wave.
-_P_WAVE_END = samples(0.355)
 _P_WAVE_WEIGHT = 78
-_LARGEST_DROP = octaves(2.5)
 NETWORK_DISCOUNT = 2  # it knows P and T waves itself, and the full cost would hide an R on T
 
 # A histogram of intervals remembers a rhythm that alternates, as bigeminy does.
@@ -52,20 +49,19 @@ _LONG = octaves(0.6875), octaves(1.5)  # over the recent mean: search back for a
 _LONG_WEIGHT = 25
 # In a clean ECG, a wave that the network half believes explains a doubled interval: an R on T.
 _DOUBLED, _DOUBLED_WEIGHT = (octaves(0.625), octaves(0.9375)), 400
-_OPEN_SHARE = 11  # sixteenths of a rare interval's cost, for one that has not ended yet
 
 # For chances: what is added to any bin, and for each step of nearness to the recent mean.
 _RARE_BIN, _STEADY_BIN = 32, 200
 _FULL_HISTOGRAM = _BLUR**2 * _BIN_GAIN << _DECAY_BITS
 _ALL_BINS = log2(_FULL_HISTOGRAM + _BINS * _RARE_BIN + _STEADY**2 * _STEADY_BIN)
 
-# In noise many waves pass for beats, so there an unknown shape that breaks the rhythm costs more.
+# In noise many waves pass for beats, so there one costs more, above all if it is early.
 _NOISY = octaves(-2.5), octaves(-0.8125)  # the noise floor, against the height of the normal beat
 _EARLY = octaves(0.375), octaves(1.1875)  # under the recent mean
 _EARLY_WEIGHT = 127  # for each octave of noise
 _TOO_NOISY = octaves(0.625)  # from here on, only intervals between known shapes are learnt
 _KNOWN_SHAPE = 201  # points of `shape_score`
-_UNKNOWN_SHAPE_WEIGHT = 18
+_NOISE_WEIGHT = 18  # for each octave of noise
 
 
 class RrModel(Struct):
@@ -107,10 +103,9 @@ def interval_points(rr_model: RrModel, earlier: Candidate, later: Candidate) -> 
     if rr_model.noise and not later.repetition:
         early = ramp(_recent(rr_model) - log2(rr), *_EARLY)
         points -= _EARLY_WEIGHT * rr_model.noise * early // OCTAVE
-        if later.shape_score < _KNOWN_SHAPE:
-            points -= _UNKNOWN_SHAPE_WEIGHT * rr_model.noise
+        points -= _NOISE_WEIGHT * rr_model.noise
     t_end = _T_WAVE_END + _T_WAVE_STRETCH * ramp(_recent(rr_model), *_SLOW) // OCTAVE
-    if rr < max(_P_WAVE_END, t_end):
+    if rr < t_end:
         points -= _too_close(earlier, later, rr, t_end) >> rr_model.discount
         if rr < _P_AND_QRS and _recent(rr_model) > _FAST_RHYTHM:
             points -= _P_AND_QRS_WEIGHT * OCTAVE * (_P_AND_QRS - rr)
@@ -121,8 +116,6 @@ def interval_points(rr_model: RrModel, earlier: Candidate, later: Candidate) -> 
 def open_interval_points(rr_model: RrModel, last: Candidate, now: int) -> int:
     """The points for there being no beat since `last`."""
     rr = elapsed(last.time, now) - CLOSING_DELAY
-    if rr <= 0:
-        return _usual(rr_model, 1) * _OPEN_SHARE // 16 // OCTAVE
     overdue = log2(rr) > _recent(rr_model) + 1
     return _usual(rr_model, rr) // OCTAVE if overdue else 0
 
@@ -163,11 +156,9 @@ def _usual(rr_model: RrModel, rr: int) -> int:
 def _too_close(earlier: Candidate, later: Candidate, rr: int, t_end: int) -> int:
     fall = earlier.height - later.height
     cost = _SHORT_RR_WEIGHT * max(_SHORT_RR - rr, 0)
-    if rr < _P_WAVE_END:
-        cost += _P_WAVE_WEIGHT * ramp(-fall, 0, _LARGEST_DROP)
-    early = max(t_end - rr, 0)
-    drop = fall + _T_BLUNTNESS_SHARE * (later.bluntness - earlier.bluntness) // 16
-    t_wave = _T_WAVE_WEIGHT * ramp(drop, 0, _LARGEST_DROP)
+    cost += _P_WAVE_WEIGHT * max(-fall, 0)
+    early = t_end - rr
+    t_wave = _T_WAVE_WEIGHT * max(fall + later.bluntness - earlier.bluntness, 0)
     cost += t_wave * min(early, _T_WAVE_TAPER) // _T_WAVE_TAPER
     if fall > 0:
         cost += _WIDE_WEIGHT * max(earlier.bluntness - _WIDE, 0) * early

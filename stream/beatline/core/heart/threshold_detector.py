@@ -9,22 +9,20 @@ from beatline.core.base.clocks import aged, elapsed
 from beatline.core.base.filters import Filters, segment_at
 from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
 from beatline.core.base.reports import Reports, report_beat
-from beatline.core.base.units import TICK, octaves, samples
+from beatline.core.base.units import octaves, samples
 from beatline.core.lead import fiducial, signal_level, width
 from beatline.core.lead.candidates import REFRACTORY
 from beatline.core.lead.envelope_peaks import CLOSING_DELAY, wave_time
-from beatline.core.lead.noise_level import around
+from beatline.core.lead.noise_level import NEAR_REACH, around
 from beatline.core.lead.state import Lead
 from beatline.core.lead.trigger import T_WAVE_END
 from beatline.core.schema import UNREADABLE
 
 _THRESHOLD = octaves(1.5)  # under the level: 35%, near Cho and Kwon's 30
-_T_WAVE_DEPTH = octaves(0.75)  # under the peak before it
-_OVERRULE = octaves(1)  # a wave this much taller shows that the last peak was a P wave
+_DEPTH = octaves(0.75)  # under a QRS: a wave this much lower is its P or T wave
 _OVERRULE_AFTER = samples(0.130)  # over twice the R peak's offset, so that peaks stay in order
 _PROMINENCE = octaves(1.75)  # over the noise level; a peak of noise reaches about half of it
-_FLOOR_BEFORE = samples(0.400)  # the floor is taken around this long before the wave ...
-_FLOOR_REACH = samples(0.240) // TICK  # ... and so leaves the wave itself out
+_FLOOR_BEFORE = samples(0.400)  # the wave, so that the floor leaves it out
 
 # These two gave the fewest errors on the tuning records.
 _P_WAVE_END = samples(0.300)
@@ -49,7 +47,7 @@ def hold_peak(own: ThresholdDetector, lead: Lead, reports: Reports) -> None:
     if peak.top < signal_level.FLOOR or not _passes(own, lead, reports, time, height):
         return
     since = elapsed(own.time, time)
-    overrules = since < REFRACTORY or (since < _P_WAVE_END and height > own.held + _P_WAVE_DEPTH)
+    overrules = since < _P_WAVE_END and height > own.held + _P_WAVE_DEPTH
     if own.held and not overrules:
         _confirm(own, lead, reports)
     fiducial.locate(lead.fiducial, lead.filters, time, lead.fiducial.polarity)
@@ -81,13 +79,13 @@ def _passes(own: ThresholdDetector, lead: Lead, reports: Reports, time: int, hei
     if height < lead.signal_level.height - _THRESHOLD:
         return False
     if not signal_level.has_beats(lead.signal_level, reports.beat_time, now):
-        floor = around(lead.noise_level, now, time - _FLOOR_BEFORE, _FLOOR_REACH)
+        floor = around(lead.noise_level, now, time - _FLOOR_BEFORE, NEAR_REACH)
         if height < floor + _PROMINENCE:
             return False
     since = elapsed(own.time, time) if own.height else T_WAVE_END
-    if since < REFRACTORY and (since < _OVERRULE_AFTER or height < own.height + _OVERRULE):
+    if since < REFRACTORY and (since < _OVERRULE_AFTER or height < own.height + _DEPTH):
         return False
-    return since >= T_WAVE_END or height >= own.height - _T_WAVE_DEPTH
+    return since >= T_WAVE_END or height >= own.height - _DEPTH
 
 
 @kernel

@@ -22,9 +22,8 @@ REFRACTORY = samples(0.190)  # no heart beats again this soon
 CAPACITY = 16  # peaks close at least 105 ms apart, and even noise seldom keeps that up for 2 s
 
 # A wave this near a much taller one is its T or P wave, and not worth a closer look.
-_T_WAVE_SPAN = samples(0.380)
+_NEAR = samples(0.380)
 _T_WAVE_DEPTH = octaves(1.3125)
-_P_WAVE_SPAN = samples(0.300)
 _P_WAVE_DEPTH = octaves(2)
 
 
@@ -72,10 +71,10 @@ def admit(
     mask = min(height, level.height)  # so that an artifact cannot hide the beats beside it
     if candidates.count:
         before = candidates.queue[candidates.count - 1]
-        near = elapsed(before.time, time) < _P_WAVE_SPAN
+        near = elapsed(before.time, time) < _NEAR
         if near and not before.described and before.height < mask - _P_WAVE_DEPTH:
             candidates.count -= 1
-    near = elapsed(candidates.mask_time, time) < _T_WAVE_SPAN
+    near = elapsed(candidates.mask_time, time) < _NEAR
     if candidates.count == CAPACITY or (near and height < candidates.mask_height - _T_WAVE_DEPTH):
         return
     candidates.mask_height = mask

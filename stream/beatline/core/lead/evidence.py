@@ -23,13 +23,13 @@ from .fiducial import (
     shape_in,
     take_shape,
 )
-from .noise_level import NoiseLevel, around
+from .noise_level import NEAR_REACH, NoiseLevel, around
 from .state import Lead
 from .templates import Template, Templates, dominant
 
 # Matching a template, the more so a common one of the same height.
 _LIKENESS_WEIGHT = 76
-_FULL_LIKENESS = octaves(4.25)  # a correlation of 0.95; a closer match proves no more
+FULL_LIKENESS = octaves(4.25)  # a correlation of 0.95; a closer match proves no more
 _RARITY_WEIGHT = 21
 _HEIGHT_WEIGHT = 77
 _LARGEST_HEIGHT_GAP = octaves(2.125)  # beyond this it may be the gain that changed
@@ -44,7 +44,7 @@ _REPLACE_FADE = samples(0.045)  # ... and the depth grows by a step in this time
 _REPEATING = octaves(2.75), octaves(5.6875)  # a repeat this close is a rhythm, as in VT
 
 # T waves and movement are blunter than a QRS, and muscle noise is sharper.
-_BLUNT = octaves(4.8125), octaves(7.3125)
+_BLUNT = octaves(4.8125)
 _BLUNT_WEIGHT = 53
 _BLUNT_EXCUSE = 2  # steps of bluntness that a step of repetition cancels
 _SHARP = octaves(3)
@@ -54,25 +54,22 @@ _SHARP_WEIGHT = 19
 _ALIGNED = fraction(0.88)
 _ALIGNED_DEPTH = octaves(1.5)  # under the normal beat: so low a wave hides none
 
-
 _OFFSET = 200  # points that any wave must make up
 
 # Standing out of the noise level, over about one RR interval and over the wave's own skirts.
 _WIDE_REACH = samples(0.640) // TICK
 _WIDE_WEIGHT = 100
-NEAR_REACH = samples(0.200) // TICK
 _NEAR_WEIGHT = 20
 _FULL_PROMINENCE = octaves(4.125)
 
 # Being about as tall as recent beats. Too low is worse than too tall, which a PVC often is.
-_LOW = octaves(1), octaves(7)
+_LOW = octaves(1)
 _LOW_WEIGHT = 64
 _TALL = octaves(0.1875), octaves(3)
 _TALL_WEIGHT = 23
 
 # A wave far lower than its neighbours is a P or T wave, whatever its shape. After a fall in gain
 # the neighbours are low too.
-_UNDER_NEIGHBOURS = octaves(1), octaves(3.625)
 _UNDER_NEIGHBOURS_WEIGHT = 131
 
 
@@ -92,7 +89,7 @@ def align(lead: Lead) -> None:
     point = lead.fiducial
     candidate.aligned_likeness, candidate.slide = candidate.likeness, 0
     too_low = candidate.height < usual.height - _ALIGNED_DEPTH
-    if candidate.likeness == _FULL_LIKENESS or too_low or not usual.count:
+    if candidate.likeness == FULL_LIKENESS or too_low or not usual.count:
         return
     fit = alignment.search(lead.alignment, lead.filters, candidate.time, usual.slope)
     candidate.aligned_likeness = likeness(fit)
@@ -118,16 +115,16 @@ def score_shape(lead: Lead) -> None:
     repeat_match = _match_last_wave(candidate, point, lead.last_wave)
     candidate.repetition = ramp(repeat_match, *_REPEATING)
     points = _match_templates(candidate, point, lead.templates)
-    points += _REPEAT_WEIGHT * ramp(repeat_match, _WEAKEST_REPEAT, _FULL_LIKENESS)
+    points += _REPEAT_WEIGHT * ramp(repeat_match, _WEAKEST_REPEAT, FULL_LIKENESS)
     blunt = candidate.bluntness - _BLUNT_EXCUSE * candidate.repetition
-    points -= _BLUNT_WEIGHT * ramp(blunt, *_BLUNT)
+    points -= _BLUNT_WEIGHT * max(blunt - _BLUNT, 0)
     points -= _SHARP_WEIGHT * max(_SHARP - candidate.bluntness, 0)
     candidate.shape_score = points // OCTAVE
 
 
 @inline_kernel
 def _likeness(point: Fiducial, template: Template) -> int:
-    return min(likeness(match(point, template.slope)), _FULL_LIKENESS) if template.count else 0
+    return min(likeness(match(point, template.slope)), FULL_LIKENESS) if template.count else 0
 
 
 @inline_kernel
@@ -140,10 +137,10 @@ def _match_templates(candidate: Candidate, point: Fiducial, templates: Templates
             continue
         cost = _RARITY_WEIGHT * max(usual_share - log2(template.share), 0)
         cost += _HEIGHT_WEIGHT * min(abs(candidate.height - template.height), _LARGEST_HEIGHT_GAP)
-        if turn == 0 or _LIKENESS_WEIGHT * _FULL_LIKENESS - cost > best:
+        if turn == 0 or _LIKENESS_WEIGHT * FULL_LIKENESS - cost > best:
             alike = _likeness(point, template) if turn else candidate.likeness
             best = max(best, _LIKENESS_WEIGHT * alike - cost)
-            if turn == 0 and alike == _FULL_LIKENESS:
+            if turn == 0 and alike == FULL_LIKENESS:
                 break
     return int(best)
 
@@ -175,7 +172,7 @@ def score_size(
     candidate.prominence = max(wide, candidate.repetition)
     points = _WIDE_WEIGHT * min(candidate.prominence, _FULL_PROMINENCE)
     points += _NEAR_WEIGHT * min(near, _FULL_PROMINENCE)
-    points -= _LOW_WEIGHT * ramp(level - candidate.height, *_LOW)
+    points -= _LOW_WEIGHT * max(level - candidate.height - _LOW, 0)
     points -= _TALL_WEIGHT * ramp(candidate.height - level, *_TALL)
-    points -= _UNDER_NEIGHBOURS_WEIGHT * ramp(neighbours - candidate.height, *_UNDER_NEIGHBOURS)
+    points -= _UNDER_NEIGHBOURS_WEIGHT * max(neighbours - candidate.height - _LOW, 0)
     candidate.evidence = points // OCTAVE + candidate.shape_score - _OFFSET

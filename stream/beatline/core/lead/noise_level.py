@@ -6,6 +6,7 @@ from beatline.core.base.filters import ENVELOPE_DELAY, ENVELOPE_PER_MV, Filters,
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel
 from beatline.core.base.units import TICK, samples
 
+NEAR_REACH = samples(0.200) // TICK  # for `around`: the skirts of one wave
 NOISE_REACH = samples(2.4) // TICK  # the noise of the moment is its mean over this time
 _TICKS = 128  # of history, 5 s
 _SUM_MASK = 0x7FFF  # sums wrap; no span that is asked for adds up to this

@@ -5,7 +5,7 @@ Nothing else reads what it finds. Its constants gave the fewest errors on the tu
 
 from beatline.core.base.arithmetic import clamp, i32, shift_right
 from beatline.core.base.clocks import CLOCK_MASK, LONG_AGO
-from beatline.core.base.filters import LAP, SMOOTH_DELAY, Filters, in_gap, smooth_ahead
+from beatline.core.base.filters import LAP, SMOOTH_DELAY, Filters, smooth_ahead
 from beatline.core.base.kernel import Int32, Struct, inline_kernel
 from beatline.core.base.reports import Reports
 from beatline.core.base.units import LONG_MEMORY, UNITS_PER_MV, samples
@@ -51,7 +51,7 @@ class Trigger(Struct):
 def scan(trigger: Trigger, filters: Filters, reports: Reports, level: SignalLevel) -> bool:
     """Call this once after each `filters.take`. Say whether the `ready` samples bring a peak."""
     if filters.now % LAP == 0:
-        _set_threshold(trigger, in_gap(filters), has_beats(level, reports.beat_time, filters.now))
+        _set_threshold(trigger, has_beats(level, reports.beat_time, filters.now))
     count, since = filters.ready, trigger.past_t_wave + T_WAVE_END
     free = max(_REFRACTORY - 1 - since, 0)  # the first sample that may start a peak
     slope = _gather(trigger, filters, free, count)
@@ -63,7 +63,7 @@ def scan(trigger: Trigger, filters: Filters, reports: Reports, level: SignalLeve
         return False
     if trigger.is_new and since + found < _P_WAVE_END:
         trigger.p_wave = trigger.steepest
-    trigger.steepest = max(trigger.lap_steepest, trigger.threshold)
+    trigger.steepest = trigger.lap_steepest
     trigger.past_t_wave, trigger.rise = count - found - T_WAVE_END, 0
     trigger.is_new = 1 + (since + found > _DECAY_AFTER)
     reports.peak_ahead = found
@@ -119,7 +119,7 @@ def _find_top(trigger: Trigger, filters: Filters, reports: Reports, first: int, 
 
 
 @inline_kernel
-def _set_threshold(trigger: Trigger, is_in_gap: bool, among_beats: bool) -> None:
+def _set_threshold(trigger: Trigger, among_beats: bool) -> None:
     level, since = trigger.level, trigger.past_t_wave + T_WAVE_END
     if trigger.is_new and since >= _P_WAVE_END:
         step = trigger.steepest - level
@@ -132,10 +132,9 @@ def _set_threshold(trigger: Trigger, is_in_gap: bool, among_beats: bool) -> None
     elif since > _DECAY_AFTER:
         level = level * _DECAY >> 4
         trigger.past_t_wave = min(trigger.past_t_wave, LONG_AGO)
-    if not is_in_gap:
-        step = trigger.lap_total // LAP - trigger.noise
-        is_quick = step < 0 or not trigger.noise
-        trigger.noise += step >> (_NOISE_FALL_BITS if is_quick else _NOISE_RISE_BITS)
+    step = trigger.lap_total // LAP - trigger.noise
+    is_quick = step < 0 or not trigger.noise
+    trigger.noise += step >> (_NOISE_FALL_BITS if is_quick else _NOISE_RISE_BITS)
     trigger.level, trigger.lap_total, trigger.lap_steepest = level, 0, 0
     threshold = clamp(trigger.p_wave * _OVER_P_WAVE, level * _LEAST, level * _MOST_FOR_P_WAVES) >> 4
     noise = trigger.noise * _OVER_NOISE_ALONE
