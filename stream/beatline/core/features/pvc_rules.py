@@ -15,15 +15,13 @@ from beatline.core.schema import NORMAL, VENTRICULAR
 from .beat_features import BeatFeatures
 
 _FULL = 64
-_POINTS_FOR_A_PVC = 93
+_POINTS_FOR_A_PVC = 92
 
 # The values of a feature at which its sign is absent and at which it is fully present.
-_UNLIKE = 72, 120  # the distance from the normal shape: 0.02 to 0.17
-_UNLIKE_TEMPLATE = 64, 128
+_UNLIKE = 64, 128  # the distance from the normal shape: 0.01 to 0.25
 _MISMATCH = 16, 64  # that distance is 2 to 16 times the usual one
 _OTHER_SLOPES = 80, 24  # a correlation of 0.97 to 0.65
-_OTHER_T = 900, 0  # a correlation of 0.88 to none
-_NO_P = 900, 200
+_OTHER_WAVE = 900, 200  # a P or T wave's correlation of 0.88 to 0.2
 _LARGE_T = 20, 170  # 1.1 to 2.5 times the normal T wave
 _WIDE = 16, 32  # 80 to 160 ms
 _WIDER = 0, 160  # by up to 50 ms
@@ -45,20 +43,17 @@ def propose(beat: BeatRow, features: BeatFeatures, waves: Waves, heart: Heart) -
 
 @kernel
 def is_pvc(beat: BeatFeatures) -> bool:
-    unlike, unlike_template = (
-        sign(beat.distance, _UNLIKE),
-        sign(beat.template_distance, _UNLIKE_TEMPLATE),
-    )
+    unlike = sign(beat.distance, _UNLIKE)
     mismatch, clear = sign(beat.mismatch, _MISMATCH), sign(beat.prominence, _CLEAR)
     blunt, wider = sign(beat.bluntness, _BLUNT), sign(beat.template_width_gap, _WIDER)
 
     # The template.
-    points = 20 * min(unlike, unlike_template)
+    points = 20 * min(unlike, sign(beat.template_distance, _UNLIKE))
     points += 23 * min(mismatch, sign(beat.template_persistence, _FLEETING))
-    points += 5 * min(mismatch, sign(beat.t_match, _OTHER_T))
+    points += 5 * min(mismatch, sign(beat.t_match, _OTHER_WAVE))
     points += 17 * min(sign(beat.t_size_gap, _LARGE_T), sign(beat.template_count, _RECURRING))
     points += 20 * min(
-        sign(beat.template_p_match, _NO_P), sign(beat.template_prominence, _CLEAR_TEMPLATE)
+        sign(beat.template_p_match, _OTHER_WAVE), sign(beat.template_prominence, _CLEAR_TEMPLATE)
     )
     # The QRS width.
     points += 17 * min(blunt, sign(beat.width, _WIDE))
@@ -68,7 +63,6 @@ def is_pvc(beat: BeatFeatures) -> bool:
     # The RR intervals.
     points += 14 * min(unlike, sign(beat.shortening, _SUDDEN))
     points += 17 * min(clear, sign(beat.template_pause, _PAUSE_FOLLOWS))
-    points += 2 * min(unlike_template, _FULL if beat.early_category else 0)
     return points > _POINTS_FOR_A_PVC * _FULL
 
 

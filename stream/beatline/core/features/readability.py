@@ -5,6 +5,7 @@ from beatline.core.base.kernel import inline_kernel
 from beatline.core.base.reports import BeatRow
 from beatline.core.base.shapes import RECURRING
 from beatline.core.base.units import octaves, samples
+from beatline.core.heart.sinus import SUDDEN
 from beatline.core.heart.state import Heart
 from beatline.core.lead.gaps import SHORTEST_HIDING
 from beatline.core.lead.state import Lead
@@ -18,15 +19,13 @@ from .surroundings import Surroundings
 TOO_NOISY = octaves(0.875)
 _MASKING_DEPTH = octaves(0.75)  # under the beat; a blocked P wave is lower
 _SURE = 150  # points
-_LEARNING, _PLAIN = 8, octaves(3)  # normal beats so far, and prominence
+_LEARNING = 8  # normal beats so far
 _WIDE = samples(0.120)
 _EARLY, _FULL_PAUSE = 10, 10  # of those features: 4% off the sinus interval, and off two of them
-_CLIMBING = 16  # of contrast: 6% from one interval to the next
 
 CLEAR_BEAT = 150  # the most points of `clarity`
 _NEW_SHAPE, _UNCLEAR = 40, -100  # the most for a shape that is new, as each knock is; the least
 _NOISE_POINTS = 300  # that the tallest waves of the noise records reach
-_NETWORK_HANDICAP = 100  # its points stop at 500, where the evidence goes on
 _BLUNT, _BLUNT_WEIGHT = (octaves(3.25), octaves(4.125)), 6  # movement is blunter than most beats
 # A small or a paced ECG counts too: the network keeps sure of it, or sharp beats keep time to 3%.
 _IN_A_RHYTHM, _SURE_RHYTHM, _REGULAR_BITS = 55, 410, 5
@@ -56,7 +55,7 @@ def _clarity(heart: Heart, features: BeatFeatures) -> int:
     """Points for this beat being a heart's, and not a wave of bare electrodes."""
     beat = heart.decision.beat
     most = CLEAR_BEAT if beat.shape_score >= _KNOWN_SHAPE else _NEW_SHAPE
-    points = min(beat.evidence, beat.points + _NETWORK_HANDICAP) - _NOISE_POINTS
+    points = min(beat.evidence, beat.points) - _NOISE_POINTS
     points -= _BLUNT_WEIGHT * ramp(beat.bluntness, *_BLUNT)
     timing = heart.timing
     is_regular = abs(timing.rr - timing.previous_rr) < timing.rr >> _REGULAR_BITS
@@ -85,8 +84,7 @@ def _least_label(lead: Lead, heart: Heart, features: BeatFeatures) -> int:
         return NORMAL
     early, count = features.early > _EARLY, shapes.slots[shapes.slot].count
     learning = dominant(shapes).count <= _LEARNING
-    clear = learning and heart.decision.beat.prominence >= _PLAIN
-    if count > 1 and (clear or (early and abs(features.compensation) < _FULL_PAUSE)):
+    if count > 1 and (learning or (early and abs(features.compensation) < _FULL_PAUSE)):
         return VENTRICULAR
     return UNREADABLE if early and count <= RECURRING else NORMAL
 
@@ -100,15 +98,13 @@ def _is_strange(lead: Lead) -> bool:
 @inline_kernel
 def _is_on_time(heart: Heart, features: BeatFeatures) -> bool:
     """A sinus rate that climbs may pass for an atrial run, but has no sudden step."""
-    return bool(not heart.sinus.run and features.shortening < _CLIMBING)
+    return bool(not heart.sinus.run and features.shortening < SUDDEN)
 
 
 @inline_kernel
 def _is_readable(lead: Lead, heart: Heart, beats: int) -> bool:
     shapes = lead.templates
     if shapes.slot == NO_TEMPLATE or heart.hidden_beats.cut > SHORTEST_HIDING:
-        return False
-    if heart.hidden_beats.cut and shapes.slots[shapes.slot].count < RECURRING:
         return False
     # With no normal beat to compare it with, a wide one may as well be a PVC as a conducted one.
     learning = shapes.slot == shapes.dominant and beats <= RECURRING

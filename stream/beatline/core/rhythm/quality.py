@@ -20,10 +20,9 @@ _RETURN_WEIGHT = 5  # a hop with a fifth lost speaks neither for a return nor ag
 _RELAPSE, _STEADY_RETURN = samples(4), 4 * HOP  # a link that failed again so soon must prove more
 _CONSTANT = 4 * HOP  # longer than a made-up ECG rests between beats, and shorter than an asystole
 _MOVING = 2 * HOP
-_RAILED_LAG = 3 * HOP
 _SHORT_OUTAGE = samples(5)  # as when a shock overloads the amplifier, or a radio link falters
 
-_NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
+NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
 _NOISE_ENDS = margins(-0.6), margins(2), samples(2.2)
 
 
@@ -58,7 +57,7 @@ def follow(
     elif beatless:
         cusum.force(quality.noisy, active, before(now, HISTORY))
     else:
-        cusum.add_score(quality.noisy, window.noise, _NOISE_STARTS, _NOISE_ENDS, now)
+        cusum.add_score(quality.noisy, window.noise, NOISE_STARTS, _NOISE_ENDS, now)
         quality.doubt = CONFIRMING_HOPS if window.noise > 0 else max(quality.doubt - 1, 0)
     if is_doubtful(quality):
         quality.doubted = now
@@ -115,7 +114,7 @@ def _follow_rails(quality: Quality, window: Window, now: int) -> None:
         cusum.push(quality.dead, HOP, _CONSTANT, stopped)
     else:
         evidence = _CONSTANT // 2 if window.railed else -_CONSTANT
-        cusum.push(quality.dead, evidence, _CONSTANT, before(now, _RAILED_LAG))
+        cusum.push(quality.dead, evidence, _CONSTANT, before(now, _MOVING))
     quality.last_constant = window.constant
     quality.swinging = quality.dead.on and window.railed
 

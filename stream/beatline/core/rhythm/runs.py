@@ -14,7 +14,6 @@ _STEADY = 5, 4  # an interval of an atrial run is at most 5/4 of the one before
 # Labels compare a beat with the patient's usual one, so they miss a VT that was there from the
 # start. A bundle branch block is seldom both this wide and this fast.
 _WIDE, _RACING, _WIDE_RUN = samples(0.145), samples(60 / 125), 5
-_NARROW = samples(0.07)  # a V this narrow in an atrial run only rides on the T wave before it
 
 
 class Runs(Struct):
@@ -57,11 +56,7 @@ def add(runs: Runs, beat: BeatRow, time: int, limits: LimitsAs[int]) -> None:
         runs.v_run = 0
     runs.wide_run = _count(runs.wide_run, beat.steep_width >= _WIDE and faster(runs, 1, _RACING))
     # Its neighbours may make it count as another kind of beat. Its label stays.
-    kind = beat.label
-    if runs.wide_run >= _WIDE_RUN:
-        kind = VENTRICULAR
-    elif kind == VENTRICULAR and runs.s_run and beat.steep_width <= _NARROW:
-        kind = SUPRAVENTRICULAR
+    kind = VENTRICULAR if runs.wide_run >= _WIDE_RUN else beat.label
     ventricular = _follow_ventricular(runs, beat, kind, doubled or faster(runs, 1, limits.vt))
     _follow_atrial(runs, kind, not ventricular and faster(runs, 1, limits.svt))
 
@@ -131,9 +126,8 @@ def _follow_ventricular(runs: Runs, beat: BeatRow, kind: int, fast: bool) -> boo
     same = template == runs.v_template and template != NO_TEMPLATE
     # In a long VT its shape becomes the usual one, and so its beats come to be called normal.
     belongs = runs.v_run >= _ESTABLISHED and fast and (same or kind == UNREADABLE)
-    belongs |= runs.v_run > 0 and same and beat.is_cut > 0
     # The model calls a beat S if it is narrow, but three that follow a V with a new shape are a VT.
-    strange = fast and kind == SUPRAVENTRICULAR and (beat.is_strange > 0 or runs.strange_run > 1)
+    strange = kind == SUPRAVENTRICULAR and (beat.is_strange > 0 or runs.strange_run > 1)
     runs.strange_run = _count(runs.strange_run, strange and runs.v_run + runs.strange_run > 0)
     if runs.strange_run >= _ESTABLISHED:
         belongs, runs.v_run = True, max(runs.v_run, runs.strange_run)

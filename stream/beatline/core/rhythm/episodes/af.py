@@ -21,9 +21,7 @@ from beatline.core.schema import AF, BIGEMINY, CLOSED, HIGH, LOW, VT
 
 from .table import OPEN, SHUT, Transition, table
 
-# (The score to pass, the evidence needed), chosen on the tuning records.
-_STARTS = margins(0), margins(4)
-_ENDS = margins(0), margins(4)
+_NEEDS = margins(4)  # of evidence, to start or to end; chosen on the tuning records
 # A recording may begin in AF, so less is needed until another rhythm has been seen for a while.
 _NEEDS_AT_FIRST, _FIRST_SCORES, _NEED_GROWTH = margins(0.8), 10, margins(0.25)
 _INTERVALS_HANDICAP = margins(0.2)  # they alone call more ectopy AF
@@ -53,21 +51,20 @@ def weigh(own: Af, rhythm: Rhythm, beat: BeatRow) -> None:
 
 @inline_kernel
 def is_possible(own: Af, episodes: OpenEpisodes) -> bool:
-    return bool(episodes.evidence[AF].on or episodes.evidence[AF].total or own.is_suspected)
+    return bool(episodes.evidence[AF].on or own.is_suspected)
 
 
 @inline_kernel
 def _add_score(own: Af, episodes: OpenEpisodes, recent: Runs, beat: BeatRow) -> None:
     lag = age(recent.times[min(_LAG, recent.count - 1)], episodes.now)
     own.scores = min(own.scores + 1, MOST_COUNTED)
-    needed = min(_NEEDS_AT_FIRST + _NEED_GROWTH * max(own.scores - _FIRST_SCORES, 0), _STARTS[1])
+    needed = min(_NEEDS_AT_FIRST + _NEED_GROWTH * max(own.scores - _FIRST_SCORES, 0), _NEEDS)
     own.is_suspected, own.is_plain = beat.af_by_intervals > _SUSPECTED, beat.af > _PLAIN
     score = beat.af
-    if needed == _STARTS[1]:  # by now a random rhythm is AF, whatever the waves seem to show
+    if needed == _NEEDS:  # by now a random rhythm is AF, whatever the waves seem to show
         score = max(score, beat.af_by_intervals - _INTERVALS_HANDICAP)
     score -= _STEADY_P_WEIGHT * ramp(beat.p_constancy, *_STEADY_P)
-    starts, ends = (_STARTS[0], needed, lag), (_ENDS[0], _ENDS[1], lag)
-    cusum.add_score(episodes.evidence[AF], score, starts, ends, episodes.now)
+    cusum.add_score(episodes.evidence[AF], score, (0, needed, lag), (0, _NEEDS, lag), episodes.now)
 
 
 ON_BEAT = table(

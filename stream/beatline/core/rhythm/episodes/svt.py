@@ -6,9 +6,7 @@ from beatline.core.rhythm.state import Rhythm, is_sure
 from beatline.core.schema import AF, CLOSED, MEDIUM, SVT
 
 from .af import Af, is_possible
-from .table import LAPSE, OPEN, SHUT, Transition, gives_way_to, table
-
-_GRACE = 2  # other beats that end it
+from .table import GRACE, LAPSE, OPEN, SHUT, Transition, gives_way_to, table
 
 
 @inline_kernel
@@ -19,7 +17,7 @@ def _is_run(rhythm: Rhythm, af: Af) -> bool:
 
 @inline_kernel
 def _has_stopped(recent: Runs) -> bool:
-    return recent.since_s >= _GRACE
+    return recent.since_s >= GRACE
 
 
 @inline_kernel

@@ -14,6 +14,7 @@ AT_MEDIUM = 1 << MEDIUM
 OPEN = 1 << LOW | AT_MEDIUM | 1 << HIGH
 ANY = SHUT | OPEN
 
+GRACE = 3  # other beats that an SVT or a sustained VT outlasts: captures, fusions, wrong labels
 SLACK = 8  # a rate must come back by one part in this many
 
 

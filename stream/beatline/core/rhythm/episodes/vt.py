@@ -15,23 +15,21 @@ from beatline.core.rhythm.runs import Runs
 from beatline.core.rhythm.state import Rhythm, is_sure
 from beatline.core.schema import CLOSED, HIGH, MEDIUM, VT
 
-from .table import AT_MEDIUM, OPEN, SHUT, SLACK, Transition, beats_ago, table
+from .table import AT_MEDIUM, GRACE, OPEN, SHUT, SLACK, Transition, beats_ago, table
 
 # (The score to pass, the evidence needed, the score's lag), chosen on the tuning records.
-_STARTS = margins(0.1), margins(4), samples(1.7)
+_STARTS = margins(0.1), margins(4), samples(2.0)
 _ENDS = margins(-0.4), margins(1.5), samples(2.2)
 _PLAIN_NEEDS = margins(2)  # if the wave is steady, or there are no beats to speak against it
 _SUSPECTED = margins(-0.45)
 _SUSPECTED_OTHERS = 1  # beats in such a run that may be labelled normal
 # A burst of a few beats fills only a part of a window, and so scores low.
-_BURST, _BURST_NOISE = margins(-0.4), margins(-0.25)
+_BURST = margins(-0.4)
 _BURST_WINDOWS = 2  # that make a VT
-_BURST_LAGS = samples(2.2), samples(1)  # to its start, and to its end
+_BURST_END_LAG = samples(1)  # from its last beat to the last of those windows
 
-_GRACE = 3  # other beats that a sustained VT outlasts: captures, fusions and wrong labels
-# Beats of one shape, which noise does not keep to: after a noisy window, and in a noisy stretch.
-_IN_DOUBT, _IN_NOISE = 1, 8
-_LONG_RUN = 4  # beats of any shapes that will do after a noisy window
+_LONG_RUN = 4  # beats that make a VT even after a noisy window, as two of one shape do
+_IN_NOISE = 8  # and in a noisy stretch, of one shape, which noise does not keep to
 
 
 class Vt(Struct):
@@ -54,12 +52,13 @@ def weigh(own: Vt, rhythm: Rhythm, window: Window) -> None:
     cusum.add_score(evidence, window.vt, starts, _ENDS, now)
     own.cycle = window.cycle * evidence.on
     own.suspected = CONFIRMING_HOPS if window.vt > _SUSPECTED else max(own.suspected - 1, 0)
-    is_clean = window.noise < _BURST_NOISE and not rhythm.quality.noisy.on and rhythm.presence.shown
-    own.burst = min(own.burst + 1, _BURST_WINDOWS) if is_clean and window.vt > _BURST else 0
+    is_clean = window.noise < quality.NOISE_STARTS[0] and not rhythm.quality.noisy.on
+    in_burst = is_clean and rhythm.presence.shown and window.vt > _BURST
+    own.burst = min(own.burst + 1, _BURST_WINDOWS) if in_burst else 0
     if evidence.on:
         presence.note_arrest(rhythm.presence, evidence.since)
     elif _is_burst(own, rhythm):
-        rhythm.runs.v_last = before(now, min(age(rhythm.runs.v_last, now), _BURST_LAGS[1]))
+        rhythm.runs.v_last = before(now, min(age(rhythm.runs.v_last, now), _BURST_END_LAG))
 
 
 @inline_kernel
@@ -83,7 +82,7 @@ def _is_burst(own: Vt, rhythm: Rhythm) -> bool:
 def _has_faded(own: Vt, rhythm: Rhythm) -> bool:
     if is_shown(rhythm.episodes, VT) or _is_burst(own, rhythm):
         return False
-    return asystole_timer.has_lapsed(rhythm.asystole_timer) or rhythm.runs.since_v >= _GRACE
+    return asystole_timer.has_lapsed(rhythm.asystole_timer) or rhythm.runs.since_v >= GRACE
 
 
 @kernel
@@ -100,7 +99,7 @@ def _is_sustained(rhythm: Rhythm) -> bool:
 
 @inline_kernel
 def _is_clear_run(rhythm: Rhythm) -> bool:
-    convincing = rhythm.runs.v_repeats >= _IN_DOUBT or rhythm.runs.v_run >= _LONG_RUN
+    convincing = rhythm.runs.v_repeats > 0 or rhythm.runs.v_run >= _LONG_RUN
     return _is_racing(rhythm) and (is_sure(rhythm) or (convincing and not rhythm.quality.noisy.on))
 
 
@@ -127,7 +126,7 @@ def _has_stopped(own: Vt, rhythm: Rhythm) -> bool:
     in_the_waves = is_shown(rhythm.episodes, VT) or own.burst == _BURST_WINDOWS
     if in_the_waves or _is_racing(rhythm) or _is_suspected(own, rhythm):
         return False
-    limits, grace = rhythm.limits, _GRACE if rhythm.episodes.priorities[VT] == HIGH else 1
+    limits, grace = rhythm.limits, GRACE if rhythm.episodes.priorities[VT] == HIGH else 1
     slowed = runs.slower(rhythm.runs, limits.vt_beats - 1 + grace, limits.vt + limits.vt // SLACK)
     return rhythm.runs.since_v >= grace or slowed
 
@@ -144,7 +143,7 @@ def _run_start(recent: Runs) -> int:
 
 @inline_kernel
 def _burst_start(episodes: OpenEpisodes) -> int:
-    return before(episodes.now, _BURST_LAGS[0])
+    return before(episodes.now, _STARTS[2])
 
 
 @inline_kernel
