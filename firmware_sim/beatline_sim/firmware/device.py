@@ -82,7 +82,7 @@ def has_time_left(device: Device, design: Design, resamples: bool) -> bool:
         and resampler.flush(device.resampler, design)
     ):
         schedule.enqueue(device, resampler.get(device.resampler, design))
-    device.budget = schedule.BUDGET
+    device.budget = schedule.HIGHEST_COST  # no sample waits now, and any stage must get its turn
     if not device.stage and device.backlog <= -LONGEST_WAIT:
         device.phase = STOPPED
     return device.phase == FINISHING

@@ -18,6 +18,7 @@ from beatline.core.stages import Profile, Replacements, only, stage, when
 from .state import BEAT, HRV, PEAK, QUEUE, Device
 
 COST_UNIT = 250  # instructions, so that a cost fits a byte
+HIGHEST_COST = 255
 BUDGET = 28_000 // COST_UNIT  # for one push
 _SAMPLE_COST = 1000
 _MOVING_HISTORY = 7000  # more, for a sample that is out of range
