@@ -86,7 +86,7 @@ def test_a_recording_is_whole_after_a_kill(tmp_path, patient, units, scale, step
         assert any('"no_signal"' in line and "29.995" in line for line in process.stdout)
         process.kill()
     digital = wfdb.rdrecord(str(tmp_path / "r"), physical=False)
-    assert digital.checksum[0] % 2**16 == digital.calc_checksum()[0] != 0
+    assert digital.checksum[0] % 2**16 == digital.calc_checksum()[0] % 2**16 != 0
     assert digital.init_value == digital.d_signal[0].tolist()
     stored = wfdb.rdrecord(str(tmp_path / "r"))
     assert (stored.fs, stored.units) == (200, [units])

@@ -3,7 +3,8 @@
 import numba
 
 from beatline.core import pipeline
-from beatline.core.base.reports import BeatRow
+from beatline.core.base.kernel import inline_kernel
+from beatline.core.base.reports import BeatRow, Reports
 from beatline.core.features.windows import Window
 from beatline.core.stages import Profile, select
 from beatline.engine.compiler.joining import join
@@ -15,9 +16,14 @@ def compiled(function):
     return numba.njit(function)
 
 
+@inline_kernel
+def _take_peak(reports: Reports):
+    reports.peak_ahead = 0
+
+
 def before_models(profile, steps=pipeline.STAGES, core=pipeline.BeforeModels):
     """A function of the state, the network's weights and a list of one sample."""
-    rows = dict.fromkeys((pipeline.PEAK_ROW, pipeline.BEAT_ROW, pipeline.WINDOW_ROW), ())
+    rows = {pipeline.PEAK_ROW: (_take_peak,), pipeline.BEAT_ROW: (), pipeline.WINDOW_ROW: ()}
     chosen = select(steps, profile, rows)
     return join("stages", chosen, ("core", "weights", "inputs"), {"core": core}, first="0")
 

@@ -71,7 +71,7 @@ def test_it_has_no_floats_and_keeps_the_kernels_names(profile):
         r"\b(float\b|double\b|\d+\.\d)", re.sub(r"/\*.*?\*/", "", source, flags=re.S)
     )
     assert "pvc_rules_is_pvc(" in source
-    assert "->pipeline.filters.now" in source
+    assert "->front.lead.filters.now" in source
 
 
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH), (RULES, 199.8)])
