@@ -1,6 +1,6 @@
 """The C against `Detector` as users run it, in arrests, with lost packets and with a lead off.
 
-The two differ in their arithmetic in three ways, which docs/firmware.md lists. So on recordings
+The two differ in their arithmetic in two ways, which docs/firmware.md lists. So on recordings
 the C must equal the host when that uses the device's arithmetic, and be close to `Detector`.
 """
 
@@ -8,8 +8,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
-from beatline import Detector
+from beatline import Detector, read
 from beatline.core.base.units import LEAD_OFF, MISSING, RATE
 from beatline.evaluation.datasets import expand
 from beatline_sim.benchmark.own_rate import in_microvolts
@@ -23,8 +24,10 @@ from libraries import (
     in_floats,
     in_python,
     on_device,
+    one_worker,
     plan_for,
     running,
+    running_source,
 )
 
 # Each script, with the alarms that it must raise.
@@ -65,8 +68,8 @@ def intact(samples, random):
 EACH_FAULT = pytest.mark.parametrize("fault", [intact, lost_packets, lead_off])
 
 
-def on_host(profile, samples):
-    detector = Detector(RATE, "uV", classifier=RULES if profile == RULES else None)
+def on_host(profile, samples, fs=RATE):
+    detector = Detector(fs, "uV", classifier=RULES if profile == RULES else None)
     return as_rows(detector.push(in_floats(samples)) + detector.flush())
 
 
@@ -115,3 +118,24 @@ def test_recorded_arrests_give_the_detectors_alarms(data, profile, fault):
     if profile == WHOLE:
         assert [row for row in different if row[-1] == "high"] == []
     assert different.total() <= MOST_DIFFERENT[profile] * (ours + theirs).total()
+
+
+@pytest.mark.slow
+@one_worker("portable")
+@pytest.mark.parametrize("fs", [128, 250, 512])
+def test_a_device_at_its_own_rate_gives_the_detectors_alarms(data, fs):
+    """In VF, one sample that is rounded otherwise can move an alarm."""
+    ours, theirs = Counter(), Counter()
+    for number, name in enumerate(expand(["cudb"], print)):
+        recording, random = read(name), np.random.default_rng(number)
+        whole = in_microvolts(resample_poly(np.nan_to_num(recording.signal), fs, 250))
+        samples = (intact, lost_packets, lead_off)[number % 3](whole, random)
+        found = on_device(running_source(WHOLE, fs).run(samples), fs)
+        for kept, rows in (ours, found), (theirs, on_host(WHOLE, samples, fs)):
+            # The two date the end of a recording a sample apart, and round a time to 1 µs apart.
+            told = (row for row in alarms(WHOLE, rows) if row[1] < 1e6 * (len(samples) / fs - 0.1))
+            kept.update((number, kind, round(time + 1, -1), *rest) for kind, time, *rest in told)
+    different = (ours - theirs) + (theirs - ours)
+    assert theirs.total() > 500
+    assert [row for row in different if row[-1] == "high"] == []
+    assert different.total() <= MOST_DIFFERENT[WHOLE] * (ours + theirs).total()
