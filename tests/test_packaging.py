@@ -47,6 +47,7 @@ def test_the_wheel_holds_every_file_of_the_packages(site):
         assert files(site / package) == files(ROOT / home / package)
 
 
+@pytest.mark.slow
 def test_a_read_only_install_runs_and_compiles_once(site, record):
     user = as_a_user(site)
     where = python("-c", "import beatline_sim; print(beatline_sim.__file__)", **user)
@@ -63,6 +64,7 @@ def test_a_read_only_install_runs_and_compiles_once(site, record):
     assert python(states, **user).splitlines() == python(states).splitlines()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", re.findall(r"^## `beatline (\w+)", MANUAL, re.MULTILINE))
 def test_each_command_of_the_manual_has_its_help(command):
     assert f"Usage: beatline {command} " in beatline(command, "--help").stdout

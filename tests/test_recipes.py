@@ -17,6 +17,8 @@ from beatline_sim.patient import synthesize
 from gateway_parts import TOKEN, free_port, need
 from support import PATIENCE, ROOT, as_lines, write_record
 
+pytestmark = pytest.mark.slow
+
 PATIENT = synthesize(40, 360, pattern="NNNNNV")
 
 

@@ -49,6 +49,7 @@ def test_bad_files_and_a_crash_cost_only_their_own_rows(tmp_path, patient, traps
     assert f"verdict: {table['ward/100.hea']['verdict']}" in run.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_it_resumes_after_a_stop_and_leaves_no_worker(tmp_path, traps, here, stop):
     folder, out = fill(tmp_path / "in", "a.csv", "hold.csv", "z.csv"), tmp_path / "out"
@@ -93,6 +94,7 @@ def test_a_worker_that_cannot_start_stops_the_batch_and_fails_no_recording(tmp_p
     assert "error: a starting worker process ended with the status 7" in result.stderr
 
 
+@pytest.mark.slow
 def test_an_idle_worker_leaves_and_the_next_recording_gets_another(tmp_path, monkeypatch):
     monkeypatch.setattr(processes, "_LONGEST_IDLE", 0.5)
     monkeypatch.chdir(fill(tmp_path, "a.csv"))

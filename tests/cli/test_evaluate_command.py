@@ -23,12 +23,14 @@ def test_a_lead_without_beats_scores_nothing(record, patient):
     assert gross.split()[:5] == [count, count, "0", "0.00", "-"]
 
 
+@pytest.mark.slow
 def test_written_annotations_can_be_scored(record, tmp_path):
     beatline("run", record, "--annotations", tmp_path / "one.qrs")
     stored = tables(record, "--start", 0, "--annotations", tmp_path / "{}.qrs")
     assert stored[0] == tables(record, "--start", 0)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -45,6 +47,7 @@ def test_mistakes(record, arguments, cause):
     assert_refused(beatline("evaluate", record, *arguments), cause)
 
 
+@pytest.mark.slow
 def test_the_paper_stands_beside_our_figures(data):
     r_waves, pvcs, headline = (table["rows"] for table in tables("--paper", "cho2009"))
     assert (len(r_waves), r_waves[-1]["paper"]) == (39, 99.33)
@@ -57,6 +60,7 @@ def test_the_paper_stands_beside_our_figures(data):
         assert mean["missed"] + mean["false"] == errors
 
 
+@pytest.mark.slow
 def test_a_table_is_split_to_fit_a_terminal(record, monkeypatch):
     for name, value in {"FORCE_COLOR": "1", "COLUMNS": "80", "TERM": "xterm"}.items():
         monkeypatch.setenv(name, value)
@@ -76,6 +80,7 @@ def test_a_record_at_an_unusable_rate_is_named(record):
     assert_refused(beatline("evaluate", record.parent), "slow has 50 samples a second")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", ["atr", "qrs"])
 def test_an_annotation_files_own_time_base_is_heeded(record, patient, extension):
     times, labels = true_times(patient), [beat.label for beat in patient.beats]

@@ -34,6 +34,7 @@ def test_a_file_and_standard_input_agree(tmp_path, patient):
     assert beatline("run", "-", input=path.read_text()).stdout == from_file.stdout
 
 
+@pytest.mark.slow
 def test_lead_and_duration(record, patient):
     assert json.loads(beatline("run", record, "--lead", 1).stdout)["state"] == "lead_off"
     times = beat_times(beatline("run", record, "--lead", "ii", "--duration", 10).stdout)
@@ -50,6 +51,7 @@ def test_annotations_are_written_and_never_overwritten(record, tmp_path):
     assert stored.sample.tolist() == [round(beat["time"] * stored.fs) for beat in beats]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_stop_ends_cleanly_and_keeps_the_beats(tmp_path, patient, stop):
     with started("run", "-", "--annotations", tmp_path / "out.qrs") as process:
@@ -74,6 +76,7 @@ def test_beats_are_written_as_csv(record, tmp_path):
         assert [float(r[name]) for r in rows[1:]] == [round(b[name], 4) for b in beats[1:]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("units", "scale", "step"), [("counts", 1000, 1), ("counts", 1, 1e-3), ("mV", 1, 1e-3)]
 )
@@ -93,6 +96,7 @@ def test_a_recording_is_whole_after_a_kill(tmp_path, patient, units, scale, step
     assert stored.p_signal[:, 0] == pytest.approx(samples, abs=1e-9, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_a_recording_gives_the_events_of_its_run(record, tmp_path):
     first = beatline("run", record, "--record", tmp_path / "copy")
     assert beatline("run", tmp_path / "copy").stdout == first.stdout != ""
@@ -105,6 +109,7 @@ def test_a_closed_pipe_ends_cleanly(record):
         assert "rror" not in process.stderr.read()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

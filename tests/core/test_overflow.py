@@ -58,6 +58,7 @@ def run_network(weights, work):
     return Word(int(sums[0] >> network.WEIGHT_BITS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=40)
 @given(signal=signals(sizes=[50, 1000, 1000, 2**21, 2**23, 2**28, LARGEST], longest=900))
@@ -117,6 +118,7 @@ def test_no_input_overflows_the_monitor(signal):
     assert list(checked.differences(last)) == []
 
 
+@pytest.mark.slow
 def test_the_wrap_of_the_monitors_clock_changes_no_alarm():
     first, rows, _ = monitored(perform().signal)
     settled = 10 * 200

@@ -37,6 +37,7 @@ def test_bounds_checks_are_on():
         numba.njit(lambda array: array[5])(np.zeros(5))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(SIGNALS, SETTINGS, st.lists(st.integers(0, 700), min_size=1).filter(any))
 def test_block_size_changes_no_event(signal, options, sizes):
@@ -47,6 +48,7 @@ def test_block_size_changes_no_event(signal, options, sizes):
     assert events + detector.flush() == analyze(signal, **options).events()
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(SIGNALS, SETTINGS)
 def test_events_are_in_order_and_on_time(signal, options):

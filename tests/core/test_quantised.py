@@ -70,6 +70,7 @@ def test_a_model_beyond_the_integers_is_refused(monkeypatch):
         quantising.quantise(bound)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [16_000, 33_000, 2**31 - 3])
 def test_no_input_overflows_the_small_state(size):
     random, state = np.random.default_rng(0), CheckedRecord(narrowed(BeforeModels.dtype))

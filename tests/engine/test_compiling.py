@@ -15,6 +15,8 @@ from beatline_sim.firmware.targets import RULES
 from libraries import built, need_tools, one_worker
 from support import PATIENCE, as_lines, assert_refused, beatline, beats_in
 
+pytestmark = pytest.mark.slow
+
 SLOWLY = 3 * PATIENCE
 # Modes would not stop root, so this refuses the trial that is made of each folder.
 READ_ONLY = """

@@ -16,6 +16,7 @@ print(*(m.__file__ for name, m in sys.modules.items() if name.startswith("beatli
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "module",
     ["beatline.engine.beat_loops", "beatline.papers.cho2009.method", "beatline.gateway.ring"],

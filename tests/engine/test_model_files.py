@@ -95,6 +95,7 @@ def test_a_model_must_suit_the_classifier_that_is_named():
         Detector(200, classifier="lee2008-se90", model=SVM)
 
 
+@pytest.mark.slow
 def test_any_damaged_byte_or_cut_is_refused(tmp_path, capfd):
     content, path = SVM.read_bytes(), tmp_path / "damaged.onnx"
     for position in range(0, len(content), 37):
@@ -107,6 +108,7 @@ def test_any_damaged_byte_or_cut_is_refused(tmp_path, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_the_command_names_what_is_wrong_with_a_model(tmp_path, record):
     foreign = onnx.load(SVM)
     del foreign.metadata_props[:]

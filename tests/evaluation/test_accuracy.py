@@ -17,6 +17,8 @@ from beatline.evaluation.records import Trial, score_records
 from beatline_sim.benchmark import delay, recordings
 from support import beatline, tables
 
+pytestmark = pytest.mark.slow
+
 RULES = {"classifier": "rules"}
 # For the classes N, A, O and ~.
 STRIPS = {

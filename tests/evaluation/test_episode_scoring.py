@@ -94,6 +94,7 @@ def test_a_delay_runs_from_the_onset_to_the_report():
     assert result.delays == {"vt": [3], "vf": [MISSED], "asystole": [5, MISSED]}
 
 
+@pytest.mark.slow
 def test_evaluate_scores_the_rhythms_of_a_record(tmp_path):
     script = SINUS, Scene("af", 90, 90), Scene("vt", 15, 160), Scene("vf", 20, 300), SINUS
     record = write_script(tmp_path, "arrest", script)

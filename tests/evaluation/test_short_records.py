@@ -35,6 +35,7 @@ def strips(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_strips_are_scored_by_class(strips, encoding):
     listing = 'calm,N\r\n"af";A\r\npvcs,O\r\n\r\nunnoticed,O\r\n'
@@ -45,6 +46,7 @@ def test_strips_are_scored_by_class(strips, encoding):
     assert (rows["O"]["with_v_or_s"], rows["A"]["with_af"], rows["N"]["time_noisy"]) == (50, 100, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("listing", "cause"), [("calm,X", "line 1"), ("", "lists no strips"), ("gone,N", "gone")]
 )

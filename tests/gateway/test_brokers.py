@@ -146,6 +146,7 @@ def test_each_answer_of_version_5_is_heeded(answer, sent, refused, note):
     assert note in notes[0] if note else not notes
 
 
+@pytest.mark.slow
 def test_a_message_that_ends_each_connection_is_set_aside():
     _, refused = asyncio.run(with_old_broker(0, [SMALL, LARGE] * 30))
     assert ["ended the connection, each time" in reason for reason in refused] == [True] * 30

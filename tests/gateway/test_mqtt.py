@@ -199,6 +199,7 @@ def test_tls_and_credentials_and_a_refusal_that_blocks_no_one(guarded, gateway, 
     assert "s3cret" not in running.log
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trust", "word", "cause"),
     [

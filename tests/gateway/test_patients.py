@@ -24,6 +24,7 @@ def actions(running):
     return [(c["action"], c["patient"]) for c in changes if "reload" not in c["action"]]
 
 
+@pytest.mark.slow
 def test_a_reload_admits_discharges_and_changes_limits_at_no_cost_to_others(
     broker, gateway, script
 ):
@@ -60,6 +61,7 @@ def test_a_reload_admits_discharges_and_changes_limits_at_no_cost_to_others(
     running.stop()
 
 
+@pytest.mark.slow
 def test_a_new_patient_in_a_bed_inherits_nothing(broker, gateway, fhir):
     received, device = broker.events(), broker.client()
     head = f'mqtt.url = "{broker.url}"\nfhir.url = "{fhir.url}"\n'
@@ -96,6 +98,7 @@ def test_a_new_patient_in_a_bed_inherits_nothing(broker, gateway, fhir):
     assert whose == {(True, "Patient/kim"), (False, "Patient/lee")}
 
 
+@pytest.mark.slow
 def test_the_routes_change_the_ward_and_that_outlasts_a_reload_and_a_kill(
     broker, gateway, tmp_path
 ):

@@ -101,6 +101,7 @@ def test_a_lasting_conflict_is_set_aside_and_holds_up_no_other_alarm(deliver, fh
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [lambda: "2", lambda: formatdate(time.time() + 3, usegmt=True)])
 def test_retry_after_is_honoured(deliver, fhir, form):
     times = []
@@ -185,6 +186,7 @@ def test_smart_finds_its_endpoint_signs_and_renews_in_time(deliver, fhir, tmp_pa
     }.items()  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("hurried")
 @pytest.mark.parametrize("code", ["AR", "CE"])
 def test_no_alarm_is_set_aside_while_hl7_rejects_them_all(deliver, hl7_server, code):

@@ -70,7 +70,9 @@ def program_that_uses(header):
     constants = re.findall(r"(BEATLINE_\w+) = (-?\d+)", header)
     constants += re.findall(r"#define (BEATLINE_\w+) (\(?[\dI].*)", header)
     lines = [f'_Static_assert({name} == {value}, "");' for name, value in constants]
-    for body, name in re.findall(r"typedef struct \{(.*?)\} (beatline_[es]\w+);", header, re.S):
+    for body, name in re.findall(r"typedef struct \{(.*?)\} (beatline_\w+);", header, re.S):
+        if name == "beatline_detector":  # a program knows only its size
+            continue
         lines.append(f"typedef struct {{{body}}} old_{name};")
         lines += [
             f'_Static_assert(offsetof({name}, {field}) == offsetof(old_{name}, {field}), "");'

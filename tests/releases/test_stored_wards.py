@@ -54,6 +54,7 @@ def test_a_gateway_starts_on_a_store_from_before_admissions(gateway, broker, tmp
     running.stop()
 
 
+@pytest.mark.slow
 @each_release_with("batch.zip")  # checkpoints came with the same release
 def test_a_gateway_that_was_killed_in_a_vf_goes_on(
     release, gateway, broker, fhir, hl7_server, tmp_path

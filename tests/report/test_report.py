@@ -71,6 +71,7 @@ def test_hrv_leaves_ectopy_out_and_strips_are_to_scale(report):
     assert y[0] - y == pytest.approx(10 * (recording.signal - recording.signal[0])[:1440], abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "signal", [np.zeros(3), np.full(9000, np.nan), np.resize([1e300, -np.inf, 1.0, 0], 9000)]
 )
@@ -127,6 +128,7 @@ def test_a_holter_with_a_time_and_no_date_has_the_time_of_day(record, tmp_path):
     assert page.row("Recorded", 1) == ["23:59:50 to 00:00:20 on day 2"]
 
 
+@pytest.mark.slow
 def test_the_files_patient_is_named_unless_that_is_declined(tmp_path, patient):
     (tmp_path / "a.csv").write_text("Name,Ann Lee\nfs,200\nunit,uV\n" + as_lines(patient.signal))
     for arguments, is_named in (([], True), (["--patient", ""], False)):
@@ -147,6 +149,7 @@ def test_record_208_has_its_cardiologists_rmssd_and_no_svt_or_pause(data, tmp_pa
     assert any(words.startswith("The longest interval was 1.") for words in page.words)
 
 
+@pytest.mark.slow
 def test_no_file_is_lost(record, tmp_path):
     (tmp_path / "one.html").write_text("kept")
     assert_refused(beatline("report", record, cwd=tmp_path), "add --force")

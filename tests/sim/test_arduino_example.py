@@ -69,6 +69,7 @@ def assert_beats_on_time(lines, since=5, until=27):
     return beats
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", BOARDS)
 def test_each_board_pushes_true_microvolts_and_either_lead_off(build, board, tmp_path):
     signal = perform(parse("sinus:8,lead_off:2,sinus:2"), ECG_RATE).signal

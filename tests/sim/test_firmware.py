@@ -40,6 +40,8 @@ from libraries import (
     running,
 )
 
+pytestmark = pytest.mark.slow
+
 M4 = "cortex-m4"
 OWN_RATE = 512  # Hz; of the usual rates, its resampler has the largest table
 BUDGETS = {WHOLE: (64 << 10, 12_000, 1000), RULES: (10 << 10, 5700, 460)}
@@ -61,7 +63,6 @@ def varied(profile):
     return samples, outcome.events
 
 
-@pytest.mark.slow
 @EACH_PROFILE
 @pytest.mark.parametrize("database", ["mitdb", "cudb"])
 def test_library_and_source_give_pythons_events_on_whole_records(data, profile, database):

@@ -36,6 +36,7 @@ def unpack(profile, target, folder):
         (folder / name).write_bytes(content)
 
 
+@pytest.mark.slow
 @one_worker(RULES)
 def test_the_command_needs_no_toolchain_and_builds_the_same_bytes_again(tmp_path):
     (tmp_path / HEADER).write_bytes(built(RULES, "host")[HEADER])

@@ -18,11 +18,10 @@ from libraries import built, in_python, on_device, one_worker, plan_for, running
 from own_rate import resample
 
 M4 = "cortex-m4"
-OTHERS = [pytest.param(m, marks=pytest.mark.slow) for m in MACHINES if m not in (M4, "host")]
 LOW, HIGH = 125, 512  # Hz; a push at the first may bring two samples
 SANITIZERS = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
 
-pytestmark = one_worker("portable")
+pytestmark = [pytest.mark.slow, one_worker("portable")]
 
 
 @cache
@@ -31,14 +30,13 @@ def trying(fs):
 
 
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH)])
-@pytest.mark.parametrize("machine", [M4, *OTHERS])
+@pytest.mark.parametrize("machine", [name for name in MACHINES if name != "host"])
 def test_it_compiles_cleanly_and_runs_alike_on_each_processor(machine, profile, fs):
     expected = running_source(profile, fs).run(trying(fs)).events
     assert set(expected["event"]["type"]) == set(range(1, 6 if profile == WHOLE else 3))
     assert np.array_equal(running_source(profile, fs, machine).run(trying(fs)).events, expected)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH)])
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_the_sanitizers_find_nothing(data, compiler, profile, fs):

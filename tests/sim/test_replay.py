@@ -38,11 +38,13 @@ def lines_from(record, *arguments):
     return lines
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("port", [[], ["--tcp", 0]])
 def test_every_sample_arrives(record, patient, port):
     assert lines_from(record, *port) == as_lines(patient.signal).split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("port", [["--link", "port"], ["--tcp", 0]])
 def test_run_reads_the_port(record, patient, tmp_path, monkeypatch, port):
     monkeypatch.chdir(tmp_path)
@@ -123,6 +125,7 @@ def test_oversleeping_does_not_add_up(monkeypatch, speed):
     assert -1e-9 <= lateness.min() <= lateness.max() < 0.006
 
 
+@pytest.mark.slow
 def test_the_demo_plays_a_real_record_through_a_port():
     result = beatline("demo", "--speed", 200, "--duration", 60)
     assert "MIT-BIH record 208 through /dev/" in result.stderr

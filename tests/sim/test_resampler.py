@@ -48,6 +48,7 @@ def host_resampled(samples, fs):
     return np.concatenate([host.process(in_floats(samples)), host.finish()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fs", AS_ON_HOST)
 def test_it_gives_the_hosts_samples_and_gaps_at_the_same_moments(fs):
     samples = ecg_with_gaps(fs)

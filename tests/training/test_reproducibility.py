@@ -45,6 +45,7 @@ def train(ward, monkeypatch, briefly):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in RECIPES if name != "verdict"])
 def test_training_twice_gives_the_same_bytes_on_any_cores_and_in_any_folder(
     train, ward, tmp_path, name

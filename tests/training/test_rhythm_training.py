@@ -49,6 +49,7 @@ def test_an_own_model_tells_its_rhythm_in_a_stranger(train, model, name, first, 
     assert inside > 0.8 * sum(span.end - span.start for span in called)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["hrv", "kim2016"])
 def test_an_own_forest_tells_ectopy_in_a_stranger(train, model):
     hrv = train(model).hrv
@@ -56,6 +57,7 @@ def test_an_own_forest_tells_ectopy_in_a_stranger(train, model):
     assert hrv.abnormal[(hrv.time > 230) & (hrv.time < 320)].mean() == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "cause"),
     [("vf", "0 windows of VF"), ("af", "a minute or two of AF"), ("hrv", "needs 5 windows")],

@@ -131,6 +131,7 @@ def test_a_network_from_own_records_finds_a_strangers_beats(clinic, tmp_path, mo
     assert labels(stranger, model=path)[4:] == truth(stranger)[4:]
 
 
+@pytest.mark.slow
 def test_lee2008_trains_on_own_records(clinic, tmp_path):
     beatline("train", clinic, "--classifier", "lee2008", "--out", tmp_path / "models")
     stranger = synthesize(60, pattern="NNNNV", heart_rate=72)
@@ -139,6 +140,7 @@ def test_lee2008_trains_on_own_records(clinic, tmp_path):
     assert found.count("V") < len(found) / 3
 
 
+@pytest.mark.slow
 def test_an_existing_model_is_kept(record, tmp_path):
     path = tmp_path / "own.onnx"
     path.write_text("precious")
@@ -147,6 +149,7 @@ def test_an_existing_model_is_kept(record, tmp_path):
     assert path.read_text() == "precious"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -39,6 +39,7 @@ def socket_answer(url, send=None, tls=True, **headers):
     return asyncio.run(talk())
 
 
+@pytest.mark.slow
 def test_with_no_output_it_runs_on_the_store_and_refuses_other_sites(gateway, script_file):
     running = gateway(bed("a", script_file, speed=50)).wait_until_healthy()
     until(lambda: running.metric('alarms{priority="high"}'))
@@ -122,6 +123,7 @@ def test_an_open_server_answers_to_addresses_and_its_own_names(monkeypatch, host
     assert guard._is_ours(host) == is_ours
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_named(tmp_path, record):
     port = free_port()
     (tmp_path / "ward.toml").write_text(f"web.port = {port}\n{bed('a', record)}")

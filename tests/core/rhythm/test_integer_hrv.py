@@ -56,6 +56,7 @@ def compare_with_host(windows):
     return agree
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize("records", [["mitdb"], SVDB52], ids=["mitdb", "svdb52"])
 def test_annotated_beats_give_the_hosts_events(records):

@@ -54,6 +54,7 @@ def test_a_setting_takes_the_patient_for_granted():
     assert (result.quality.state.tolist(), asystole.reported < 8) == (["good"], True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("value", "alarms"), [("true", 2), ("1", 2), ("false", 0)])
 def test_the_setting_on_the_command_line(value, alarms):
     limit = f"asystole_from_start={value}"

@@ -103,6 +103,7 @@ def test_a_source_that_stalls_is_no_signal_until_it_resumes(monkeypatch):
     assert at(42, second, stream_time=9) + at(50, nothing) == []
 
 
+@pytest.mark.slow
 def test_run_tells_of_a_silent_pipe(patient):
     with started("run", "-") as process:
         process.stdin.write(as_lines(patient.signal))

@@ -52,6 +52,7 @@ def test_watching_gives_the_beats_and_stops_the_strap(near):
     assert (device.heard, device.is_connected) == ([START, STOP], False)
 
 
+@pytest.mark.slow
 def test_while_it_is_away_time_goes_on_and_there_is_no_signal(near):
     near(Strap(end=20))
     events = beatline.watch("polar://")

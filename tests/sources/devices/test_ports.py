@@ -90,6 +90,7 @@ def test_a_replay_can_wait_for_its_start_command(record, patient, name, fs):
     assert unmatched(beat_times(result.stdout), true_times(patient)) == ([], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "start", "stop"),
     [
@@ -106,6 +107,7 @@ def test_a_named_device_is_started_and_stopped(name, options, start, stop):
     assert board.heard == start + stop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "baud"), [("cyton", 115200), ("olimex", 57600), ("ascii", 9600)])
 def test_the_baud_is_found_and_nothing_is_sent(name, baud):
     notes = []
@@ -157,6 +159,7 @@ def test_ports_are_listed(monkeypatch, capsys):
     assert capsys.readouterr().out.split() == ["/dev/ttyACM7", "2341:0043", r"Uno\x1b[2J"]
 
 
+@pytest.mark.slow
 def test_unplugging_is_no_signal_and_then_the_run_goes_on(record, tmp_path):
     arguments = "--speed", 2, "--unplug", "10:6", "--link", tmp_path / "port"
     with replaying(record, *arguments) as (_, port):

@@ -55,6 +55,7 @@ def check(tmp_path):
 CLOCKS = [["time"], ["arrival_ms"], ["sensor_ns"], ["time", "sensor_ns"], ["packet", "time"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [*CLOCKS, ["seconds"]], ids=" ".join)
 @pytest.mark.parametrize(("fs", "size"), [(130, 73), (250, 25), (500, 8)])
 def test_packets_are_no_gaps(check, columns, fs, size):

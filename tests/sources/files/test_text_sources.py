@@ -88,6 +88,7 @@ SAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", SAVED)
 def test_the_file_gives_its_ecg_its_rate_and_its_units(load, form):
     source, samples = load(SAVED[form][0])
