@@ -106,6 +106,8 @@ def _is_readable(lead: Lead, heart: Heart, beats: int) -> bool:
     shapes = lead.templates
     if shapes.slot == NO_TEMPLATE or heart.hidden_beats.cut > SHORTEST_HIDING:
         return False
+    if heart.hidden_beats.cut and shapes.slots[shapes.slot].count < RECURRING:
+        return False
     # With no normal beat to compare it with, a wide one may as well be a PVC as a conducted one.
     learning = shapes.slot == shapes.dominant and beats <= RECURRING
     if learning and lead.waves.duration >= _WIDE and shapes.slots[shapes.slot].count < RECURRING:

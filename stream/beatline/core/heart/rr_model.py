@@ -55,13 +55,13 @@ _RARE_BIN, _STEADY_BIN = 32, 200
 _FULL_HISTOGRAM = _BLUR**2 * _BIN_GAIN << _DECAY_BITS
 _ALL_BINS = log2(_FULL_HISTOGRAM + _BINS * _RARE_BIN + _STEADY**2 * _STEADY_BIN)
 
-# In noise many waves pass for beats, so there one costs more, above all if it is early.
+# In noise many waves pass for beats, so there an unknown shape that breaks the rhythm costs more.
 _NOISY = octaves(-2.5), octaves(-0.8125)  # the noise floor, against the height of the normal beat
 _EARLY = octaves(0.375), octaves(1.1875)  # under the recent mean
 _EARLY_WEIGHT = 127  # for each octave of noise
 _TOO_NOISY = octaves(0.625)  # from here on, only intervals between known shapes are learnt
 _KNOWN_SHAPE = 201  # points of `shape_score`
-_NOISE_WEIGHT = 18  # for each octave of noise
+_UNKNOWN_SHAPE_WEIGHT = 18
 
 
 class RrModel(Struct):
@@ -103,7 +103,8 @@ def interval_points(rr_model: RrModel, earlier: Candidate, later: Candidate) -> 
     if rr_model.noise and not later.repetition:
         early = ramp(_recent(rr_model) - log2(rr), *_EARLY)
         points -= _EARLY_WEIGHT * rr_model.noise * early // OCTAVE
-        points -= _NOISE_WEIGHT * rr_model.noise
+        if later.shape_score < _KNOWN_SHAPE:
+            points -= _UNKNOWN_SHAPE_WEIGHT * rr_model.noise
     t_end = _T_WAVE_END + _T_WAVE_STRETCH * ramp(_recent(rr_model), *_SLOW) // OCTAVE
     if rr < t_end:
         points -= _too_close(earlier, later, rr, t_end) >> rr_model.discount
