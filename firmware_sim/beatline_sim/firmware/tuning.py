@@ -14,7 +14,10 @@ _HOT = "noinline, cold"  # for size, but not at any price: Clang has no other wo
 _APART = "noinline, minsize"  # those that take less flash when called
 _INLINED = "always_inline"
 
-_OFTEN_CALLED = "arithmetic_memory_bits", "clocks_aged", "signal_level_threshold"
+_OFTEN_CALLED = (
+    "arithmetic_memory_bits", "arithmetic_square_root", "clocks_aged", "signal_level_threshold",
+    "templates_dominant",
+)  # fmt: skip
 _FOR_EACH_SAMPLE = "filters_end_of_sum", "trigger_passes"
 TUNINGS = {
     WHOLE: {
@@ -23,19 +26,20 @@ TUNINGS = {
             "shapes_blend", "shapes_centre", "waves_measure", "rr_model_interval_points",
             "svm_score", "series_describe", "series_rescale",
         ),
-        _APART: (*_OFTEN_CALLED, "arithmetic_ramp", "filters_note_gap_edge"),
+        _APART: (
+            *_OFTEN_CALLED, "arithmetic_log2", "cusum_force", "filters_note_gap_edge",
+            "last_beat_follow_int32_int32", "open_episodes_is_open",
+        ),
         _INLINED: (*_FOR_EACH_SAMPLE, "arithmetic_approach"),
     },
     RULES: {
-        _HOT: ("shapes_dot",),
         _APART: (
             *_OFTEN_CALLED, "arithmetic_approach", "arithmetic_clamp", "fiducial_over_flanks",
-            "pvc_rules_is_pvc", "schedule_must_wait", "arithmetic_shrink", "candidates_drop",
-            "templates_dominant",
+            "pvc_rules_is_pvc", "candidates_drop", "filters_turn", "timing_measure",
         ),
         _INLINED: (
             *_FOR_EACH_SAMPLE, "candidates_oldest_undescribed", "clear", "filters_shift_down",
-            "templates_distance", "width_edge",
+            "templates_distance", "width_edge", "arithmetic_shrink", "schedule_must_wait",
         ),
     },
 }  # fmt: skip
