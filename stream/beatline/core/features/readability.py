@@ -26,6 +26,7 @@ _EARLY, _FULL_PAUSE = 10, 10  # of those features: 4% off the sinus interval, an
 CLEAR_BEAT = 150  # the most points of `clarity`
 _NEW_SHAPE, _UNCLEAR = 40, -100  # the most for a shape that is new, as each knock is; the least
 _NOISE_POINTS = 300  # that the tallest waves of the noise records reach
+_NETWORK_HANDICAP = 100  # its points stop at 500, where the evidence goes on
 _BLUNT, _BLUNT_WEIGHT = (octaves(3.25), octaves(4.125)), 6  # movement is blunter than most beats
 # A small or a paced ECG counts too: the network keeps sure of it, or sharp beats keep time to 3%.
 _IN_A_RHYTHM, _SURE_RHYTHM, _REGULAR_BITS = 55, 410, 5
@@ -55,7 +56,7 @@ def _clarity(heart: Heart, features: BeatFeatures) -> int:
     """Points for this beat being a heart's, and not a wave of bare electrodes."""
     beat = heart.decision.beat
     most = CLEAR_BEAT if beat.shape_score >= _KNOWN_SHAPE else _NEW_SHAPE
-    points = min(beat.evidence, beat.points) - _NOISE_POINTS
+    points = min(beat.evidence, beat.points + _NETWORK_HANDICAP) - _NOISE_POINTS
     points -= _BLUNT_WEIGHT * ramp(beat.bluntness, *_BLUNT)
     timing = heart.timing
     is_regular = abs(timing.rr - timing.previous_rr) < timing.rr >> _REGULAR_BITS

@@ -24,7 +24,7 @@ _QRS_REACH = samples(0.080)  # from the R peak, to each side
 # A hidden beat often leaves its T wave, or an edge of its QRS. Against the height of a beat.
 TRACE, _TRACE_WEIGHT = (octaves(-4), octaves(-2)), 2
 # Until the histogram has filled, it gives hidden beats too little chance, and would learn them.
-_LEARNING_BEATS, _LONG_RR = 32, samples(1.5)
+_LEARNING_BEATS, _LEARNING_ODDS, _LONG_RR = 32, octaves(2), samples(1.5)
 _BINS_PER_E = log2(23)  # the histogram's, in a factor of e
 
 
@@ -48,10 +48,12 @@ def weigh_gap(
     own: HiddenBeats, gaps: Gaps, decision: Decision, rr_model: RrModel, index: int
 ) -> None:
     """Viterbi's search again: the likeliest way to a beat in a gap, counted from the oldest."""
-    first, gap = decision.clear_time, gaps.count - 1 - index
-    rr = elapsed(first, decision.beat.time)
+    previous, gap = decision.clear_time, gaps.count - 1 - index
+    first, rr = decision.beat.time, decision.next_rr
+    if elapsed(first, gaps.starts[gap]) >= rr:  # it is not in the interval after the beat
+        first, rr = previous, elapsed(previous, first)
     start, length = elapsed(first, gaps.starts[gap]), gaps.lengths[gap]
-    if start >= rr:  # it is not in the interval before the beat
+    if start >= rr:  # nor in the one before
         return
     chance = _step(rr_model, start, length)
     for earlier in range(gap + 1, gaps.count):
@@ -67,7 +69,7 @@ def weigh_gap(
 def weigh_beat(
     own: HiddenBeats, gaps: Gaps, decision: Decision, rr_model: RrModel, filters: Filters
 ) -> None:
-    """Keep a new beat's interval, unless a gap is likely to have hidden a beat in it."""
+    """Keep a new beat's intervals, unless a gap is likely to have hidden a beat in them."""
     previous, now = decision.clear_time, filters.now
     own.odds, own.cut = UNBROKEN, 0
     own.beats = min(own.beats + 1, _LEARNING_BEATS)
@@ -83,11 +85,13 @@ def weigh_beat(
         own.odds += _TRACE_WEIGHT * ramp(decision.passed_before - beat.height, *TRACE)
         is_early = own.beats < _LEARNING_BEATS and decision.rr > _LONG_RR
         if is_early and longest(gaps, previous, beat.time, now) > SHORTEST_HIDING:
-            own.odds = max(own.odds, 0)
+            own.odds = max(own.odds + _LEARNING_ODDS, 0)
         decision.rr *= own.odds < 0
+    if _hidden_odds(own, gaps, rr_model, beat.time, beat.time + decision.next_rr, now) >= 0:
+        decision.next_rr = decision.rr
 
 
-@inline_kernel
+@kernel
 def _hidden_odds(
     own: HiddenBeats, gaps: Gaps, rr_model: RrModel, first: int, last: int, now: int
 ) -> int:

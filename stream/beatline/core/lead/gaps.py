@@ -3,7 +3,7 @@
 from beatline.core.base.clocks import CLOCK_MASK, LONG_AGO, elapsed
 from beatline.core.base.filters import BRIDGED_SAMPLES, Filters, in_gap
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel, kernel
-from beatline.core.base.units import samples
+from beatline.core.base.units import TICK, samples
 
 KEPT = 16  # gaps: those of 3 s, when a tenth of the samples are lost in blocks of 20 ms
 SHORTEST_HIDING = samples(0.035)  # a shorter gap leaves enough of a QRS to find it by
@@ -33,7 +33,9 @@ def _follow(gaps: Gaps, filters: Filters) -> None:
     if not gaps.is_open:
         for i in range(KEPT - 1, 0, -1):
             gaps.starts[i], gaps.lengths[i] = gaps.starts[i - 1], gaps.lengths[i - 1]
-        gaps.starts[0] = (filters.gap_edge_at - BRIDGED_SAMPLES) & CLOCK_MASK
+        # One that began and ended within this tick is taken to be half of it.
+        lead = BRIDGED_SAMPLES if in_gap(filters) else TICK // 2
+        gaps.starts[0] = (filters.gap_edge_at - lead) & CLOCK_MASK
         gaps.count = min(gaps.count + 1, KEPT)
     gaps.is_open = in_gap(filters)
     end = filters.now if gaps.is_open else filters.gap_edge_at

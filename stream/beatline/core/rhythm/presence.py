@@ -72,7 +72,7 @@ def is_likely(presence: Presence) -> bool:
 @inline_kernel
 def has_left(presence: Presence) -> bool:
     """While that noise lasts the ECG may still lie under it, so the signal stays `noisy`."""
-    return bool(presence.waited >= _GONE)
+    return bool(presence.absent and presence.waited >= _GONE)
 
 
 @inline_kernel
