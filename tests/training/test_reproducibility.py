@@ -30,7 +30,7 @@ def train(ward, monkeypatch, briefly):
     monkeypatch.delenv("BEATLINE_DATA", raising=False)
     monkeypatch.setattr(inference, "shipped", pytest.fail)
     monkeypatch.setattr(job, "make_plan", pytest.fail)
-    monkeypatch.setattr(qrs, "_OWN_ROUNDS", [(50, 1), (50, 1)])
+    monkeypatch.setattr(qrs, "_ROUNDS", [(400, 1), (400, 1)])
     monkeypatch.setattr(qrs, "_STRIPS_AT_ONCE", 10)
     monkeypatch.setattr(vf, "_SCRIPT_SECONDS", 60)
 

@@ -124,7 +124,7 @@ def test_the_seed_fixes_the_model_even_with_one_record_and_two_classes(record):
 @pytest.mark.slow
 def test_a_network_from_own_records_finds_a_strangers_beats(clinic, tmp_path, monkeypatch):
     monkeypatch.delenv("BEATLINE_DATA", raising=False)
-    monkeypatch.setattr(qrs, "_OWN_ROUNDS", [(250, 4), (250, 20)])
+    monkeypatch.setattr(qrs, "_ROUNDS", [(2000, 4), (2000, 20)])
     job = Job([str(clinic / "ann"), str(clinic / "bo")], print, lambda items, *_: items)
     (path := tmp_path / "qrs.onnx").write_bytes(qrs.train(job).content)
     stranger = synthesize(60, pattern="NNNV", heart_rate=72, seed=5)

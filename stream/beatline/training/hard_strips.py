@@ -22,8 +22,7 @@ _MIXED_SHARE, _MIXED = 0.4, (0.2, 3.0)  # the second lead's weight, for another 
 _P_WAVE, _T_WAVE, _QRS_AND_T, _TAPER = (-0.26, -0.1), (0.13, 0.42), (-0.07, 0.45), 0.025
 _TALL_T_SHARE, _TALL_P_SHARE, _TALL = 0.2, 0.1, (1.2, 3.5)
 _PVC_GAIN_SHARE, _PVC_GAIN = 0.4, (0.5, 6.0)
-_BLOCK_SHARE, _BLOCKED = 0.15, (0.05, 2.0)  # of the beats; from 1 on, the ventricles stand still
-_TALL_BLOCKED_P_SHARE = 0.5  # most P waves are too low to be candidates, and so teach nothing
+_BLOCK_SHARE, _BLOCKED = 0.12, (0.05, 2.0)  # of the beats; from 1 on, the ventricles stand still
 _ADDED_PVC_SHARE, _ADDED_PVCS = 0.25, (0.03, 0.5)  # of the beats
 _COUPLING, _PVC_WIDENING, _PVC_HEIGHT = (0.23, 0.55), (0.8, 1.7), (0.4, 6.0)
 _RUN_SHARE, _RUN_BEATS, _RUN_RR = 0.15, (2.0, 30.0), (0.26, 0.6)
@@ -159,15 +158,14 @@ def _without(strip: Strip, dropped: NDArray[np.bool_]) -> Strip:
 def _with_other_waves(strip: Strip, random: np.random.Generator) -> Strip:
     if len(strip.beats) < 3:
         return strip
-    has_block = random.random() < _BLOCK_SHARE
     for share, chosen, span, gains in (
         (_TALL_T_SHARE, ~strip.is_pvc, _T_WAVE, _TALL),
-        (_TALL_BLOCKED_P_SHARE if has_block else _TALL_P_SHARE, ~strip.is_pvc, _P_WAVE, _TALL),
+        (_TALL_P_SHARE, ~strip.is_pvc, _P_WAVE, _TALL),
         (_PVC_GAIN_SHARE, strip.is_pvc, _QRS_AND_T, _PVC_GAIN),
     ):
         if random.random() < share:
             strip = _scaled(strip, chosen, span, draw(gains, random))
-    if has_block:
+    if random.random() < _BLOCK_SHARE:
         dropped = random.random(len(strip.beats)) < draw(_BLOCKED, random)
         dropped[: random.integers(1, len(dropped) // 2 + 1)] = False
         strip = _without(strip, dropped)

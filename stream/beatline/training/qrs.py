@@ -34,10 +34,10 @@ from .hard_strips import Material, Strip, make_hard
 from .job import Job, Trained
 from .strip_sources import gather
 
-_ROUNDS = (2000, 4), (90_000, 30)  # strips, and passes over their candidates
-_OWN_ROUNDS = (250, 4), (5625, 24)  # for a user's few records
+_ROUNDS = (2000, 4), (45_000, 24)  # strips, and passes over their candidates
+_OWN_SHARE = 0.125  # of those strips, for a user's few records
 _STRIPS_AT_ONCE = 250
-_PENALTY = 0.01
+_PENALTY = 0.02
 # Real recordings are kinder than the hard strips. See "What was tuned on" in the docs.
 _TRUST = 1.3  # times the log odds, against those of the intervals
 _BEAT_BONUS = 0.25  # added to them
@@ -57,7 +57,8 @@ class Candidates:
 
 def train(job: Job) -> Trained:
     material, network = gather(job), _evidence_alone()
-    rounds = _ROUNDS if job.shipped else _OWN_ROUNDS
+    share = 1 if job.shipped else _OWN_SHARE
+    rounds = [(round(strips * share), passes) for strips, passes in _ROUNDS]
     for number, (strips, passes) in enumerate(rounds):
         found = collect(job, material, weights_of(network), strips, number)
         if min(found.is_beat.sum(), (~found.is_beat).sum()) < _FEWEST:
