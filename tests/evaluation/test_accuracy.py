@@ -22,12 +22,12 @@ pytestmark = pytest.mark.slow
 RULES = {"classifier": "rules"}
 # For the classes N, A, O and ~.
 STRIPS = {
-    "with_v_or_s": [4.63, 29.91, 49.4, 6.12],
-    "with_alarm": [0.24, 0.85, 1.44, 0],
+    "with_v_or_s": [4.63, 29.91, 49.4, 8.16],
+    "with_alarm": [0.24, 0.85, 1.2, 0],
     "with_af": [0.59, 83.76, 5.76, 2.04],
-    "verdict_f1": [90.19, 79.51, 74.88, 65.35],
-    "time_noisy": [2.42, 3.73, 5.09, 69.42],
-    "beats_q": [4.18, 4.83, 4.98, 46.55],
+    "verdict_f1": [90.24, 79.51, 74.75, 66.0],
+    "time_noisy": [2.41, 3.74, 5.07, 69.64],
+    "beats_q": [4.18, 4.8, 4.97, 46.47],
 }
 
 
@@ -43,14 +43,14 @@ def beats(records, **settings):
 @pytest.mark.parametrize(
     ("records", "settings", "qrs", "ventricular"),
     [
-        (["mitdb"], {}, (74, 21), (171, 149)),
-        (["nstdb"], {}, (699, 1237), (304, 425)),
-        (["mitdb"], RULES, (102, 31), (310, 200)),
-        (["nstdb"], RULES, (997, 2163), (244, 2602)),
-        (["svdb"], RULES, (112, 84), (573, 437)),
-        (["mitdb"], {"method": "qrs"}, (296, 164), (6101, 0)),
-        (["nstdb"], {"method": "qrs"}, (972, 4576), (2262, 0)),
-        (["mitdb"], {"method": "cho2009"}, (455, 166), (328, 3240)),
+        (["mitdb"], {}, (75, 21), (172, 145)),
+        (["nstdb"], {}, (700, 1239), (305, 435)),
+        (["mitdb"], RULES, (101, 28), (299, 195)),
+        (["nstdb"], RULES, (997, 2183), (246, 2616)),
+        (["svdb"], RULES, (111, 84), (585, 437)),
+        (["mitdb"], {"method": "qrs"}, (286, 153), (6101, 0)),
+        (["nstdb"], {"method": "qrs"}, (960, 4529), (2262, 0)),
+        (["mitdb"], {"method": "cho2009"}, (453, 166), (327, 3233)),
     ],
 )
 def test_missed_and_false_beats(records, settings, qrs, ventricular):
@@ -64,7 +64,7 @@ def test_missed_and_false_beats(records, settings, qrs, ventricular):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [53, 45, 416, 343, 281, 0]), ("lee2008", [385, 395, 733, 1157, 266, 554])],
+    [("svm", [54, 37, 412, 342, 284, 1]), ("lee2008", [384, 395, 736, 1105, 266, 555])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     gross = beats(["ds2"], classifier=classifier)
@@ -84,7 +84,7 @@ def test_false_arrests_and_af_on_whole_databases():
     ]
     assert false == [0, 1, 0, 0]
     assert nstdb.total("vt_alarms", "false") == 1
-    assert af_figures(mitdb) == pytest.approx([93.1, 77.5, 97.3], abs=0.2)
+    assert af_figures(mitdb) == pytest.approx([95.5, 78.5, 97.4], abs=0.2)
     afdb = sum((score.af_from_intervals for score in scores(["afdb"])), EpisodeScore())
     assert af_figures(afdb) == pytest.approx([98.3, 97.24, 98.32], abs=0.1)
 
@@ -95,8 +95,8 @@ def test_vf_on_the_records_that_it_learnt_from():
     gross = sum((score.episodes for score in scores(["cudb27", "vfdb16"])), EpisodeScore())
     missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
     false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
-    assert (missed, false) == pytest.approx((283, 482), abs=5)
-    assert gross.total("vf_alarms", "false") == pytest.approx(69, abs=1)
+    assert (missed, false) == pytest.approx((289, 492), abs=5)
+    assert gross.total("vf_alarms", "false") == pytest.approx(65, abs=1)
 
 
 def af_figures(score):
@@ -124,10 +124,10 @@ def test_the_held_out_hand_held_strips(data, tmp_path):
 @pytest.mark.usefixtures("data")
 def test_hard_strips_and_qrs_widths():
     hard, widths = (table["rows"] for table in tables("cpsc2019", "ludb"))
-    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(11, 5), (18, 5)]
+    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(11, 5), (15, 5)]
     columns = "error_mean_ms", "error_sd_ms", "wide_read_wide", "narrow_read_narrow"
     assert [widths[0][column] for column in columns] == pytest.approx(
-        [4.33, 13.13, 66.46, 97.65], abs=0.1
+        [4.32, 13.15, 66.46, 97.65], abs=0.1
     )
 
 
@@ -157,5 +157,5 @@ def test_missed_and_false_peaks_and_their_delay():
         peaks = analyze(recording.signal, 200).peaks
         score += compare(recording.reference, recordings.as_beats(peaks.time * 200))
         delays += delay.after_r_waves(recording, peaks.time, peaks.reported)
-    assert (score.qrs.missed, score.qrs.false) == (347, 410)
+    assert (score.qrs.missed, score.qrs.false) == (349, 412)
     assert delay.cells(delays) == {"median_ms": 10, "p99_ms": 50, "longest_ms": 135}

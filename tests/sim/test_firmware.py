@@ -68,15 +68,17 @@ def varied(profile):
 def test_library_and_source_give_pythons_events_on_whole_records(data, profile, database):
     plan, names = plan_for(profile), expand([database], print)
     assert len(names) >= 27
+    beats = 0
     for name in names:
         samples = recorded(name)
         outcome = board(profile).run(samples)
         assert_same_events(on_device(outcome), in_python(plan, samples))
         assert np.array_equal(board(profile, PORTABLE).run(samples).events, outcome.events)
+        beats += np.sum(outcome.events["event"]["type"] == state.BEAT)
     if profile == WHOLE:
         exact, quantised = np.transpose(plan.models[SVM].seen)
         assert set(exact) >= {0, 1, 2, 4}
-        assert np.mean(exact == quantised) >= 0.999
+        assert np.sum(exact != quantised) <= beats / 1000  # the plainly normal ones were not asked
 
 
 @EACH_PROFILE

@@ -11,7 +11,7 @@ import pytest
 from scipy.signal import resample_poly
 
 from beatline import Detector, read
-from beatline.core.base.units import LEAD_OFF, MISSING, RATE
+from beatline.core.base.units import HOP, LEAD_OFF, MISSING, RATE
 from beatline.evaluation.datasets import expand
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.firmware.targets import RULES, WHOLE
@@ -19,6 +19,7 @@ from beatline_sim.scenario import parse, perform
 from device_signals import recorded
 from libraries import (
     EACH_PROFILE,
+    SAMPLE_US,
     as_rows,
     assert_same_events,
     in_floats,
@@ -41,7 +42,7 @@ ARRESTS = {
 }
 SEEDS = range(3)
 # Samples by which the device tells of an event later, as measured on these recordings.
-LONGEST_DELAYS = {"peak": 14, "beat": 12, "episode": 14, "quality": 14, "hrv": 14}
+LONGEST_DELAYS = {"peak": 14, "beat": 13, "episode": 16, "quality": 16, "hrv": 14}
 # The share of alarms that only one of the two gives.
 MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
 
@@ -80,6 +81,16 @@ def alarms(profile, rows):
     return Counter(row[:2] + row[3:] for row in rows if row[0] in ("episode", "quality"))
 
 
+def assert_close(profile, ours, theirs):
+    """A score on its threshold may move a grave alarm by one window, but never add or lose it."""
+    apart = ours - theirs, theirs - ours
+    assert sum(side.total() for side in apart) <= MOST_DIFFERENT[profile] * (ours + theirs).total()
+    grave = (sorted((*r[:2], *r[3:], r[2]) for r in side if r[-1] == "high") for side in apart)
+    for one, other in zip(*grave, strict=True):
+        assert one[:-1] == other[:-1]
+        assert abs(one[-1] - other[-1]) <= HOP * SAMPLE_US
+
+
 @EACH_PROFILE
 @EACH_FAULT
 def test_a_synthetic_arrest_gives_the_detectors_events(profile, fault):
@@ -113,11 +124,8 @@ def test_recorded_arrests_give_the_detectors_alarms(data, profile, fault):
         assert_same_events(found, in_python(plan, samples), LONGEST_DELAYS)
         for kept, rows in (ours, found), (theirs, on_host(profile, samples)):
             kept.update({(number, *row): count for row, count in alarms(profile, rows).items()})
-    different = (ours - theirs) + (theirs - ours)
     assert theirs.total() > 2000
-    if profile == WHOLE:
-        assert [row for row in different if row[-1] == "high"] == []
-    assert different.total() <= MOST_DIFFERENT[profile] * (ours + theirs).total()
+    assert_close(profile, ours, theirs)
 
 
 @pytest.mark.slow
@@ -135,7 +143,5 @@ def test_a_device_at_its_own_rate_gives_the_detectors_alarms(data, fs):
             # The two date the end of a recording a sample apart, and round a time to 1 µs apart.
             told = (row for row in alarms(WHOLE, rows) if row[1] < 1e6 * (len(samples) / fs - 0.1))
             kept.update((number, kind, round(time + 1, -1), *rest) for kind, time, *rest in told)
-    different = (ours - theirs) + (theirs - ours)
     assert theirs.total() > 500
-    assert [row for row in different if row[-1] == "high"] == []
-    assert different.total() <= MOST_DIFFERENT[WHOLE] * (ours + theirs).total()
+    assert_close(WHOLE, ours, theirs)

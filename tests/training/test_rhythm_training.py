@@ -107,8 +107,8 @@ def test_songs_figures_are_reached(monkeypatch):
     found = [[row[way] for way in ("paper", "ours", "unseen", "default")] for row in headline.rows]
     expected = [
         [99.48, 99.50, 98.65, 99.91],
-        [99.75, 98.34, 91.50, 97.25],
-        [99.35, 99.49, 88.39, 99.65],
-        [92.40, 91.72, 50.16, 91.60],
+        [99.75, 98.24, 91.33, 97.15],
+        [99.35, 99.48, 88.49, 99.64],
+        [92.40, 91.82, 49.77, 91.40],
     ]
     assert found == [pytest.approx(row, abs=0.1) for row in expected]

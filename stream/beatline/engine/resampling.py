@@ -35,7 +35,9 @@ _LOBES = 3  # of the sinc on each side. Few, as the ECG lies well below the band
 _KAISER_BETA = 5.5  # puts what would fold into the ECG's band 55 dB down
 _RATE_DENOMINATOR = 10**6  # rates are exact to a microhertz, so the phase never drifts
 _SENSELESS = 2.0**51  # in any unit; such a sample is lost, like NaN and the infinities
-_TIE = 2.0 ** -(WEIGHT_BITS + 2)  # of the core's unit: too little to move any other output
+# A device rounds a tie away from the nearest input. Weights this much larger do so at no cost, and
+# move no other output that is within 16 mV of that input.
+_AWAY = 1 + 2.0**-28
 MOST_TAPS = 2 * _LOBES * HIGHEST_RATE // RATE
 
 
@@ -140,6 +142,7 @@ def _kernels(ratio: Fraction, reach: int) -> Floats:
     distances = np.abs(np.arange(1 - reach, reach + 1) * spacing - rows[:, None] * spacing // count)
     entries = np.arange(len(weights)) << BETWEEN_BITS
     kernels: Floats = np.ldexp(np.floor(np.interp(distances, entries, weights)), -WEIGHT_BITS)
+    kernels *= _AWAY
     kernels[rows, reach - 1 + (2 * rows >= count)] += 1 - kernels.sum(axis=1)  # the nearest input
     return kernels.ravel()
 
@@ -167,21 +170,21 @@ def convolve(
         signal[np.uint64(taps + i)] = np.rint(block[i] * gain) * unit if gain else block[i]
     whole, part = state.whole, state.part
     whole_step, part_step = inputs // outputs, inputs % outputs
-    rows, per_output = len(kernels) // taps, 1 / outputs
+    to_row, half = len(kernels) // taps / outputs, 0.5 / outputs  # so that no float falls short
     count = 0
     while whole + reach < taps + len(block):
-        first, phase = whole + 1 - reach, int((part * rows + 0.5) * per_output) * taps
+        first, phase = whole + 1 - reach, int(part * to_row + half) * taps
         total = dot(kernels, phase, signal, first, taps)
-        nearest = signal[np.uint64(whole + (2 * part >= outputs))]
         if not abs(total) < _SENSELESS:
             # The nearest sample stands in for its lost neighbours, so a gap does not spread.
+            nearest = signal[whole + (2 * part >= outputs)]
             total = 0.0
             for lost_tap in range(taps):
                 value = signal[first + lost_tap]
                 total += kernels[phase + lost_tap] * (value if abs(value) < _SENSELESS else nearest)
             if np.isinf(nearest):  # a lead that is off must not turn into NaN
                 total = nearest
-        output[count] = total + math.copysign(_TIE * unit, total - nearest)  # as `approach` rounds
+        output[count] = total
         count += 1
         part += part_step
         carry = part >= outputs
