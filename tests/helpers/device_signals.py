@@ -7,7 +7,7 @@ import numpy as np
 from beatline import read
 from beatline.core.base.units import LEAD_OFF, MISSING, RATE
 from beatline.engine.resampling import Resampler
-from beatline.training.artifacts import lose_blocks
+from beatline.training.noise import lose_blocks
 from beatline_sim.benchmark.own_rate import in_microvolts
 from beatline_sim.scenario import parse, perform
 

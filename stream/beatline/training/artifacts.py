@@ -8,7 +8,7 @@ import numpy as np
 from beatline.engine.resampling import Floats
 from beatline.evaluation.records import Recording
 
-from .noise import band_noise, draw, gait, knocks, recorded_piece
+from .noise import band_noise, draw, gait, knocks, lose_blocks, recorded_piece
 from .variants import beat_height
 
 _QUIET_SECONDS = 3.0, 25.0  # between two bursts
@@ -73,15 +73,6 @@ def with_loss(source: Recording, random: np.random.Generator) -> Recording:
         source.signal, source.fs, draw(_LOST_SHARES, random), draw(_LOST_SECONDS, random), random
     )
     return replace(source, signal=lost)
-
-
-def lose_blocks(
-    signal: Floats, fs: float, share: float, seconds: float, random: np.random.Generator
-) -> Floats:
-    """As a link that drops this share of its packets, each of so many seconds."""
-    length = max(round(seconds * fs), 1)
-    lost = np.repeat(random.random(len(signal) // length + 1) < share, length)
-    return np.where(lost[: len(signal)], np.nan, signal)
 
 
 def without_a_heart(source: Recording, signal: Floats, spells: Sequence[slice]) -> Recording:

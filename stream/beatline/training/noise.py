@@ -175,3 +175,12 @@ def wearable_filters(signal: Floats, random: np.random.Generator) -> Floats:
             taps = butter(random.integers(1, 3), draw(corners, random), kind, fs=RATE)
             signal = lfilter(*taps, signal - signal[0])
     return signal
+
+
+def lose_blocks(
+    signal: Floats, fs: float, share: float, seconds: float, random: np.random.Generator
+) -> Floats:
+    """As a link that drops this share of its packets, each of so many seconds."""
+    length = max(round(seconds * fs), 1)
+    lost = np.repeat(random.random(len(signal) // length + 1) < share, length)
+    return np.where(lost[: len(signal)], np.nan, signal)

@@ -11,7 +11,7 @@ from beatline.engine.resampling import Floats, Resampler
 from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
 from beatline.evaluation.records import Recording
 
-from .noise import NOISE_RATE, draw, wearable_filters, wearable_noise
+from .noise import NOISE_RATE, draw, lose_blocks, wearable_filters, wearable_noise
 from .scripted.splicing import splice
 
 _GAIN = 2.5  # the largest factor up or down
@@ -22,6 +22,7 @@ _FRESH_SECONDS = 30
 _WORN_STARTS = 30  # the same, with a wearable's filters and artifacts
 _SCRIPT_SECONDS = 700
 _SCRIPTS = 3  # for the first lead; another gets one
+_LOSSY_SECONDS, _LOST_SHARE, _PACKET = 900, 0.1, 0.1  # a packet's length is in seconds
 
 _NOISE_SPELL = 15.0  # seconds between changes of level
 _HEAVY, _LIGHT = (0.0, 2.0), (0.1, 0.5)  # the lowest and the highest level
@@ -58,6 +59,8 @@ def variants(
             yield Variant(fresh_start(lead, random), trust * _ORIGINAL_WEIGHT)
         for _ in range(worn * _WORN_STARTS // (1 + index)):
             yield Variant(as_worn(_near_ectopy(lead, random), noises, random), trust * _WORN_WEIGHT)
+        if worn:
+            yield Variant(over_a_lossy_link(lead, random), trust * _NOISY_WEIGHT)
         for _ in range(1 if index else _SCRIPTS):
             if scripted := splice(lead, _SCRIPT_SECONDS, random):
                 noisy = with_noise(scripted, noises, _LIGHT, random)
@@ -97,6 +100,13 @@ def as_worn(source: Recording, noises: Sequence[Floats], random: np.random.Gener
         * wearable_noise(len(signal), noises, random)
     )
     return replace(source, signal=wearable_filters(signal + noise, random), fs=RATE)
+
+
+def over_a_lossy_link(source: Recording, random: np.random.Generator) -> Recording:
+    """The T wave of a lost beat, and a beat that a gap has cut, both look like PVCs."""
+    source = fresh_start(source, random, _LOSSY_SECONDS)
+    signal = lose_blocks(source.signal, source.fs, _LOST_SHARE, _PACKET, random)
+    return replace(source, signal=signal)
 
 
 def beat_height(source: Recording) -> float:

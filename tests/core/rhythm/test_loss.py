@@ -5,7 +5,7 @@ import pytest
 
 from beatline import analyze
 from beatline.evaluation.records import read_recording
-from beatline.training.artifacts import lose_blocks
+from beatline.training.noise import lose_blocks
 from beatline_sim.patient import synthesize
 from beatline_sim.scenario import Scene, perform
 from support import spans, true_times, unmatched
