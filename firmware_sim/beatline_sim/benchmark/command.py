@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from beatline.cli import options
 from beatline.cli.console import notify
 
 
@@ -15,7 +16,7 @@ def bench(
     seconds: Annotated[
         int, typer.Option(metavar="S", min=3, max=600, help="For each run at real-time pace.")
     ] = 8,
-    json: Annotated[bool, typer.Option("--json", help="Print the tables as JSON.")] = False,
+    json: options.JsonTables = False,
 ) -> None:
     """Measure throughput, delay, processor share and memory here, beside the installed peers."""
     from beatline.cli.tables import print_tables

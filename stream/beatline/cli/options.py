@@ -160,6 +160,7 @@ Limit = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one event a line, as when piped.")]
+JsonTables = Annotated[bool, typer.Option("--json", help="Print the tables as JSON.")]
 Web = Annotated[
     bool, typer.Option("--web", help="Also serve a monitor for this machine's browser.")
 ]

@@ -50,7 +50,7 @@ def evaluate(
     intervals: Annotated[
         bool, typer.Option("--intervals", help="Score AF from the records' beats, not their ECG.")
     ] = False,
-    json: Annotated[bool, typer.Option("--json", help="Print the tables as JSON.")] = False,
+    json: options.JsonTables = False,
 ) -> None:
     """Score beats, runs, episodes and alarms against a reference, by ANSI/AAMI EC57."""
     from beatline.cli.tables import print_tables
