@@ -8,12 +8,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from scipy.signal import resample_poly
 
-from beatline import Detector, read
+from beatline import Detector
 from beatline.core.base.units import HOP, LEAD_OFF, MISSING, RATE
 from beatline.evaluation.datasets import expand
-from beatline_sim.benchmark.own_rate import in_microvolts
+from beatline.evaluation.records import read_recording
+from beatline_sim.benchmark.own_rate import in_microvolts, sampled_at
 from beatline_sim.firmware.targets import RULES, WHOLE
 from beatline_sim.scenario import parse, perform
 from device_signals import recorded
@@ -135,9 +135,8 @@ def test_a_device_at_its_own_rate_gives_the_detectors_alarms(data, fs):
     """In VF, one sample that is rounded otherwise can move an alarm."""
     ours, theirs = Counter(), Counter()
     for number, name in enumerate(expand(["cudb"], print)):
-        recording, random = read(name), np.random.default_rng(number)
-        whole = in_microvolts(resample_poly(np.nan_to_num(recording.signal), fs, 250))
-        samples = (intact, lost_packets, lead_off)[number % 3](whole, random)
+        whole = sampled_at(read_recording(name, None, print), fs)
+        samples = (intact, lost_packets, lead_off)[number % 3](whole, np.random.default_rng(number))
         found = on_device(running_source(WHOLE, fs).run(samples), fs)
         for kept, rows in (ours, found), (theirs, on_host(WHOLE, samples, fs)):
             # The two date the end of a recording a sample apart, and round a time to 1 µs apart.
