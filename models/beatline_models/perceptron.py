@@ -17,7 +17,7 @@ from .machine import Matrix
 
 # Adam's step, and the share of the passes that are made with it.
 _SCHEDULE = (3e-3, 0.55), (1e-3, 0.2), (3e-4, 0.15), (1e-4, 0.1)
-_BATCH = 512
+_BATCH = 1024
 
 
 @dataclass(frozen=True)

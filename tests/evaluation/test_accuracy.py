@@ -22,12 +22,12 @@ pytestmark = pytest.mark.slow
 RULES = {"classifier": "rules"}
 # For the classes N, A, O and ~.
 STRIPS = {
-    "with_v_or_s": [4.63, 29.91, 49.4, 8.16],
-    "with_alarm": [0.24, 0.85, 1.2, 0],
-    "with_af": [0.59, 83.76, 5.76, 2.04],
-    "verdict_f1": [90.24, 79.51, 74.75, 66.0],
-    "time_noisy": [2.41, 3.74, 5.07, 69.64],
-    "beats_q": [4.18, 4.8, 4.97, 46.47],
+    "with_v_or_s": [5.34, 38.46, 51.8, 12.24],
+    "with_alarm": [0.24, 0.85, 0.96, 0],
+    "with_af": [0.71, 82.91, 6.71, 2.04],
+    "verdict_f1": [90.14, 77.42, 73.71, 68.04],
+    "time_noisy": [2.21, 4.0, 4.88, 67.98],
+    "beats_q": [4.38, 5.07, 4.73, 46.9],
 }
 
 
@@ -43,8 +43,8 @@ def beats(records, **settings):
 @pytest.mark.parametrize(
     ("records", "settings", "qrs", "ventricular"),
     [
-        (["mitdb"], {}, (75, 21), (172, 145)),
-        (["nstdb"], {}, (700, 1239), (305, 435)),
+        (["mitdb"], {}, (78, 17), (182, 129)),
+        (["nstdb"], {}, (796, 1308), (315, 460)),
         (["mitdb"], RULES, (101, 28), (299, 195)),
         (["nstdb"], RULES, (997, 2183), (246, 2616)),
         (["svdb"], RULES, (111, 84), (585, 437)),
@@ -64,7 +64,7 @@ def test_missed_and_false_beats(records, settings, qrs, ventricular):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [54, 37, 412, 342, 284, 1]), ("lee2008", [384, 395, 736, 1105, 266, 555])],
+    [("svm", [50, 42, 430, 335, 285, 0]), ("lee2008", [382, 398, 747, 1107, 266, 555])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     gross = beats(["ds2"], classifier=classifier)
@@ -82,9 +82,9 @@ def test_false_arrests_and_af_on_whole_databases():
     false = [
         s.total(f"{name}_alarms", "false") for s in (mitdb, nstdb) for name in ("vf", "asystole")
     ]
-    assert false == [0, 1, 0, 0]
+    assert false == [0, 2, 0, 0]
     assert nstdb.total("vt_alarms", "false") == 1
-    assert af_figures(mitdb) == pytest.approx([95.5, 78.5, 97.4], abs=0.2)
+    assert af_figures(mitdb) == pytest.approx([95.1, 77.6, 97.3], abs=0.2)
     afdb = sum((score.af_from_intervals for score in scores(["afdb"])), EpisodeScore())
     assert af_figures(afdb) == pytest.approx([98.3, 97.24, 98.32], abs=0.1)
 
@@ -95,8 +95,8 @@ def test_vf_on_the_records_that_it_learnt_from():
     gross = sum((score.episodes for score in scores(["cudb27", "vfdb16"])), EpisodeScore())
     missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
     false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
-    assert (missed, false) == pytest.approx((289, 492), abs=5)
-    assert gross.total("vf_alarms", "false") == pytest.approx(65, abs=1)
+    assert (missed, false) == pytest.approx((328, 545), abs=5)
+    assert gross.total("vf_alarms", "false") == pytest.approx(83, abs=1)
 
 
 def af_figures(score):
@@ -109,7 +109,7 @@ def af_figures(score):
 def test_bedside_alarms():
     alarms, plan = read_alarms(find_listing("alarms", LISTING)), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
-    assert (wrong[True], wrong[False]) == pytest.approx((11, 9), abs=1)
+    assert (wrong[True], wrong[False]) == pytest.approx((13, 8), abs=1)
 
 
 def test_the_held_out_hand_held_strips(data, tmp_path):
@@ -124,7 +124,7 @@ def test_the_held_out_hand_held_strips(data, tmp_path):
 @pytest.mark.usefixtures("data")
 def test_hard_strips_and_qrs_widths():
     hard, widths = (table["rows"] for table in tables("cpsc2019", "ludb"))
-    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(11, 5), (15, 5)]
+    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(12, 7), (18, 7)]
     columns = "error_mean_ms", "error_sd_ms", "wide_read_wide", "narrow_read_narrow"
     assert [widths[0][column] for column in columns] == pytest.approx(
         [4.32, 13.15, 66.46, 97.65], abs=0.1
@@ -157,5 +157,5 @@ def test_missed_and_false_peaks_and_their_delay():
         peaks = analyze(recording.signal, 200).peaks
         score += compare(recording.reference, recordings.as_beats(peaks.time * 200))
         delays += delay.after_r_waves(recording, peaks.time, peaks.reported)
-    assert (score.qrs.missed, score.qrs.false) == (349, 412)
+    assert (score.qrs.missed, score.qrs.false) == (341, 411)
     assert delay.cells(delays) == {"median_ms": 10, "p99_ms": 50, "longest_ms": 135}

@@ -7,7 +7,7 @@ import pytest
 from beatline.evaluation.records import read_recording
 from beatline.training import qrs, svm
 from beatline.training.job import Job
-from beatline.training.variants import over_a_lossy_link
+from beatline.training.variants import with_loss
 from beatline_models import validation
 from beatline_models.card import Card, ModelError
 from beatline_models.compact_svm import CompactSVM
@@ -177,10 +177,10 @@ def test_records_of_one_name_are_scored_apart_and_missing_classes_are_named(tmp_
     assert b"east" not in trained.content
 
 
-def test_a_lossy_variant_loses_a_tenth_and_keeps_its_labels(record):
+def test_a_lossy_variant_loses_some_packets_and_keeps_its_labels(record):
     source = read_recording(str(record), None, print)
-    lossy = over_a_lossy_link(source, np.random.default_rng(0))
+    lossy = with_loss(source, np.random.default_rng(0))
     lost = np.isnan(lossy.signal)
-    assert lost.mean() == pytest.approx(0.1, abs=0.04)
+    assert 0.03 < lost.mean() < 0.25
     assert np.array_equal(lossy.signal[~lost], source.signal[~lost])
     assert list(lossy.reference.labels) == list(source.reference.labels)

@@ -35,7 +35,7 @@ from .lead import (
     waveform,
     waves,
 )
-from .lead.state import Lead, age_stamps
+from .lead.state import Lead, age_stamps, forget_knocks
 from .rhythm import hrv_measures, hrv_window, label, monitoring
 from .rhythm.episodes import af, asystole, brady, couplet, patterns, pause, svt, tachy, vf, vt
 from .rhythm.state import Rhythm
@@ -248,7 +248,7 @@ PASS_SOME = Part(
         only(PEAKS, threshold_detector.confirm_held),
         when(
             stage(filters.is_every, period=SLOW_TICK),
-            when(decision.awaits_a_beat, signal_level.wait),
+            when(decision.awaits_a_beat, signal_level.wait, only(WHOLE, forget_knocks)),
             when(envelope_peaks.is_between_peaks, _over_the_floor(envelope_peaks.set_threshold)),
             age_stamps,
             only(WHOLE, gaps.forget_old),

@@ -1,4 +1,4 @@
-"""Made-up trouble that the recorded noise lacks: bursts, overloads, bare electrodes and loss."""
+"""Made-up trouble that the recorded noise lacks: bursts, overloads and bare electrodes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from beatline.engine.resampling import Floats
 from beatline.evaluation.records import Recording
 
-from .noise import band_noise, draw, gait, knocks, lose_blocks, recorded_piece
+from .noise import band_noise, draw, gait, knocks, recorded_piece
 from .variants import beat_height
 
 _QUIET_SECONDS = 3.0, 25.0  # between two bursts
@@ -26,7 +26,6 @@ _BARE_NOISES = 0, 1, 2, 2, 2, 2  # of the recorded ones: mostly electrode motion
 _BARE_SIZES = 0.05, 1.5
 _SLOWEST, _FASTEST = 0.2, (1.5, 4.0)  # Hz, of the movement that overloads
 _OVERLOAD_SIZES, _RAILS = (0.7, 5.0), (0.7, 2.5)
-_LOST_SHARES, _LOST_SECONDS = (0.05, 0.2), (0.02, 0.4)  # of the packets, and the length of each
 
 
 def with_bursts(source: Recording, random: np.random.Generator) -> Recording:
@@ -66,13 +65,6 @@ def with_overloads(
 def clipped(source: Recording, reach: float) -> Recording:
     middle = np.nanmedian(source.signal)
     return replace(source, signal=source.signal.clip(middle - reach, middle + reach))
-
-
-def with_loss(source: Recording, random: np.random.Generator) -> Recording:
-    lost = lose_blocks(
-        source.signal, source.fs, draw(_LOST_SHARES, random), draw(_LOST_SECONDS, random), random
-    )
-    return replace(source, signal=lost)
 
 
 def without_a_heart(source: Recording, signal: Floats, spells: Sequence[slice]) -> Recording:

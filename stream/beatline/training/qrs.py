@@ -16,7 +16,7 @@ from beatline.core.base.clocks import elapsed
 from beatline.core.base.filters import Filters
 from beatline.core.base.kernel import Int64, Struct, inline_kernel
 from beatline.core.base.network import VALUE_BITS
-from beatline.core.base.units import UNITS_PER_MV, samples
+from beatline.core.base.units import MISSING, UNITS_PER_MV, samples
 from beatline.core.heart.candidate_network import HIDDEN, NAMES, POINTS_PER_LOGIT, VERSION, WEIGHTS
 from beatline.core.pipeline import BeforeModels
 from beatline.core.stages import Profile, Replacements, select
@@ -34,14 +34,13 @@ from .hard_strips import Material, Strip, make_hard
 from .job import Job, Trained
 from .strip_sources import gather
 
-_ROUNDS = (2000, 4), (45_000, 24)  # strips, and passes over their candidates
-_OWN_SHARE = 0.125  # of those strips, for a user's few records
+_ROUNDS = (2000, 4), (160_000, 28)  # strips, and passes over their candidates
+_OWN_SHARE = 0.06  # of those strips, for a user's few records
 _STRIPS_AT_ONCE = 250
 _PENALTY = 0.02
 # Real recordings are kinder than the hard strips. See "What was tuned on" in the docs.
 _TRUST = 1.3  # times the log odds, against those of the intervals
-_BEAT_BONUS = 0.25  # added to them
-_PLAIN_SHARE = 0.2  # of the strips, that are left as they were recorded
+_BEAT_BONUS = 0.4  # added to them
 _WITHIN = samples(0.1)  # of a reference beat, its nearest candidate is that beat
 _PART_OF_IT = samples(0.13)  # and any other may be a part of it
 _SHORTEST_GAP = samples(0.1)  # between candidates
@@ -91,10 +90,7 @@ def _evidence_alone() -> Perceptron:
 def collect(job: Job, material: Material, weights: Rows, strips: int, number: int) -> Candidates:
     def batch(index: int) -> Candidates:
         random = np.random.default_rng([job.seed, number, index])
-        made = (
-            make_hard(material, random, random.random() < _PLAIN_SHARE)
-            for _ in range(_STRIPS_AT_ONCE)
-        )
+        made = (make_hard(material, random) for _ in range(_STRIPS_AT_ONCE))
         return _joined([find_candidates(strip, weights) for strip in made])
 
     return _joined(job.each("Making strips", batch, range(-(-strips // _STRIPS_AT_ONCE))))
@@ -108,7 +104,7 @@ def _joined(parts: Sequence[Candidates]) -> Candidates:
 
 
 def find_candidates(strip: Strip, weights: Rows) -> Candidates:
-    signal = np.rint(strip.leads[0] * UNITS_PER_MV).astype(np.int32)
+    signal = np.nan_to_num(np.rint(strip.leads[0] * UNITS_PER_MV), nan=MISSING).astype(np.int32)
     times = np.empty(len(signal) // _SHORTEST_GAP, np.int64)
     inputs = np.empty((len(times), len(NAMES)), np.int16)
     count = _run()(blank(_Strip.dtype), weights, signal, times, inputs)

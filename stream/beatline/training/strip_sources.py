@@ -1,6 +1,7 @@
 """The recordings that hard strips are made from."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from beatline.core.base.units import RATE, samples
 from beatline.engine.methods import RULES
 from beatline.engine.plan import make_plan
-from beatline.evaluation.datasets import DS1, SVDB52
+from beatline.evaluation.datasets import CUDB27, DS1, SVDB52
 from beatline.evaluation.records import Recording
 
 from .hard_strips import Material, Strip, cut_pvcs
@@ -19,10 +20,12 @@ from .wearable_data import hand_held_strips, resting_leads
 # The noise stress records are made from 118 and 119, so those patients stay unseen.
 RECORDS = *(name for name in DS1 if name not in ("mitdb/118", "mitdb/119")), *SVDB52
 
-_SHARES = 0.62, 0.18, 0.2  # of the strips: from those records, resting ECGs, and hand-held ones
+# Of the strips: from those records, resting ECGs, hand-held ones, and hearts near an arrest.
+_SHARES = 0.56, 0.15, 0.17, 0.12
 _PVCS = 12  # from each record
 _STEADY = 0.13  # of the median interval, within which a sinus rhythm mostly stays
 _FEWEST_BEATS = 8
+_LONGEST_MARKED = samples(2.2)  # a longer interval may be a part that nobody could read
 _MARGIN = samples(0.15)  # around a marked beat, that surely has no other
 
 
@@ -33,6 +36,7 @@ def gather(job: Job) -> Material:
         groups.append([_between_marks(Strip.of([lead])) for lead in resting_leads(job)])
         normal = [recording for strip, recording in hand_held_strips(job) if strip.rhythm == "N"]
         groups.append(list(filter(None, job.each("Finding beats", _sinus_strip, normal))))
+        groups.append([_between_marks(Strip.of(job.read_leads(name))) for name in CUDB27])
     shares = np.concatenate(
         [np.full(len(group), share / len(group)) for group, share in zip(groups, _SHARES)]  # noqa: B905
     )
@@ -41,10 +45,11 @@ def gather(job: Job) -> Material:
 
 
 def _between_marks(strip: Strip) -> Strip:
-    """`ludb` leaves out each record's first and last beats."""
+    """`ludb` leaves out each record's first and last beats, and `cudb` those of a resuscitation."""
     known = np.zeros_like(strip.known)
-    known[max(strip.beats[0] - _MARGIN, 0) : strip.beats[-1] + _MARGIN] = True
-    return replace(strip, known=known)
+    for first, second in pairwise(strip.beats):
+        known[max(first - _MARGIN, 0) : second + _MARGIN] |= second - first <= _LONGEST_MARKED
+    return replace(strip, known=known & strip.known)
 
 
 def _sinus_strip(recording: Recording) -> Strip | None:

@@ -60,14 +60,18 @@ _FUSION_FEATURES = """
 """
 _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, _FUSION_FEATURES)]
 _NAMES = list(features.NAMES)  # the second look takes them all
-# Under the cuts with the best F1. The second look and AF take back many S calls, and few V calls.
-_LENIENCE = 0.02, 0.1, 0.0
+_STEPS = 8000  # of descent, for the SVM that matters most
+# Under the cuts with the best F1. The second look and AF take back many S calls, and the rules that
+# override the model add some V calls.
+_LENIENCE = -0.04, 0.1, 0.0
 
 
 def _untrained(seed: int) -> Hierarchy:
     first, atrial, fusion = ([_NAMES.index(name) for name in used] for used in _STAGE_FEATURES)
     svms = [
-        CompactSVM(first, vectors=32, dimensions=10, smoothness=2e-3, blur=0.4, seed=seed),
+        CompactSVM(
+            first, vectors=32, dimensions=10, smoothness=2e-3, blur=0.4, steps=_STEPS, seed=seed
+        ),
         CompactSVM(atrial, vectors=32, dimensions=10, smoothness=2.5e-3, blur=0.12, seed=seed),
         CompactSVM(fusion, vectors=8, dimensions=4, smoothness=1e-2, blur=0.3, seed=seed),
     ]

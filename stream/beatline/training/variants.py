@@ -22,7 +22,8 @@ _FRESH_SECONDS = 30
 _WORN_STARTS = 30  # the same, with a wearable's filters and artifacts
 _SCRIPT_SECONDS = 700
 _SCRIPTS = 3  # for the first lead; another gets one
-_LOSSY_SECONDS, _LOST_SHARE, _PACKET = 900, 0.1, 0.1  # a packet's length is in seconds
+_LOSSY_LINKS, _LOSSY_SECONDS = 6, 200
+_LOST_SHARES, _LOST_SECONDS = (0.05, 0.2), (0.02, 0.4)  # of the packets, and the length of each
 
 _NOISE_SPELL = 15.0  # seconds between changes of level
 _HEAVY, _LIGHT = (0.0, 2.0), (0.1, 0.5)  # the lowest and the highest level
@@ -59,8 +60,9 @@ def variants(
             yield Variant(fresh_start(lead, random), trust * _ORIGINAL_WEIGHT)
         for _ in range(worn * _WORN_STARTS // (1 + index)):
             yield Variant(as_worn(_near_ectopy(lead, random), noises, random), trust * _WORN_WEIGHT)
-        if worn:
-            yield Variant(over_a_lossy_link(lead, random), trust * _NOISY_WEIGHT)
+        for _ in range(worn * _LOSSY_LINKS):
+            lossy = with_loss(fresh_start(lead, random, _LOSSY_SECONDS), random)
+            yield Variant(lossy, trust * _NOISY_WEIGHT)
         for _ in range(1 if index else _SCRIPTS):
             if scripted := splice(lead, _SCRIPT_SECONDS, random):
                 noisy = with_noise(scripted, noises, _LIGHT, random)
@@ -102,11 +104,10 @@ def as_worn(source: Recording, noises: Sequence[Floats], random: np.random.Gener
     return replace(source, signal=wearable_filters(signal + noise, random), fs=RATE)
 
 
-def over_a_lossy_link(source: Recording, random: np.random.Generator) -> Recording:
+def with_loss(source: Recording, random: np.random.Generator) -> Recording:
     """The T wave of a lost beat, and a beat that a gap has cut, both look like PVCs."""
-    source = fresh_start(source, random, _LOSSY_SECONDS)
-    signal = lose_blocks(source.signal, source.fs, _LOST_SHARE, _PACKET, random)
-    return replace(source, signal=signal)
+    share, seconds = draw(_LOST_SHARES, random), draw(_LOST_SECONDS, random)
+    return replace(source, signal=lose_blocks(source.signal, source.fs, share, seconds, random))
 
 
 def beat_height(source: Recording) -> float:

@@ -26,12 +26,12 @@ from beatline_models.export import export
 from beatline_models.inference import from_bytes
 from beatline_models.panel import Panel
 
-from .artifacts import clipped, with_bare_electrodes, with_bursts, with_loss, with_overloads
+from .artifacts import clipped, with_bare_electrodes, with_bursts, with_overloads
 from .job import Job, Trained
 from .made_up_arrests import with_arrests, with_flutter, with_smooth_vt
 from .noise import noise_for
 from .scripted.splicing import splice
-from .variants import beat_height, excerpt, fresh_start, on_another_device, with_noise
+from .variants import beat_height, excerpt, fresh_start, on_another_device, with_loss, with_noise
 from .wearable_data import hand_held_strips
 from .window_examples import find_windows, strip_windows
 

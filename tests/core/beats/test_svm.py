@@ -81,3 +81,10 @@ def test_a_rise_in_the_sinus_rate_at_the_start_is_not_an_atrial_run():
     """The demo's ECG goes from 100 to 135 beats a minute in its first 20, with no S beat."""
     signal, fs = get_toy_ecg()
     assert np.sum(analyze(signal, fs).beats.label[:40] == "S") <= 2
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize("start", range(0, 70, 7))
+def test_the_r_peak_of_a_paced_beat_keeps_to_one_half(start):
+    signal = read_recording("mitdb/102", None, print).signal[start * 360 :]
+    assert np.mean(analyze(signal, 360).beats.label == "V") < 0.03

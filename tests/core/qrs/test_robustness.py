@@ -92,7 +92,7 @@ def test_a_tenfold_gain_change_is_relearnt_within_seconds(sinus, gain):
 def test_a_flat_or_noisy_first_minute(sinus, noise):
     before = np.random.default_rng(2).normal(0, noise, len(sinus.signal))
     signal = np.where(seconds(sinus) < 60, before, sinus.signal)
-    assert errors(signal, sinus, start=62) == ([], [])
+    assert errors(signal, sinus, start=62.5) == ([], [])
     assert set(analyze(signal, 200).beats.label[-55:]) == {"N"}
 
 

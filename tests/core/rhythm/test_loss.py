@@ -125,5 +125,10 @@ def test_false_alarms_on_normal_records():
         for seed in range(name, 5000, 1000):
             found = over_a_link(signal, seed, fs=360).episodes
             false += [(name, new) for new in found.name[found.state == "start"] if new not in whole]
-    # In 113 the tall T waves of two lost beats pass for PVCs. In 123 five in a row were lost.
-    assert false == [(113, "couplet"), (123, "asystole")]
+    assert false == []
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_lost_beat_does_not_end_a_tachycardia_that_has_just_begun(seed):
+    signal = perform([SINUS, Scene("sinus", 20, 160)]).signal
+    assert len(spans(over_a_link(signal, seed), "tachy")) == 1

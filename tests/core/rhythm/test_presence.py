@@ -114,3 +114,11 @@ def test_devices_that_were_put_on_late(data, name, first):
     quality = result.quality
     assert (quality.state[0], len(result.episodes)) == ("no_signal", 0)
     assert quality.time[quality.state == "good"] == pytest.approx([first], abs=2)
+
+
+@pytest.mark.parametrize("height", [30, 300, 3000])
+def test_a_knock_long_before_hides_no_beat(height):
+    unworn = np.random.default_rng(0).normal(0, 0.003, 60 * 200)
+    unworn[300:320] += height * np.hanning(20)
+    beats = analyze(np.concatenate([unworn, SINUS]), 200).beats
+    assert np.sum(beats.time > 60) == len(analyze(SINUS, 200).beats)

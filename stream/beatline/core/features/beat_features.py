@@ -9,7 +9,6 @@ from beatline.core.base.kernel import Int16, Struct, field_names, inline_kernel,
 from beatline.core.base.shapes import likeness
 from beatline.core.base.units import MEAN_STEPS
 from beatline.core.heart.state import Heart
-from beatline.core.heart.timing import ends_early
 from beatline.core.lead.state import Lead
 from beatline.core.lead.template_stats import TemplateStats
 from beatline.core.lead.templates import NO_TEMPLATE, Templates, apart
@@ -24,7 +23,7 @@ class BeatFeatures(Struct):
     beat, and a "mismatch" a distance from it against the usual one.
     """
 
-    early_category: Int16
+    early_category: Int16  # set by `model_features`
     shortening: Int16
     distance: Int16
     mismatch: Int16
@@ -116,7 +115,6 @@ NAMES = field_names(BeatFeatures.dtype)
 @kernel
 def describe(features: BeatFeatures, lead: Lead, heart: Heart) -> None:
     """Set the features that the rules read."""
-    features.early_category = ends_early(heart.timing.category)
     features.shortening = contrast(heart.timing.previous_rr, heart.timing.rr)
     _describe_shape(features, lead, heart)
     _describe_template(features, lead.templates, lead.template_stats)

@@ -7,7 +7,7 @@ from beatline.core.base.units import FINE_STEPS, MEAN_STEPS, SHORT_MEMORY, fract
 from beatline.core.heart import regularity, sinus
 from beatline.core.heart.sinus import Sinus
 from beatline.core.heart.state import Heart
-from beatline.core.heart.timing import Timing
+from beatline.core.heart.timing import Timing, ends_early
 from beatline.core.lead import p_wave
 from beatline.core.lead.fiducial import MARGIN, SPAN, shape_in
 from beatline.core.lead.normal_beat import NormalBeat
@@ -44,7 +44,7 @@ _TEMPLATE_LIMIT = 1000
 def describe(features: BeatFeatures, lead: Lead, heart: Heart) -> None:
     """Call this after `beat_features.describe`, and before the timing learns from the beat."""
     timing, normal_shape = heart.timing, lead.templates.is_normal > 0
-    sinus.measure(heart.sinus, timing.rr)
+    sinus.measure(heart.sinus, timing.rr, lead.normal_beat.count == 0)
     regularity.follow(heart.regularity, timing.rr, normal_shape and timing.after_normal > 0)
     p_wave.compare(lead.p_wave, lead.waves, heart.sinus.run)
 
@@ -72,6 +72,7 @@ def _squash(change: int) -> int:
 @inline_kernel
 def _describe_timing(features: BeatFeatures, timing: Timing, node: Sinus) -> None:
     rr = timing.rr
+    features.early_category = ends_early(timing.category)
     features.rr = contrast(rr, _TYPICAL_RR)
     features.early_before = features.early
     features.early = _squash(node.early)

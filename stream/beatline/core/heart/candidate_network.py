@@ -107,7 +107,7 @@ def _give_points(candidates: Candidates, decision: Decision, points: int) -> Non
     if candidates.scored:
         other = candidates.queue[candidates.scored - 1]
         apart = min(elapsed(other.time, candidate.time), elapsed(candidate.time, other.time))
-        if apart < _ONE_QRS and min(points, other.points) >= _CONVINCING:
+        if apart < _ONE_QRS and min(points, other.points) > 0:
             most, first = max(points, other.points), other.evidence >= candidate.evidence
             other.points = most if first else most - _CONVINCING
             candidate.points = most - _CONVINCING if first else most

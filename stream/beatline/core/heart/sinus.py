@@ -60,7 +60,9 @@ class Sinus(Struct):
 
 
 @inline_kernel
-def measure(sinus: Sinus, rr: int) -> None:
+def measure(sinus: Sinus, rr: int, new_normal: bool) -> None:
+    if new_normal and sinus.count < _TRUSTED:  # the beats so far may have been knocks
+        sinus.rr = sinus.count = 0
     if not sinus.rr and rr < _LONGEST:
         sinus.rr = rr << EXTRA_BITS
     sinus.early = contrast(sinus.rr >> EXTRA_BITS, rr)

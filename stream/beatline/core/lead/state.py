@@ -3,7 +3,7 @@
 from beatline.core.base.clocks import aged
 from beatline.core.base.filters import Filters
 from beatline.core.base.kernel import Array, Struct, array, inline_kernel
-from beatline.core.base.shapes import SLOTS
+from beatline.core.base.shapes import RECURRING, SLOTS
 
 from .alignment import Alignment
 from .candidates import Candidates
@@ -15,7 +15,7 @@ from .normal_beat import NormalBeat, NormalSize
 from .p_wave import PWave
 from .signal_level import SignalLevel
 from .template_stats import FeatureMeans, TemplateStats
-from .templates import Templates
+from .templates import Templates, dominant
 from .trigger import Trigger
 from .waveform import Hops, Scratch
 from .waves import Waves
@@ -47,6 +47,14 @@ class Lead(Struct):
     # The signal as a whole.
     hops: Hops
     scratch: Scratch
+
+
+@inline_kernel
+def forget_knocks(lead: Lead) -> None:
+    """Waves that stopped without recurring were no beats, and must not set the size of one."""
+    usual = dominant(lead.templates)
+    if not lead.signal_level.has_beat and max(usual.count, lead.normal_size.count) < RECURRING:
+        usual.count = usual.share = usual.height = usual.polarity = lead.normal_size.count = 0
 
 
 @inline_kernel

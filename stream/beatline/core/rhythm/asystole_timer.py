@@ -10,7 +10,7 @@ from beatline.core.lead.envelope_peaks import CLOSING_DELAY
 from .presence import Presence, is_disturbed
 
 # A jump of the baseline blinds an amplifier for some seconds, which is no asystole yet.
-_OVERLOAD = octaves(-0.75)  # against the size of a beat
+_OVERLOAD = octaves(-1)  # against the size of a beat
 _AMONG_BEATS = samples(3)  # after the last one; later jumps must not put the alarm off for ever
 _RECOVERY = samples(3)
 # Over this, against the patient's beats, a signal without beats is noise and not an asystole.

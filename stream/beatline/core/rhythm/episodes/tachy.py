@@ -24,8 +24,12 @@ def _is_extreme(rhythm: Rhythm) -> bool:
 
 @inline_kernel
 def _has_slowed(rhythm: Rhythm) -> bool:
-    limit = rhythm.limits.tachy
-    return not _is_fast(rhythm) and runs.slower(rhythm.runs, _ENDS, limit + limit // SLACK)
+    """Soon after the start, the longer span still holds the slow beats from before it."""
+    slow = rhythm.limits.tachy + rhythm.limits.tachy // SLACK
+    most_beats = _STARTS + runs.among(rhythm.runs.doubtful, _STARTS)
+    return runs.span(rhythm.runs, _STARTS) > most_beats * slow and runs.slower(
+        rhythm.runs, _ENDS, slow
+    )
 
 
 ON_BEAT = table(
