@@ -45,6 +45,8 @@ SEEDS = range(3)
 LONGEST_DELAYS = {"peak": 14, "beat": 13, "episode": 16, "quality": 16, "hrv": 14}
 # The share of alarms that only one of the two gives.
 MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
+# By which a grave alarm may move. An end that one side just misses needs its evidence again.
+MOST_HOPS = {"start": 1, "end": 6}
 
 
 def lost_packets(samples, random):
@@ -82,13 +84,13 @@ def alarms(profile, rows):
 
 
 def assert_close(profile, ours, theirs):
-    """A score on its threshold may move a grave alarm by one window, but never add or lose it."""
+    """A score on its threshold may move a grave alarm, but never add or lose it."""
     apart = ours - theirs, theirs - ours
     assert sum(side.total() for side in apart) <= MOST_DIFFERENT[profile] * (ours + theirs).total()
     grave = (sorted((*r[:2], *r[3:], r[2]) for r in side if r[-1] == "high") for side in apart)
     for one, other in zip(*grave, strict=True):
         assert one[:-1] == other[:-1]
-        assert abs(one[-1] - other[-1]) <= HOP * SAMPLE_US
+        assert abs(one[-1] - other[-1]) <= MOST_HOPS[one[3]] * HOP * SAMPLE_US
 
 
 @EACH_PROFILE
