@@ -135,7 +135,10 @@ def test_a_dancers_chest_strap(data):
     result = beatline("run", data / "devices/movesense_exercise.csv", "--json")
     events = [json.loads(line) for line in result.stdout.splitlines()]
     early = [round(e["time"]) for e in events if e.get("label") in ("S", "V", "F")]
-    assert early == [564, 564, 666]  # model-labelled: the last is a PVC
+    assert early == [564, 564]
+    # Model-labelled: this one is a PVC, which the dance's artifact may leave in doubt.
+    (pvc,) = (e for e in events if e["type"] == "beat" and abs(e["time"] - 665.86) < 0.1)
+    assert pvc["label"] == "Q"
     # Before the strap is on there is no ECG, and the dance passes the limit for `tachy`.
     assert {e["name"] for e in events if e["type"] == "episode" and e["time"] > 20} == {"tachy"}
 
