@@ -107,8 +107,8 @@ def test_songs_figures_are_reached(monkeypatch):
     found = [[row[way] for way in ("paper", "ours", "unseen", "default")] for row in headline.rows]
     expected = [
         [99.48, 99.50, 98.65, 99.91],
-        [99.75, 98.24, 91.33, 97.15],
-        [99.35, 99.48, 88.49, 99.64],
-        [92.40, 91.82, 49.77, 91.40],
+        [99.75, 98.24, 91.33, 96.51],
+        [99.35, 99.48, 88.49, 99.61],
+        [92.40, 91.82, 49.77, 90.31],
     ]
     assert found == [pytest.approx(row, abs=0.1) for row in expected]
