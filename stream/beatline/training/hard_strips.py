@@ -12,13 +12,7 @@ from beatline.core.base.units import RATE, samples
 from beatline.engine.resampling import Floats, Resampler
 from beatline.evaluation.records import Recording
 
-from .noise import (
-    draw,
-    lose_blocks,
-    resting_noise,
-    wearable_filters,
-    wearable_noise,
-)
+from .noise import draw, over_a_lossy_link, resting_noise, wearable_filters, wearable_noise
 
 # Each pair is a range that is drawn from evenly in the logarithm, and each SHARE a chance.
 _SECONDS = 10.0, 60.0
@@ -51,7 +45,7 @@ _GAIN_STEP = 0.1, 6.0
 
 _NO_HEART_SHARE = 0.02
 _CLIPPED_SHARE, _CLIPPED = 0.06, (1.0, 3.0)
-_LOSSY_SHARE, _LOST, _PACKET = 0.08, (0.05, 0.2), (0.02, 0.4)  # of the packets; seconds
+_LOSSY_SHARE = 0.08
 
 
 class _Edits(NamedTuple):
@@ -148,7 +142,7 @@ def make_hard(material: Material, random: np.random.Generator) -> Strip:
     if random.random() < _CLIPPED_SHARE:
         signal = signal.clip(-draw(_CLIPPED, random), draw(_CLIPPED, random))
     if random.random() < _LOSSY_SHARE:
-        signal = lose_blocks(signal, RATE, draw(_LOST, random), draw(_PACKET, random), random)
+        signal = over_a_lossy_link(signal, RATE, random)
     return replace(strip, leads=signal[None] * draw(_HEIGHT, random))
 
 

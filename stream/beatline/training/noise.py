@@ -46,6 +46,7 @@ _BURST_SHARE, _BURST_SECONDS = 0.5, (0.4, 6.0)
 _HISS = 0.002, 0.02
 _KNOCK_RATES, _KNOCK_SIZES = (0.5, 4.0), (0.3, 4.0)  # a second, and at their top
 _KNOCK_RISES, _KNOCK_FALLS = (0.004, 0.06), (0.02, 0.6)  # seconds
+_LOST, _PACKET = (0.05, 0.2), (0.02, 0.4)  # the share of packets that a link loses; seconds
 _KNOCK_LIFE = 40  # times its fall; what is left then is under a float's precision
 
 
@@ -182,6 +183,10 @@ def wearable_filters(signal: Floats, random: np.random.Generator) -> Floats:
             taps = butter(random.integers(1, 3), draw(corners, random), kind, fs=RATE)
             signal = lfilter(*taps, signal - signal[0])
     return signal
+
+
+def over_a_lossy_link(signal: Floats, fs: float, random: np.random.Generator) -> Floats:
+    return lose_blocks(signal, fs, draw(_LOST, random), draw(_PACKET, random), random)
 
 
 def lose_blocks(

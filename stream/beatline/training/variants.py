@@ -11,7 +11,7 @@ from beatline.engine.resampling import Floats, Resampler
 from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
 from beatline.evaluation.records import Recording
 
-from .noise import NOISE_RATE, draw, lose_blocks, wearable_filters, wearable_noise
+from .noise import NOISE_RATE, draw, over_a_lossy_link, wearable_filters, wearable_noise
 from .scripted.splicing import splice
 
 _GAIN = 2.5  # the largest factor up or down
@@ -23,7 +23,6 @@ _WORN_STARTS = 30  # the same, with a wearable's filters and artifacts
 _SCRIPT_SECONDS = 700
 _SCRIPTS = 3  # for the first lead; another gets one
 _LOSSY_LINKS, _LOSSY_SECONDS = 6, 200
-_LOST_SHARES, _LOST_SECONDS = (0.05, 0.2), (0.02, 0.4)  # of the packets, and the length of each
 
 _NOISE_SPELL = 15.0  # seconds between changes of level
 _HEAVY, _LIGHT = (0.0, 2.0), (0.1, 0.5)  # the lowest and the highest level
@@ -106,8 +105,7 @@ def as_worn(source: Recording, noises: Sequence[Floats], random: np.random.Gener
 
 def with_loss(source: Recording, random: np.random.Generator) -> Recording:
     """The T wave of a lost beat, and a beat that a gap has cut, both look like PVCs."""
-    share, seconds = draw(_LOST_SHARES, random), draw(_LOST_SECONDS, random)
-    return replace(source, signal=lose_blocks(source.signal, source.fs, share, seconds, random))
+    return replace(source, signal=over_a_lossy_link(source.signal, source.fs, random))
 
 
 def beat_height(source: Recording) -> float:
