@@ -1,7 +1,10 @@
 """The default classifier's labels."""
 
+from itertools import product
+
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from sleepecg import get_toy_ecg
 
 from beatline import analyze
@@ -84,7 +87,15 @@ def test_a_rise_in_the_sinus_rate_at_the_start_is_not_an_atrial_run():
 
 
 @pytest.mark.usefixtures("data")
-@pytest.mark.parametrize("start", range(0, 70, 7))
-def test_the_r_peak_of_a_paced_beat_keeps_to_one_half(start):
-    signal = read_recording("mitdb/102", None, print).signal[start * 360 :]
-    assert np.mean(analyze(signal, 360).beats.label == "V") < 0.03
+def test_the_r_peak_of_a_qrs_with_two_halves_keeps_to_one():
+    """Each QRS gets a blunter echo, as a paced one has after its smeared pulse."""
+    shares = []
+    for number in (101, 112, 115, 122, 220):
+        signal = read_recording(f"mitdb/{number}", None, print).signal[: 240 * 360]
+        signal = signal - np.median(signal)
+        for delay, blur, gain in product((30, 36, 42), (4, 7), (-1, -1.4, 1.2)):
+            echo = gaussian_filter1d(signal, blur)
+            slopes = [np.diff(gaussian_filter1d(wave, 3)).std() for wave in (signal, echo)]
+            halves = signal[delay:] + gain * slopes[0] / slopes[1] * echo[:-delay]
+            shares.append(np.mean(analyze(halves, 360).beats.label == "V"))
+    assert np.sum(np.array(shares) > 0.03) <= 3  # of 90

@@ -79,9 +79,9 @@ def faster(runs: Runs, intervals: int, rr: int) -> bool:
 
 
 @inline_kernel
-def slower(runs: Runs, intervals: int, rr: int) -> bool:
-    """Whether their mean is longer than `rr`, even with the beats that gaps may have hidden."""
-    return span(runs, intervals) > (intervals + among(runs.doubled, intervals)) * rr
+def slower(runs: Runs, intervals: int, rr: int, hidden: int) -> bool:
+    """Whether their mean is longer than `rr`, with a beat added to each that has a `hidden` bit."""
+    return span(runs, intervals) > (intervals + among(hidden, intervals)) * rr
 
 
 @inline_kernel

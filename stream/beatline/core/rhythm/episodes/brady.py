@@ -15,7 +15,7 @@ _EXTREME = 3  # intervals past the limit by one part in so many are: 30 a minute
 @kernel
 def _is_slow(rhythm: Rhythm) -> bool:
     recent, limit = rhythm.runs, rhythm.limits.brady
-    if not runs.slower(recent, _STARTS, limit) or runs.among(recent.doubled, _STARTS):
+    if not runs.slower(recent, _STARTS, limit, 0) or runs.among(recent.doubled, _STARTS):
         return False
     nearly_slow = limit * _NEARLY_SLOW[0] // _NEARLY_SLOW[1]
     if runs.among(recent.doubtful, _STARTS):  # one hidden beat must not make it
@@ -32,7 +32,7 @@ def _is_extreme(rhythm: Rhythm) -> bool:
 @inline_kernel
 def _has_recovered(rhythm: Rhythm) -> bool:
     recent, limit = rhythm.runs, rhythm.limits.brady
-    is_slow = runs.slower(recent, _STARTS, limit)
+    is_slow = runs.slower(recent, _STARTS, limit, recent.doubled)
     return not is_slow and runs.faster(recent, _ENDS, limit - limit // SLACK)
 
 

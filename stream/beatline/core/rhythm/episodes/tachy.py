@@ -25,11 +25,9 @@ def _is_extreme(rhythm: Rhythm) -> bool:
 @inline_kernel
 def _has_slowed(rhythm: Rhythm) -> bool:
     """Soon after the start, the longer span still holds the slow beats from before it."""
-    slow = rhythm.limits.tachy + rhythm.limits.tachy // SLACK
-    most_beats = _STARTS + runs.among(rhythm.runs.doubtful, _STARTS)
-    return runs.span(rhythm.runs, _STARTS) > most_beats * slow and runs.slower(
-        rhythm.runs, _ENDS, slow
-    )
+    recent, slow = rhythm.runs, rhythm.limits.tachy + rhythm.limits.tachy // SLACK
+    is_slow_now = runs.slower(recent, _STARTS, slow, recent.doubtful)
+    return is_slow_now and runs.slower(recent, _ENDS, slow, recent.doubled)
 
 
 ON_BEAT = table(

@@ -127,7 +127,8 @@ def _has_stopped(own: Vt, rhythm: Rhythm) -> bool:
     if in_the_waves or _is_racing(rhythm) or _is_suspected(own, rhythm):
         return False
     limits, grace = rhythm.limits, GRACE if rhythm.episodes.priorities[VT] == HIGH else 1
-    slowed = runs.slower(rhythm.runs, limits.vt_beats - 1 + grace, limits.vt + limits.vt // SLACK)
+    slow = limits.vt + limits.vt // SLACK
+    slowed = runs.slower(rhythm.runs, limits.vt_beats - 1 + grace, slow, rhythm.runs.doubled)
     return rhythm.runs.since_v >= grace or slowed
 
 
