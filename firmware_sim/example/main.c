@@ -54,9 +54,10 @@ static void send_events(int64_t now_us)
         send_seconds(", \"reported\": ", now_us);
         if (event.type == BEATLINE_BEAT) {
             send_word(", \"label\": ", (const char[]){event.label, 0});
+            send_text(event.paced ? ", \"paced\": true" : ", \"paced\": false");
         } else if (event.type == BEATLINE_EPISODE) {
             send_word(", \"name\": ", episodes[event.episode]);
-            send_word(", \"state\": ", event.starts ? "start" : "end");
+            send_word(", \"state\": ", event.starts ? "start" : event.interrupted ? "interrupted" : "end");
             send_word(", \"priority\": ", priorities[event.priority]);
         } else if (event.type == BEATLINE_QUALITY) {
             send_word(", \"state\": ", qualities[event.quality]);

@@ -61,7 +61,7 @@ class Detector:
         return self._stream.push(check_samples(block))
 
     def flush(self) -> list[Event]:
-        """Give the events still pending at the end of the signal, and end every open episode.
+        """Give the events still pending at the end of the signal, and interrupt open episodes.
 
         After this the detector learns the patient afresh, and its times carry on.
         """

@@ -103,7 +103,7 @@ def changes(state, rows, start):
         else:
             take_window(state, CheckedRecord.of(row))
         given = (episodes.changes[i] for i in range(episodes.count))
-        found += [(row["sample"], n.subject, n.starts, n.value, n.age) for n in given]
+        found += [(row["sample"], n.subject, n.state, n.value, n.age) for n in given]
         episodes.count = 0
     return found
 

@@ -145,7 +145,8 @@ def as_rows(events):
     rows = []
     for event in events:
         if event.type == "beat":
-            details = event.label, _us(event.rr or 0), event.heart_rate, _us(event.qrs_width)
+            timing = _us(event.rr or 0), event.heart_rate, _us(event.qrs_width)
+            details = event.label, *timing, event.paced
         elif event.type == "hrv":
             details = (event,)
         else:
@@ -158,7 +159,8 @@ def on_device(outcome, fs=RATE):
     assert outcome.result == state.OK
     rows = []
     for sample, event in outcome.events.tolist():
-        age, rr, mean_rr, width, kind, label, episode, starts, priority, signal, hrv = event
+        age, rr, mean_rr, width, kind, label, episode, starts, priority, signal = event[:-3]
+        paced, interrupted, hrv = event[-3:]
         details = {
             state.PEAK: (),
             state.BEAT: (
@@ -166,10 +168,11 @@ def on_device(outcome, fs=RATE):
                 rr,
                 float(np.round(60e6 / mean_rr, 1)) if mean_rr else None,
                 width,
+                bool(paced),
             ),
             state.EPISODE: (
                 list(EPISODES)[episode],
-                "start" if starts else "end",
+                "start" if starts else "interrupted" if interrupted else "end",
                 PRIORITIES[priority],
             ),
             state.QUALITY: (QUALITIES[signal],),

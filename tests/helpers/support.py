@@ -123,7 +123,7 @@ def truth(recording):
 
 def spans(result, name):
     events = [e for e in result.events() if e.type == "episode" and e.name == name]
-    assert [e.state for e in events] == ["start", "end"] * (len(events) // 2)
+    assert [e.state == "start" for e in events] == [True, False] * (len(events) // 2)
     pairs = zip(events[::2], events[1::2], strict=True)
     return [Span(start.time, end.time, start.priority, start.reported) for start, end in pairs]
 

@@ -1,20 +1,20 @@
 """The kernels behind the C functions: samples go into the queue, and what was found becomes events.
 
 `resamples` and `has_rhythm` are constants in each build, and the translator leaves out the other
-branches. `design` is the resampler's.
+branches. `design` is the resampler's, and `pulses` the blanker's.
 """
 
 from typing import Any
 
 import numpy as np
 
-from beatline.core.base import filters, resampler
+from beatline.core.base import blanker, filters, resampler
 from beatline.core.base.clocks import STAMP_MASK, elapsed
 from beatline.core.base.kernel import inline_kernel, kernel
 from beatline.core.base.resampler import Design
-from beatline.core.base.units import FINE_RATE, FINE_STEPS, LONGEST_WAIT, RATE
+from beatline.core.base.units import FINE_RATE, FINE_STEPS, LEAD_OFF, LONGEST_WAIT, PULSE_MARK, RATE
 from beatline.core.rhythm import hrv_measures, open_episodes
-from beatline.core.schema import LABELS
+from beatline.core.schema import INTERRUPTED, LABELS, STARTED
 
 from . import schedule, settings
 from .state import BEAT, EPISODE, HRV, NOT_RUNNING, OK, PEAK, QUALITY, UNREAD, Device, Event
@@ -46,19 +46,34 @@ def allow_asystole_from_start(device: Device, has_rhythm: bool) -> None:
 
 
 @kernel
-def push(device: Device, sample: int, design: Design, resamples: bool, has_rhythm: bool) -> int:
+def push(
+    device: Device, sample: int, design: Design, pulses: blanker.Design, resamples: bool, has_rhythm: bool
+) -> int:
     if device.phase != FRESH and device.phase != RUNNING:
         return NOT_RUNNING
     if schedule.has_unread(device, has_rhythm):
         return UNREAD
     device.phase, device.budget = RUNNING, schedule.BUDGET
+    if has_rhythm:
+        device.is_mark_due |= device.blanker.has_found
+        device.blanker.has_found = False
+        sample = blanker.clean(device.blanker, pulses, sample)
     if resamples:
         resampler.put(device.resampler, design, sample)
         while resampler.is_due(device.resampler, design):
-            schedule.enqueue(device, resampler.get(device.resampler, design))
+            _enqueue(device, resampler.get(device.resampler, design), has_rhythm)
     else:
-        schedule.enqueue(device, sample)
+        _enqueue(device, sample, has_rhythm)
     return OK
+
+
+@inline_kernel
+def _enqueue(device: Device, sample: int, has_rhythm: bool) -> None:
+    if has_rhythm:
+        if sample > LEAD_OFF:
+            sample = sample & filters.INPUT_MASK | PULSE_MARK * device.is_mark_due
+        device.is_mark_due = False
+    schedule.enqueue(device, sample)
 
 
 @kernel
@@ -73,7 +88,7 @@ def is_winding_down(device: Device, has_rhythm: bool) -> bool:
 
 
 @inline_kernel
-def has_time_left(device: Device, design: Design, resamples: bool) -> bool:
+def has_time_left(device: Device, design: Design, resamples: bool, has_rhythm: bool) -> bool:
     """Time passes without a signal until every beat is decided."""
     if (
         resamples
@@ -81,7 +96,7 @@ def has_time_left(device: Device, design: Design, resamples: bool) -> bool:
         and not device.stage
         and resampler.flush(device.resampler, design)
     ):
-        schedule.enqueue(device, resampler.get(device.resampler, design))
+        _enqueue(device, resampler.get(device.resampler, design), has_rhythm)
     device.budget = schedule.HIGHEST_COST  # no sample waits now, and any stage must get its turn
     if not device.stage and device.backlog <= -LONGEST_WAIT:
         device.phase = STOPPED
@@ -97,6 +112,8 @@ def read(device: Device, event: Event, design: Design, resamples: bool, has_rhyt
         time, fine, event.type = found.peak_time, found.peak_fine, PEAK
     elif not has_rhythm or device.unread & 1 << BEAT:
         event.label = _LABELS[found.beat.label]
+        if has_rhythm:
+            event.paced = found.beat.paced
     elif device.back.rhythm.episodes.count:
         event.type = EPISODE
     else:
@@ -123,6 +140,7 @@ def _write_change(event: Event, device: Device) -> tuple[int, int]:
     if change.subject == open_episodes.QUALITY:
         event.type, event.quality = QUALITY, change.value
     else:
-        event.episode, event.starts, event.priority = change.subject, change.starts, change.value
+        event.episode, event.priority = change.subject, change.value
+        event.starts, event.interrupted = change.state == STARTED, change.state == INTERRUPTED
     age = change.age + max(device.backlog, 0)  # the rhythm's clock stops at the last real sample
     return (age, 0) if age < _OLDEST else (_OLDEST, _LAG)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beatline.core.base.blanker import Blanker
 from beatline.core.base.filters import Filters
 from beatline.core.base.kernel import Array, Int8, Int32, Layout, Struct, array, record
 from beatline.core.base.resampler import Resampler
@@ -55,6 +56,8 @@ class Event(Struct):
     starts: Int8
     priority: Int8
     quality: Int8
+    paced: Int8
+    interrupted: Int8
     hrv: HrvResult
 
 
@@ -78,6 +81,8 @@ class Device(Struct):
     changes_read: Int32
     input: Array[Int32] = array(1)
     queue: Array[Int32] = array(QUEUE)  # each sample lies at its time on the core's clock
+    blanker: Blanker
+    is_mark_due: Int32  # whether a pulse was found before the present input
     resampler: Resampler
     front: BeforeModels
     back: AfterModels

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.base import blanker
 from beatline.core.base.units import RATE
 from beatline.core.stages import Profile
 
@@ -36,6 +37,9 @@ class Variant:
 
     def design(self) -> NDArray[np.void]:
         return resampler_design.design(self.fs)
+
+    def pulse_design(self) -> NDArray[np.void]:
+        return np.array([blanker.design_for(self.fs)], blanker.Design.dtype)
 
     def layout(self) -> np.dtype[np.void]:
         """Of its `state.Device`, with every field."""

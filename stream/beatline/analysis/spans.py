@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from beatline.engine.columns import Episodes, Qualities
 from beatline.engine.resampling import Floats
 
-UNREADABLE = "noisy", "lead_off", "no_signal"
+UNREADABLE = "noisy", "unreadable", "lead_off", "no_signal"
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from .features import (
     windows,
 )
 from .features.state import Features
-from .heart import candidate_network, decision, hidden_beats, learning, threshold_detector, timing
+from .heart import candidate_network, decision, hidden_beats, learning, relearning, threshold_detector, timing
 from .heart.state import Heart
 from .lead import (
     candidates,
@@ -30,14 +30,15 @@ from .lead import (
     evidence,
     gaps,
     noise_level,
+    pacing,
     signal_level,
     trigger,
     waveform,
     waves,
 )
-from .lead.state import Lead, age_stamps, forget_knocks
+from .lead.state import Lead, age_stamps
 from .rhythm import hrv_measures, hrv_window, label, monitoring
-from .rhythm.episodes import af, asystole, brady, couplet, patterns, pause, svt, tachy, vf, vt
+from .rhythm.episodes import af, asystole, brady, couplet, no_capture, patterns, pause, svt, tachy, vf, vt
 from .rhythm.state import Rhythm
 from .stages import Kernel, Part, Profile, Step, as_long_as, each, only, stage, when
 
@@ -60,6 +61,7 @@ class AfterModels(Struct):
     vt: vt.Vt
     af: af.Af
     patterns: patterns.Patterns
+    no_capture: no_capture.NoCapture
     hrv_window: hrv_window.HrvWindow
 
 
@@ -118,10 +120,10 @@ BEAT_ROW = Part(
 WINDOW_ROW = Part(
     WINDOW_MODEL,
     stage(monitoring.follow_signal, cost=3000),
-    when(monitoring.is_down, vf.ON_OUTAGE, monitoring.interrupt_for_outage),
+    when(monitoring.is_down, monitoring.interrupt_for_outage),
     when(
         monitoring.has_signal,
-        monitoring.end_without_patient,
+        monitoring.interrupt_without_patient,
         vf.weigh,
         vf.ON_WINDOW,
         when(
@@ -130,6 +132,8 @@ WINDOW_ROW = Part(
             tachy.ON_WINDOW,
             svt.ON_WINDOW,
             asystole.ON_WINDOW,
+            no_capture.weigh,
+            when(monitoring.is_watching, no_capture.ON_WINDOW),
         ),
     ),
     monitoring.limit_ages,
@@ -137,7 +141,7 @@ WINDOW_ROW = Part(
 
 # After the last sample, and the beats that were still waiting then.
 ENDING = Part(
-    only(WHOLE, monitoring.stop_timer, when(vf.is_absent, asystole.ON_WINDOW), monitoring.end_all)
+    only(WHOLE, monitoring.stop_timer, when(vf.is_absent, asystole.ON_WINDOW), monitoring.interrupt_all)
 )
 
 FILTER = Part(filters.take)
@@ -145,7 +149,8 @@ ASK_NETWORK = Part(stage(candidate_network.score, cost=25_000))
 
 DESCRIBE_BEAT = Part(
     stage(waves.measure, cost=12_500),
-    stage(learning.compare, cost=14_000),
+    only(~WHOLE, stage(learning.compare, cost=14_000, relearns=False)),
+    only(WHOLE, stage(learning.compare, cost=14_000, relearns=True)),
     beat_features.describe,
     pvc_rules.propose,
     only(
@@ -204,7 +209,8 @@ _CHOOSE_BEAT = when(
 
 _AUTOCORRELATION = each(series.count_parts, stage(waveform.correlate, cost=23_000))
 WINDOW = Part(
-    stage(windows.gather_facts, cost=2000),
+    stage(windows.gather_facts, cost=4000),
+    when(windows.is_outage, relearning.begin),
     when(
         windows.is_measured,
         stage(waveform.describe_wave, cost=18_500),
@@ -248,10 +254,11 @@ PASS_SOME = Part(
         only(PEAKS, threshold_detector.confirm_held),
         when(
             stage(filters.is_every, period=SLOW_TICK),
-            when(decision.awaits_a_beat, signal_level.wait, only(WHOLE, forget_knocks)),
+            when(decision.awaits_a_beat, signal_level.wait),
+            only(WHOLE, when(relearning.had_knocks, relearning.begin)),
             when(envelope_peaks.is_between_peaks, _over_the_floor(envelope_peaks.set_threshold)),
             age_stamps,
-            only(WHOLE, gaps.forget_old),
+            only(WHOLE, gaps.forget_old, pacing.forget_old),
             only(PEAKS, threshold_detector.age_stamp),
         ),
         only(~PEAKS, _CHOOSE_BEAT),
@@ -263,7 +270,7 @@ PASS_ALL = Part(as_long_as(filters.has_ready, PASS_SOME))
 
 # For one or more samples, which the runner gives as `inputs` from `first` on.
 STAGES = (
-    only(WHOLE, filters.bridge_gap),
+    only(WHOLE, filters.bridge_gap, when(pacing.is_marked, pacing.note)),
     FILTER,
     when(trigger.scan, PEAK_ROW),
     PASS_ALL,

@@ -5,7 +5,7 @@ A code is a place in its table, and is stored and compiled into programs. So add
 """
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from .base.units import FINE_RATE, RATE
@@ -22,13 +22,14 @@ CLASSES = {
 LABELS = "".join(CLASSES)
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FUSION, UNREADABLE = range(len(LABELS))
 
-QUALITIES = "unknown", "good", "noisy", "lead_off", "no_signal"
-UNKNOWN, GOOD, NOISY, OFF, NO_SIGNAL = range(len(QUALITIES))
+QUALITIES = "unknown", "good", "noisy", "lead_off", "no_signal", "unreadable"
+UNKNOWN, GOOD, NOISY, OFF, NO_SIGNAL, LONG_NOISE = range(len(QUALITIES))
 
 PRIORITIES = "", "low", "medium", "high"
 CLOSED, LOW, MEDIUM, HIGH = range(len(PRIORITIES))
 
-EPISODE_STATES = "end", "start"
+EPISODE_STATES = "end", "start", "interrupted"
+ENDED, STARTED, INTERRUPTED = range(len(EPISODE_STATES))
 
 
 class EpisodeKind(NamedTuple):
@@ -50,7 +51,6 @@ def _episode(
     return len(EPISODES) - 1
 
 
-# A VF ends all that follow it, and an asystole all from the pause on.
 VF = _episode("vf", "Ventricular fibrillation or flutter", "grave")
 ASYSTOLE = _episode("asystole", "Asystole", "grave")
 VT = _episode("vt", "Ventricular tachycardia", "grave")
@@ -62,6 +62,7 @@ AF = _episode("af", "Atrial fibrillation", "rhythm")
 BIGEMINY = _episode("bigeminy", "Ventricular bigeminy", "pattern", "run of bigeminy")
 TRIGEMINY = _episode("trigeminy", "Ventricular trigeminy", "pattern", "run of trigeminy")
 COUPLET = _episode("couplet", "Ventricular couplet", "pattern", "couplet")
+NO_CAPTURE = _episode("no_capture", "Loss of pacemaker capture", "rhythm")
 
 
 def episodes_of(group: str) -> tuple[str, ...]:
@@ -72,7 +73,8 @@ class Reading(NamedTuple):
     """How an event's field is read from the integer `source` of the core's record.
 
     That is a code for one of `words`, or else a duration in `steps` of a second. A duration of 0 is
-    unknown. With `per_minute`, the field is the rate that the duration stands for.
+    unknown. With `per_minute`, the field is the rate that the duration stands for. With neither
+    words nor steps, it is true or false.
     """
 
     source: str
@@ -82,8 +84,8 @@ class Reading(NamedTuple):
     about: str = ""  # the source, for a C programmer
 
 
-def _read(source: str, **how: Any) -> Any:
-    return field(metadata={"reading": Reading(source, **how)})
+def _read(source: str, default: Any = MISSING, **how: Any) -> Any:
+    return field(default=default, metadata={"reading": Reading(source, **how)})
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,6 +118,7 @@ class Beat(Event):
     `label` is its EC57 class: N, S, V, F or Q. `rr` is the time since the beat before, and
     `heart_rate` the mean over up to eight intervals, per minute. Both are None for a first beat
     and after lost data, though the rate outlasts short gaps. `qrs_width` is in seconds.
+    `paced` says that a pacing pulse led to it.
     """
 
     type: ClassVar[str] = "beat"
@@ -130,24 +133,29 @@ class Beat(Event):
         about="over up to eight intervals, for a heart rate; 0 if unknown",
     )
     qrs_width: float = _read("qrs_width", steps=RATE, about="from its onset to its end")
+    paced: bool = _read("paced", default=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Episode(Event):
-    """A rhythm or an alarm, such as "vf" or "af", starts or ends. Every start gets its end.
+    """A rhythm or an alarm, such as "vf" or "af", starts or ends. Every start is closed once.
 
-    `state` is "start" or "end", and `priority` "low", "medium" or "high".
+    `state` is "start", "end", or "interrupted": the watching stopped, and it may be going on.
+    `priority` is "low", "medium" or "high".
     """
 
     type: ClassVar[str] = "episode"
     name: str = _read("subject", words=tuple(EPISODES))
-    state: str = _read("starts", words=EPISODE_STATES)
+    state: str = _read("state", words=EPISODE_STATES)
     priority: str = _read("value", words=PRIORITIES)
 
 
 @dataclass(frozen=True, slots=True)
 class Quality(Event):
-    """The ECG is now "good" or "noisy", or there is none: "lead_off" or "no_signal"."""
+    """The ECG is now "good", "noisy", or "unreadable" after long noise.
+
+    Or else there is none: "lead_off" or "no_signal".
+    """
 
     type: ClassVar[str] = "quality"
     state: str = _read("value", words=QUALITIES)

@@ -12,10 +12,11 @@ from beatline.core.base.filters import Filters
 from beatline.core.base.kernel import Int64, Layout, Struct, Vector, copy, inline_kernel, kernel
 from beatline.core.base.network import Network
 from beatline.core.base.reports import BeatRow, Reports
-from beatline.core.base.units import FINE_STEPS, MISSING
+from beatline.core.base.units import FINE_STEPS, LEAD_OFF, MISSING, OCTAVE, PULSE_MARK
 from beatline.core.features.state import Features
 from beatline.core.features.windows import Windows
 from beatline.core.heart import candidate_network
+from beatline.core.lead.normal_beat import TYPICAL_SIZE, beat_size
 from beatline.core.pipeline import BeforeModels
 from beatline.core.stages import (
     Kernel,
@@ -29,7 +30,8 @@ from beatline.core.stages import (
     when,
 )
 
-from . import hrv, screening
+from . import blanking, hrv, screening
+from .blanking import Blanking
 from .compiler.entries import INPUT, array_of, compiled_apart, compiled_for
 from .compiler.joining import join
 from .resampling import Floats, Phase, convolve
@@ -69,6 +71,7 @@ class Intake(Struct):
     """A loop's state extends this with the `core` that its stages work on."""
 
     samples: Int64  # that the core had before the present piece
+    blanking: Blanking
     resampler: Phase
     scaler: Scaler
 
@@ -98,6 +101,7 @@ def join_stages(
 
 @inline_kernel
 def run(
+    to_samples: Kernel,
     stages: Kernel,
     intake: Intake,
     memory: Memory,
@@ -106,21 +110,22 @@ def run(
     inputs: Floats,
     task: int,
 ) -> int:
-    """The body of a `Loop`."""
+    """The body of a `Loop`. `to_samples` is `as_given` or `_without_pulses`."""
     if task != TOGETHER:
         for table in range(len(memory.counts)):
             memory.counts[table] = 0
         memory.emitted[PEAKS] = memory.emitted[BEATS] = memory.emitted[WINDOWS] = 0
-    taken = 0
+    taken = end = 0
     samples: Any = memory.samples  # only here may an array be sliced
-    while taken < len(inputs) and _most_rows(memory) < FULL:
-        piece = inputs[taken : taken + PIECE]
-        if not intake.scaler.is_known and task != WAITING:
-            piece = piece[: read_resolution(intake.scaler, piece)]
-        count = _to_samples(intake, memory, kernels, piece, task)
+    while taken < end or (taken < len(inputs) and _most_rows(memory) < FULL):
+        if taken == end:
+            end = min(taken + PIECE, len(inputs))
+            if not intake.scaler.is_known and task != WAITING:
+                end = taken + read_resolution(intake.scaler, inputs[taken:end])
+        used, count = to_samples(intake, memory, kernels, inputs[taken:end], task)
         stages(intake, memory, weights, samples[:count], task)
         intake.samples += count
-        taken += len(piece)
+        taken += used
     return 1 + taken if _most_rows(memory) else 0
 
 
@@ -130,7 +135,10 @@ def _most_rows(memory: Memory) -> int:
 
 
 @inline_kernel
-def _to_samples(intake: Intake, memory: Memory, kernels: Floats, piece: Floats, task: int) -> int:
+def as_given(
+    intake: Intake, memory: Memory, kernels: Floats, piece: Floats, task: int
+) -> tuple[int, int]:
+    """Give how many inputs it took, and how many samples they made."""
     count = len(piece)
     if task == WAITING:
         for i in range(count):
@@ -141,7 +149,35 @@ def _to_samples(intake: Intake, memory: Memory, kernels: Floats, piece: Floats, 
         scale(intake.scaler, memory.resampled, count, memory.samples)
     else:
         scale(intake.scaler, piece, count, memory.samples)
-    return count
+    return len(piece), count
+
+
+@inline_kernel
+def _without_pulses(
+    intake: BeatStage, memory: Memory, kernels: Floats, piece: Floats, task: int
+) -> tuple[int, int]:
+    own, blanked = intake.blanking, memory.blanked[: len(piece)]  # type: ignore[index]
+    if not intake.scaler.is_known:
+        if not own.since_review:
+            blanking.set_gain(own, _gain_for_pulses(intake))
+        piece = piece[: blanking.REVIEW - own.since_review]
+    is_due = own.blanker.has_found  # the input after a pulse is taken alone, as it may be marked
+    own.blanker.has_found = False
+    used = blanking.blank(own, piece[:1] if is_due else piece, blanked)
+    own.since_review = (own.since_review + used) % blanking.REVIEW
+    _, count = as_given(intake, memory, kernels, blanked[:used], task)  # type: ignore[index]
+    if is_due and count and memory.samples[0] > LEAD_OFF:
+        memory.samples[0] |= PULSE_MARK
+    own.blanker.has_found |= is_due and not count
+    return used, count
+
+
+@inline_kernel
+def _gain_for_pulses(intake: BeatStage) -> float:
+    """A step is steep against the patient's beats, which are taken to be 0.5 to 1 mV."""
+    normal = intake.core.lead.normal_size
+    octaves = (TYPICAL_SIZE - beat_size(normal)) // OCTAVE
+    return float(intake.scaler.gain * 2.0**octaves) if normal.count else 0.0
 
 
 @inline_kernel
@@ -240,21 +276,21 @@ _WHOLE = join_stages(
 def _run_peaks(
     state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int
 ) -> int:
-    return run(_PEAKS, state[0], memory[0], net[0], taps, inputs, task)
+    return run(as_given, _PEAKS, state[0], memory[0], net[0], taps, inputs, task)
 
 
 @compiled_for(array_of(BeatStage), *ARGUMENTS, beside=[run_rhythm])
 def _run_rules(
     state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int
 ) -> int:
-    return run(_RULES, state[0], memory[0], net[0], taps, inputs, task)
+    return run(as_given, _RULES, state[0], memory[0], net[0], taps, inputs, task)
 
 
 @compiled_for(array_of(BeatStage), *ARGUMENTS, calls=_APART, beside=LATER_STAGES)
 def _run_whole(
     state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int
 ) -> int:
-    return run(_WHOLE, state[0], memory[0], net[0], taps, inputs, task)
+    return run(_without_pulses, _WHOLE, state[0], memory[0], net[0], taps, inputs, task)
 
 
 LOOPS = {

@@ -84,13 +84,17 @@ TABLES: dict[str, Any] = {
 
 
 class Span(NamedTuple):
-    """One episode. `priority` is the highest that it reached."""
+    """One episode. `priority` is the highest that it reached.
+
+    `interrupted` says that the watching stopped at its `end`, so it may have gone on.
+    """
 
     name: str
     start: float
     end: float
     duration: float
     priority: str
+    interrupted: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +106,7 @@ class EpisodeSpans(_Table):
     end: NDArray[np.float64]
     duration: NDArray[np.float64]
     priority: NDArray[np.str_]
+    interrupted: NDArray[np.bool_]
 
     def __iter__(self) -> Iterator[Span]:
         return map(Span._make, self._rows())
@@ -135,15 +140,17 @@ class Findings:
         columns = changes.name, changes.state, changes.time, changes.priority
         for name, state, time, priority in zip(*(c.tolist() for c in columns), strict=True):
             span = found[latest[name]] if name in latest else None
-            if span and state == "end":
-                found[latest[name]] = span._replace(end=time, duration=time - span.start)
+            if span and state != "start":
+                found[latest[name]] = span._replace(
+                    end=time, duration=time - span.start, interrupted=state == "interrupted"
+                )
             elif span and time <= span.end and name != "pause":  # two pauses in a row touch
                 found[latest[name]] = span._replace(
                     priority=max(span.priority, priority, key=PRIORITIES.index)
                 )
             else:
                 latest[name] = len(found)
-                found.append(Span(name, time, time, 0, priority))
+                found.append(Span(name, time, time, 0, priority, False))
         found.sort(key=lambda span: span.start)
         kinds = Span.__annotations__.items()
         return EpisodeSpans(

@@ -33,6 +33,8 @@ def _read_one(kind: int, reading: Reading) -> Callable[[tuple[Any, ...]], Any]:
     place = (EventRow.dtype[part].names or ()).index(source)
     if words:
         return lambda row: words[row[part][place]]
+    if not steps:
+        return lambda row: bool(row[part][place])
     if per_minute:
         return lambda row: (
             round(60 * steps / n * _TENTHS) / _TENTHS if (n := row[part][place]) else None
@@ -45,6 +47,8 @@ def _read_all(kind: int, reading: Reading, rows: Rows) -> NDArray[Any]:
     values = rows[_part(kind)][source]
     if words:
         return np.array(words).take(values)
+    if not steps:
+        return np.asarray(values != 0)
     known = np.where(values, values, np.nan)
     return np.asarray(
         np.rint(60 * steps / known * _TENTHS) / _TENTHS if per_minute else known / steps

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.base.filters import INPUT_MASK
 from beatline.core.base.kernel import (
     Array,
     Float64,
@@ -98,10 +99,10 @@ def prepare(state: NDArray[np.void], units: str) -> None:
 
 @inline_kernel
 def _to_integer(value: float) -> np.int32:
-    """The cast wraps, which is harmless: the core reads only differences."""
+    """The value wraps, which is harmless: the core reads only differences."""
     bits = np.float64(value + _ROUNDER).view(np.int64)  # unlike a cast, this is vectorised
     lost = LEAD_OFF if abs(value) == np.inf else MISSING
-    return np.int32(bits if abs(value) < _LARGEST else lost)
+    return np.int32(bits & INPUT_MASK if abs(value) < _LARGEST else lost)
 
 
 @kernel

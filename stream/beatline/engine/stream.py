@@ -14,7 +14,7 @@ from beatline.core.rhythm.hrv_window import HrvWindow
 from beatline.core.schema import Event
 from beatline.limits import Limits
 
-from . import resampling, scaling, screening
+from . import blanking, resampling, scaling, screening
 from .beat_loops import ALONE, TOGETHER, WAITING, BeatLoop
 from .columns import Findings
 from .event_rows import as_columns, as_events, each_window
@@ -118,6 +118,7 @@ class Stream:
     ) -> None:
         self.beat_stage = blank(loop.state)
         scaling.prepare(self.beat_stage["scaler"], units)
+        blanking.prepare(self.beat_stage["blanking"], fs, scaling.GAINS.get(units, 0))
         self._kernels = resampling.prepare(self.beat_stage["resampler"], fs, RATE)
         self.rhythm_stage = new_rhythm_stage(
             limits, fs, start, self.beat_stage["resampler"][0].item()[:3]

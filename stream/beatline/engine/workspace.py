@@ -64,6 +64,7 @@ class Memory(Struct):
     emitted: Array[Int64] = array(WINDOWS + 1)  # of the first three, those that have become events
     event_count: Int64
     hrv_count: Int64
+    blanked: Array[Float64] = array(PIECE)
     joined: Array[Float64] = array(MOST_TAPS + PIECE)
     resampled: Array[Float64] = array(_PIECE_SAMPLES)
     samples: Array[Int32] = array(_PIECE_SAMPLES)

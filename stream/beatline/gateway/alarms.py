@@ -5,10 +5,10 @@ Each method gives what the store must be told.
 
 from beatline.core.schema import EPISODES, PRIORITIES
 
-from .bed import UNMONITORED
+from .bed import TECHNICAL
 from .storage.records import Alarm, Ending, Fact, Occurrence
 
-_NAMES = *EPISODES, *UNMONITORED
+_NAMES = *EPISODES, *TECHNICAL
 
 
 class Alarms(dict[tuple[str, str], Alarm]):

@@ -17,8 +17,8 @@ from .ring import Ring
 from .storage.records import Strip
 from .trend import Trend
 
-UNMONITORED = "lead_off", "no_signal"
-UNMONITORED_PRIORITY = "medium"  # an arrest would go unseen
+TECHNICAL = "lead_off", "no_signal", "unreadable"  # the states of the signal that are alarms
+TECHNICAL_PRIORITY = "medium"  # an arrest would go unseen
 STRIP = 10.0  # seconds, as on paper
 _KEPT_BEATS = 64  # more than fit in a strip
 _STALE_RATE = 5.0  # seconds after the last beat at which its heart rate no longer holds
@@ -74,7 +74,7 @@ class Bed:
 
     @property
     def shows_beats(self) -> bool:
-        return self.signal in ("good", "noisy") and not self._in_vf
+        return self.signal in ("good", "noisy", "unreadable") and not self._in_vf
 
     @property
     def pvcs_a_minute(self) -> int | None:

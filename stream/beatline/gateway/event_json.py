@@ -35,5 +35,5 @@ def _fields(event: Event) -> str:
     if common := _COMMON.get(type(event)):
         template, values_of = common
         if None not in (values := values_of(event)):
-            return str(template % values)
+            return str(template % values).replace("False", "false").replace("True", "true")
     return _encode(event.to_dict())[1:-1]

@@ -12,7 +12,7 @@ from beatline.core.schema import Beat, Episode, Event, Quality
 from beatline.sources.source import Block
 
 from .alarms import Alarms
-from .bed import UNMONITORED, UNMONITORED_PRIORITY, Bed
+from .bed import TECHNICAL, TECHNICAL_PRIORITY, Bed
 from .event_json import as_json
 from .outlet import Outlet
 from .storage.journal import Journal
@@ -20,7 +20,6 @@ from .storage.records import Action, Alarm, Change, Fact, Occurrence, Pause, Sto
 
 LONGEST_PAUSE = 900  # seconds for which alarms may be paused
 ESSENTIAL = "episode", "quality"  # the types of event that start and end alarms
-_MOMENTARY = "pause", "couplet"  # they are over when they are told
 _RUN_LETTERS = 10  # with ten for the count, an id fits the 20 characters of HL7's control id
 
 
@@ -66,17 +65,16 @@ class Ward:
 
     def stop_watching(self, bed: Bed, last: Sequence[Event] = (), at: float | None = None) -> None:
         """`last` is what the detector had pending. Episodes that end with it are interrupted."""
-        final = {event.name: event for event in last if isinstance(event, Episode)}
-        cut = [e for e in final.values() if e.state == "end" and e.name not in _MOMENTARY]
+        cut = [e for e in last if isinstance(e, Episode) and e.state == "interrupted"]
         self.take(bed, [e for e in last if e.type != "quality" and e not in cut])
 
         now = bed.stream_time
         at = at or (bed.clock.origin + now if bed.samples else time.time())
         for alarm in self.alarms.of(bed.id):
-            if alarm.active and alarm.name not in UNMONITORED:
+            if alarm.active and alarm.name not in TECHNICAL:
                 priority = (self.journal.occurrence(alarm.id) or alarm).priority
                 time_of_end = max(now, alarm.stream_time)
-                end = Episode(time_of_end, time_of_end, alarm.name, "end", priority)
+                end = Episode(time_of_end, time_of_end, alarm.name, "interrupted", priority)
                 self._end_episode(bed, end, max(at, alarm.started), interrupted=True)
         self._take_quality(bed, Quality(now, now, "no_signal"), at)
 
@@ -135,7 +133,7 @@ class Ward:
             self.journal.add(change)
         elif _escalates(event, following):
             self._end_episode(bed, event, at, escalated=True)
-        elif bed.signal in UNMONITORED and event.name not in _MOMENTARY:
+        elif event.state == "interrupted":
             self._end_episode(bed, event, at, interrupted=True)
         else:
             self._end_episode(bed, event, at)
@@ -149,10 +147,10 @@ class Ward:
         if event.state == bed.signal:  # the detector and the gateway may both notice an outage
             return
         change = self._stamp(bed, event, at := at or bed.clock.origin + event.time)
-        for state in UNMONITORED:
+        for state in TECHNICAL:
             change.facts += self.alarms.end(bed.id, state, at)
-        if event.state in UNMONITORED:
-            change.facts += self._start_alarm(bed, event.state, UNMONITORED_PRIORITY, event, at)
+        if event.state in TECHNICAL:
+            change.facts += self._start_alarm(bed, event.state, TECHNICAL_PRIORITY, event, at)
         self.journal.add(change)
 
     def _stamp(self, bed: Bed, event: Event, at: float, **more: bool) -> Change:

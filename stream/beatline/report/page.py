@@ -44,7 +44,7 @@ def render(study: Study) -> str:
         grave=episodes_of("grave"),
         most_listed=_MOST_LISTED,
         classes=CLASSES,
-        troubles={words: study.quality(state) for state, words in wording.TROUBLES.items()},
+        troubles={words: study.quality(*states) for words, states in wording.TROUBLES.items()},
         trend=charts.trend(study, episodes | {"unreadable": study.unreadable}),
         hrv=study.hrv,
         poincare=charts.poincare(study),

@@ -17,7 +17,7 @@ VERDICTS = {
     "other": "other than plain sinus rhythm or AF",
     "unreadable": "unreadable",
 }
-TROUBLES = {"noisy": "Noisy", "lead_off": "Lead off", "no_signal": "No signal"}
+TROUBLES = {"Noisy": ("noisy", "unreadable"), "Lead off": ("lead_off",), "No signal": ("no_signal",)}
 _GRAVE, _RHYTHMS, _PATTERNS = map(episodes_of, ("grave", "rhythm", "pattern"))
 
 
@@ -74,7 +74,9 @@ def _episodes(summary: Summary, name: str, clock: Clock) -> str:
     if name == "af" and summary.monitored > 0:
         text += f", for {100 * spans.duration / summary.monitored:.1f}% of the time"
     text += f". {'The longest' if len(spans) > 1 else 'It'} lasted {duration(end - start)}"
-    return f"{text}, from {clock(start)}."
+    spans_of = summary.result.spans
+    is_cut = spans_of.interrupted[spans_of.name == name][longest]
+    return f"{text}, from {clock(start)}" + (" until the signal ended." if is_cut else ".")
 
 
 def _counted(count: int, thing: str) -> str:

@@ -56,6 +56,7 @@ def write_source(
     data = []
     for name, content, is_used in (
         ("design", variant.design(), variant.resamples),
+        ("pulses", variant.pulse_design(), variant.is_whole),
         ("models", models, variant.is_whole),
     ):
         label = f"the_{name}"

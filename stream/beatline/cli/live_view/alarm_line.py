@@ -6,8 +6,10 @@ from beatline.core.schema import Episode, Event, Quality
 
 _LINGER = 5.0  # seconds; a couplet or a pause is over by the time that it is known
 _STYLES = {"high": "bold white on red", "medium": "bold black on yellow", "low": "bold cyan"}
+_CLOSED = {"end": "ended", "interrupted": "interrupted: may be going on"}
 _SIGNAL = {
     "noisy": "NOISY: lesser alarms held back",
+    "unreadable": "CANNOT ANALYSE: check the electrodes",
     "lead_off": "LEAD OFF: not monitored",
     "no_signal": "NO SIGNAL: not monitored",
 }
@@ -31,13 +33,13 @@ class AlarmLine:
             words.append(Text(f" {_SIGNAL[self._signal]} ", "bold black on cyan"))
         for priority, style in _STYLES.items():
             words += [
-                Text(f" {name.upper()} ", style)
+                Text(f" {name.upper().replace('_', ' ')} ", style)
                 for name, episode in self._latest.items()
                 if episode.state == "start" and episode.priority == priority
             ]
         words += [
-            Text(f"{name} ended", "dim")
+            Text(f"{name.replace('_', ' ')} {_CLOSED[episode.state]}", "dim")
             for name, episode in self._latest.items()
-            if episode.state == "end" and now - episode.reported < _LINGER
+            if episode.state in _CLOSED and now - episode.reported < _LINGER
         ]
         return Text("  ", no_wrap=True).join(words)

@@ -7,7 +7,7 @@ them one by one. The results are the same either way; a few at once only let loo
 from .arithmetic import clamp, i32, shift_right, shrink
 from .clocks import CLOCK_MASK, elapsed
 from .kernel import Array, Int32, Struct, Vector, array, inline_kernel, kernel
-from .units import LEAD_OFF, samples
+from .units import LEAD_OFF, PULSE_MARK, samples
 
 HISTORY = 512  # samples of the smoothed ECG: 2 s for a beat to wait, and its P wave before that
 LAP = 32  # samples between moves of each buffer's end to its front, so that no loop has to wrap
@@ -17,7 +17,7 @@ _HIGH_PASS = samples(0.125)  # the mean to subtract: a corner near 5 Hz for 60 m
 _LOW_PASS = 5  # samples before the newest that the low-pass reads
 
 # Only differences of the input are used, modulo 2**30, so no offset can saturate anything.
-_INPUT_MASK = (1 << 30) - 1
+INPUT_MASK = PULSE_MARK - 1
 _SIGNAL_BITS = 22  # the chain's gain takes this to just under 31
 TO_16_BITS = 8  # the `narrowing` at which the smoothed ECG fits an int16: a range of 16 mV each way
 _LOW_PASS_GAIN = 84  # sixty-fourths: the sum of its taps
@@ -145,8 +145,9 @@ def _remove_offset(filters: Filters, inputs: Vector, first: int, start: int, cou
     for i in range(count):
         signal = _above(inputs[first + i], origin)
         filters.signal[_LOW_PASS + start + i] = signal
-        lost = i32(inputs[first + i] <= LEAD_OFF)
-        trouble = i32(trouble | lost | shift_right(abs(signal), bits))
+        # A stage before this one must see a mark, so such an input has to come first.
+        odd = i32(inputs[first + i] <= LEAD_OFF) | i32(inputs[first + i] >= PULSE_MARK)
+        trouble = i32(trouble | odd | shift_right(abs(signal), bits))
     if not trouble:
         filters.grace = BRIDGED_SAMPLES + 1
     return not trouble
@@ -154,8 +155,8 @@ def _remove_offset(filters: Filters, inputs: Vector, first: int, start: int, cou
 
 @inline_kernel
 def _above(sample: int, origin: int) -> int:
-    half = (_INPUT_MASK + 1) >> 1
-    return i32((i32(i32(sample & _INPUT_MASK) - origin + half) & _INPUT_MASK) - half)
+    half = (INPUT_MASK + 1) >> 1
+    return i32((i32(i32(sample & INPUT_MASK) - origin + half) & INPUT_MASK) - half)
 
 
 @kernel
@@ -176,7 +177,7 @@ def _take_with_care(filters: Filters, sample: int, start: int) -> None:
         if abs(signal) > limit:
             _move_history(filters, clamp(signal, -2 * limit, 2 * limit), limit)
             signal = 0
-        filters.origin = ((sample & _INPUT_MASK) - signal) & _INPUT_MASK
+        filters.origin = ((sample & INPUT_MASK) - signal) & INPUT_MASK
         filters.grace = BRIDGED_SAMPLES + 1
     filters.signal[_LOW_PASS + start] = signal
 

@@ -14,6 +14,7 @@ class BeatFields(Struct):
     mean_rr: Int32
     qrs_width: Int16  # samples
     label: Int16  # set by `rhythm.label` alone
+    paced: Int16
 
 
 class BeatRow(BeatFields):

@@ -9,6 +9,7 @@ from beatline.core.base.units import MEAN_STEPS, octaves, samples
 from beatline.core.heart.decision import Decision
 from beatline.core.heart.state import Heart
 from beatline.core.heart.timing import Timing
+from beatline.core.lead import pacing
 from beatline.core.lead.candidates import Candidates
 from beatline.core.lead.envelope_peaks import CLOSING_DELAY
 from beatline.core.lead.normal_beat import beat_size, learn_size
@@ -49,12 +50,13 @@ def weigh(row: BeatRow, lead: Lead, heart: Heart) -> None:
     """Say whether it is faint. If it is clear and usual, learn the patient's size from it."""
     beat, normal, shapes = heart.decision.beat, lead.normal_size, lead.templates
     size, usual = lead.waves.body_size // SIZE_STEPS, beat.likeness >= _SAME_SHAPE
-    small = normal.count > 0 and size < beat_size(normal) - _FAINT
+    small = normal.count > 0 and not lead.doubt and size < beat_size(normal) - _FAINT
     # In time the P waves would become the dominant shape themselves.
     like_a_qrs = beat.bluntness <= _SHARP and beat.prominence >= _CLEAR
     row.faint = small and not like_a_qrs and not (usual and shapes.dominant == normal.dominant)
     if row.faint:
         return
+    row.paced = pacing.take_beat(lead.pacing, beat.time, heart.decision.clear_time, lead.filters.now)
     heart.decision.clear_time = beat.time
     typical = usual or shapes.slot == shapes.dominant  # pacing spikes spoil the likeness
     if typical and beat.prominence >= _CLEAR and heart.rr_model.noise < TOO_NOISY:

@@ -5,6 +5,7 @@ from beatline.core.base.kernel import inline_kernel
 from beatline.core.base.reports import BeatRow
 from beatline.core.base.shapes import RECURRING
 from beatline.core.base.units import octaves, samples
+from beatline.core.heart.relearning import is_racing
 from beatline.core.heart.sinus import SUDDEN
 from beatline.core.heart.state import Heart
 from beatline.core.lead.gaps import SHORTEST_HIDING
@@ -13,7 +14,6 @@ from beatline.core.lead.templates import NO_TEMPLATE, dominant, reach
 from beatline.core.schema import NORMAL, UNREADABLE, VENTRICULAR
 
 from .beat_features import BeatFeatures
-from .surroundings import Surroundings
 
 # From here on a third of the V calls on new shapes are wrong, on the tuning records.
 TOO_NOISY = octaves(0.875)
@@ -34,9 +34,9 @@ _KNOWN_SHAPE = 220  # points of `shape_score`
 
 
 @inline_kernel
-def doubt(beat: BeatRow, lead: Lead, heart: Heart, surroundings: Surroundings) -> None:
+def doubt(beat: BeatRow, lead: Lead, heart: Heart) -> None:
     """No model is asked about a beat that cannot be read."""
-    if not _is_readable(lead, heart, surroundings.count):
+    if not _is_readable(lead, heart):
         beat.proposal = UNREADABLE
 
 
@@ -103,8 +103,10 @@ def _is_on_time(heart: Heart, features: BeatFeatures) -> bool:
 
 
 @inline_kernel
-def _is_readable(lead: Lead, heart: Heart, beats: int) -> bool:
-    shapes = lead.templates
+def _is_readable(lead: Lead, heart: Heart) -> bool:
+    shapes, beats = lead.templates, lead.background.count
+    if lead.doubt and not is_racing(lead, heart.timing):
+        return False
     if shapes.slot == NO_TEMPLATE or heart.hidden_beats.cut > SHORTEST_HIDING:
         return False
     if heart.hidden_beats.cut and shapes.slots[shapes.slot].count < RECURRING:

@@ -26,7 +26,6 @@ _MOST_COUNTED = 64
 
 
 class Surroundings(Struct):
-    count: Int32  # of beats so far
     recent_points: Int16
     recent_distance: Int16
 
@@ -35,12 +34,12 @@ class Surroundings(Struct):
 def describe(features: BeatFeatures, own: Surroundings, lead: Lead, heart: Heart) -> None:
     """`features` must still hold what this gave them for the last beat."""
     usual = dominant(lead.templates)
-    own.count = min(own.count + 1, _MOST_COUNTED)
-    features.beat_count = log2(own.count)
+    lead.background.count = beats = min(lead.background.count + 1, _MOST_COUNTED)
+    features.beat_count = log2(beats)
     features.normal_count = log2(min(usual.count, _MOST_COUNTED))
-    features.normal_share = log2(usual.share) - log2(own.count)
+    features.normal_share = log2(usual.share) - log2(beats)
     features.usual_distance = features.distance - features.mismatch
-    _describe_noise(features, lead, heart.decision.beat.time, own.count)
+    _describe_noise(features, lead, heart.decision.beat.time, beats)
     _describe_neighbours(features, own, lead, heart)
 
 
@@ -108,6 +107,6 @@ def _describe_neighbours(
 
     features.recent_points = own.recent_points
     features.recent_distance = own.recent_distance // MEAN_STEPS
-    bits = memory_bits(own.count, BRIEF_MEMORY)
+    bits = memory_bits(lead.background.count, BRIEF_MEMORY)
     own.recent_points = approach(own.recent_points, features.points, bits)
     own.recent_distance = approach(own.recent_distance, features.distance * MEAN_STEPS, bits)

@@ -6,7 +6,7 @@ from beatline.core.base.units import FINE_STEPS, samples
 from beatline.core.lead import normal_beat, signal_level, template_stats, templates
 from beatline.core.lead.state import Lead
 
-from . import rr_model, timing
+from . import relearning, rr_model, timing
 from .state import Heart
 
 _TACHYCARDIA_RR = samples(0.6) * FINE_STEPS
@@ -25,7 +25,7 @@ def take_time(lead: Lead, heart: Heart) -> None:
 
 
 @inline_kernel
-def compare(lead: Lead, heart: Heart) -> None:
+def compare(lead: Lead, heart: Heart, relearns: bool) -> None:
     """Sort its waves into a template, which may become the dominant one."""
     beat, shapes, stats = heart.decision.beat, lead.templates, lead.template_stats
     is_first = not templates.dominant(shapes).count
@@ -36,7 +36,8 @@ def compare(lead: Lead, heart: Heart) -> None:
     normal_beat.compare(lead.normal_beat, lead.waves)
     p_match, early, pause = lead.normal_beat.p_match, heart.timing.early, heart.timing.pause
     template_stats.learn(stats, shapes, beat, lead.waves.width, p_match, early, pause)
-    if is_first or template_stats.becomes_dominant(stats, shapes):
+    has_moved = relearns and relearning.has_moved(lead, heart.timing)
+    if is_first or has_moved or template_stats.becomes_dominant(stats, shapes):
         normal_beat.restart(lead.normal_beat, shapes, lead.waves)
     shapes.is_normal = shapes.slot == shapes.dominant or shapes.distance < templates.reach(shapes)
 

@@ -22,6 +22,7 @@ class NoiseLevel(Struct):
 class Background(Struct):
     """What usually lies between the beats."""
 
+    count: Int32  # of beats so far
     baseline: Int32  # just before the last one
     hiss: Int16
     ripple: Int16

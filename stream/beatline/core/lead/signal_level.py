@@ -40,12 +40,17 @@ def lower(signal_level: SignalLevel, height: int) -> None:
 
 
 @inline_kernel
+def forget(signal_level: SignalLevel) -> None:
+    _set(signal_level, 0)
+    signal_level.has_beat = False
+
+
+@inline_kernel
 def wait(signal_level: SignalLevel, reports: Reports, filters: Filters) -> None:
     """Relearn: when beats have stopped, they may only have become smaller."""
     since_beat = elapsed(reports.beat_time, filters.now)
     if since_beat > LONG_AGO:
-        _set(signal_level, 0)
-        signal_level.has_beat = False
+        forget(signal_level)
     elif signal_level.height and since_beat > _DECAY_AFTER:
         _set(signal_level, max(signal_level.height - _DECAY, 1))
 

@@ -2,20 +2,22 @@
 
 from beatline.core.base.clocks import aged
 from beatline.core.base.filters import Filters
-from beatline.core.base.kernel import Array, Struct, array, inline_kernel
-from beatline.core.base.shapes import RECURRING, SLOTS
+from beatline.core.base.kernel import Array, Int32, Struct, array, inline_kernel
+from beatline.core.base.shapes import SLOTS
 
 from .alignment import Alignment
 from .candidates import Candidates
 from .envelope_peaks import EnvelopePeaks
 from .fiducial import Fiducial, LastWave
 from .gaps import Gaps
+from .mains import Mains
 from .noise_level import Background, NoiseLevel
 from .normal_beat import NormalBeat, NormalSize
 from .p_wave import PWave
+from .pacing import Pacing
 from .signal_level import SignalLevel
 from .template_stats import FeatureMeans, TemplateStats
-from .templates import Templates, dominant
+from .templates import Templates
 from .trigger import Trigger
 from .waveform import Hops, Scratch
 from .waves import Waves
@@ -28,7 +30,9 @@ class Lead(Struct):
     noise_level: NoiseLevel
     signal_level: SignalLevel
     gaps: Gaps
+    pacing: Pacing
     trigger: Trigger
+    doubt: Int32  # 0, unless the electrodes may have moved: see `relearning`
     # The waves that may be beats.
     envelope_peaks: EnvelopePeaks
     candidates: Candidates
@@ -46,15 +50,8 @@ class Lead(Struct):
     background: Background
     # The signal as a whole.
     hops: Hops
+    mains: Mains
     scratch: Scratch
-
-
-@inline_kernel
-def forget_knocks(lead: Lead) -> None:
-    """Waves that stopped without recurring were no beats, and must not set the size of one."""
-    usual = dominant(lead.templates)
-    if not lead.signal_level.has_beat and max(usual.count, lead.normal_size.count) < RECURRING:
-        usual.count = usual.share = usual.height = usual.polarity = lead.normal_size.count = 0
 
 
 @inline_kernel

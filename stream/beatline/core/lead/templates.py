@@ -82,7 +82,7 @@ def sort(templates: Templates, fiducial: Fiducial, waves: Waves, beat: Candidate
     blend(template.slope, shape_in(fiducial).slope, MARGIN, SPAN, count, bits)
     blend(template.body, waves.body, 0, SPAN, count, bits)
     template.size = approach(template.size, waves.body_size, bits)
-    template.height = approach(template.height, beat.height, min(bits, BRIEF_MEMORY))
+    template.height = approach(template.height or beat.height, beat.height, min(bits, BRIEF_MEMORY))
     template.polarity = beat.polarity
 
 

@@ -35,6 +35,7 @@ class Hops(Struct):
     last_baseline: Int32
     tops: Array[Int32] = array(HOPS)  # the highest envelope in each hop, newest first
     count: Int32  # so far, until they fill a window
+    blind: Int32  # in a row that showed nothing of the heart
 
 
 class Scratch(Struct):

@@ -11,12 +11,12 @@ from beatline.core.base.reports import RATE_INTERVALS, BeatRow
 from beatline.core.base.units import FINE_STEPS, HOP
 from beatline.core.features.windows import Window
 from beatline.core.heart.hidden_beats import CERTAIN, UNBROKEN
-from beatline.core.schema import ASYSTOLE, VF, VT
+from beatline.core.schema import INTERRUPTED, STARTED, VF, VT
 
 from . import asystole_timer, presence, quality, runs
-from .episodes.vf import interrupt
+from .episodes import vt
 from .episodes.vt import Vt
-from .open_episodes import QUALITY, OpenEpisodes, end_from, is_open, is_shown, report_change
+from .open_episodes import EVERY, QUALITY, OpenEpisodes, close_each, is_open, is_shown, report_change
 from .state import Rhythm
 
 # Beats that are still found, but are too noisy to label, say so as well as the model does.
@@ -41,14 +41,14 @@ def admits_beat(rhythm: Rhythm, beat: BeatRow) -> bool:
 
 
 @inline_kernel
-def add_beat(rhythm: Rhythm, beat: BeatRow, vt: Vt) -> None:
+def add_beat(rhythm: Rhythm, beat: BeatRow, own_vt: Vt) -> None:
     now = rhythm.episodes.now
     if beat.obscured:
         rhythm.quality.doubted = now
     runs.add(rhythm.runs, beat, before(now, beat.age), rhythm.limits)
     _mend_intervals(rhythm, beat)
     # Some beats of a smooth VT are missed, but its waveform gives the rate.
-    rhythm.mean_rr = beat.mean_rr = vt.cycle * FINE_STEPS or beat.mean_rr
+    rhythm.mean_rr = beat.mean_rr = own_vt.cycle * FINE_STEPS or beat.mean_rr
     presence.note_beat(rhythm.presence, beat.clarity, rhythm.runs.times[0])
 
 
@@ -83,16 +83,19 @@ def is_down(rhythm: Rhythm) -> bool:
 
 
 @inline_kernel
-def interrupt_for_outage(rhythm: Rhythm, vt: Vt) -> None:
+def interrupt_for_outage(rhythm: Rhythm, own_vt: Vt) -> None:
     """Without a signal nothing is known of the heart."""
-    cusum.force(rhythm.episodes.evidence[VF], False, rhythm.quality.since)
-    interrupt(rhythm, vt, rhythm.quality.since)
+    episodes, since = rhythm.episodes, rhythm.quality.since
+    close_each(episodes, EVERY, INTERRUPTED, since)
+    cusum.force(episodes.evidence[VF], False, since)
+    vt.forget(own_vt, episodes, since)
+    runs.forget(rhythm.runs)
 
 
 @inline_kernel
-def end_without_patient(rhythm: Rhythm) -> None:
+def interrupt_without_patient(rhythm: Rhythm) -> None:
     if rhythm.presence.absent:
-        end_from(rhythm.episodes, ASYSTOLE, rhythm.quality.since)
+        close_each(rhythm.episodes, EVERY & ~(1 << VF), INTERRUPTED, rhythm.quality.since)
 
 
 @inline_kernel
@@ -116,8 +119,8 @@ def stop_timer(rhythm: Rhythm) -> None:
 
 
 @inline_kernel
-def end_all(episodes: OpenEpisodes) -> None:
-    end_from(episodes, VF, episodes.now)
+def interrupt_all(episodes: OpenEpisodes) -> None:
+    close_each(episodes, EVERY, INTERRUPTED, episodes.now)
 
 
 @inline_kernel
@@ -132,7 +135,7 @@ def _follow_quality(rhythm: Rhythm, window: Window, now: int) -> None:
     is_assumed = limits.asystole_from_start > 0
     presence.follow(rhythm.presence, quality.is_off(signal), is_noisy, is_assumed, now)
     if quality.name_state(signal, rhythm.presence, now):
-        report_change(rhythm.episodes, QUALITY, True, signal.state, signal.since)
+        report_change(rhythm.episodes, QUALITY, STARTED, signal.state, signal.since)
 
 
 @inline_kernel

@@ -1,12 +1,13 @@
-"""Which episodes are open, and their starts and ends as changes. Every start gets its end."""
+"""Which episodes are open, and their starts and ends as changes. Every start is closed once."""
 
 from beatline.core.base import cusum
 from beatline.core.base.clocks import age, later
 from beatline.core.base.cusum import Cusum
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel, kernel
-from beatline.core.schema import CLOSED, EPISODES, VT
+from beatline.core.schema import CLOSED, ENDED, EPISODES, STARTED, VT
 
 QUALITY = len(EPISODES)  # the subject of a change that is about the signal
+EVERY = (1 << len(EPISODES)) - 1  # a bit for each episode
 MOST_CHANGES = 2 * len(EPISODES) + 2  # from one beat or window: no episode has more than a few
 
 
@@ -14,7 +15,7 @@ class Change(Struct):
     """The sources of a `schema.Episode` or a `schema.Quality`."""
 
     subject: Int16  # an episode, or QUALITY
-    starts: Int16
+    state: Int16
     value: Int32  # the episode's priority, or the signal's state
     age: Int32  # samples since it happened
 
@@ -61,37 +62,41 @@ def start(episodes: OpenEpisodes, name: int, priority: int, time: int) -> None:
     if episodes.priorities[name] < priority:
         end(episodes, name, time)
         episodes.priorities[name] = priority
-        _change(episodes, name, True, time)
+        _change(episodes, name, STARTED, time)
+
+
+@inline_kernel
+def end(episodes: OpenEpisodes, name: int, time: int) -> None:
+    _close(episodes, name, ENDED, time)
 
 
 @kernel
-def end(episodes: OpenEpisodes, name: int, time: int) -> None:
+def close_each(episodes: OpenEpisodes, names: int, state: int, time: int) -> None:
+    """Close those that have their bit in `names`, and let none start again before `time`."""
+    for name in range(QUALITY):
+        if names >> name & 1:
+            _close(episodes, name, state, time)
+            episodes.changed[name] = later(time, episodes.changed[name], episodes.now)
+            if name > VT:  # an arrest's evidence is in the waves, and stands
+                cusum.force(episodes.evidence[name], False, time)
+
+
+@kernel
+def _close(episodes: OpenEpisodes, name: int, state: int, time: int) -> None:
     if is_open(episodes, name):
-        _change(episodes, name, False, time)
+        _change(episodes, name, state, time)
         episodes.priorities[name] = CLOSED
 
 
-@kernel
-def end_from(episodes: OpenEpisodes, first: int, time: int) -> None:
-    """End `first` and all that follow it in the schema, and let none start again before `time`."""
-    for name in range(first, QUALITY):
-        end(episodes, name, time)
-        episodes.changed[name] = later(time, episodes.changed[name], episodes.now)
-        if name > VT:  # an arrest's evidence is in the waves, and stands
-            cusum.force(episodes.evidence[name], False, time)
-
-
 @inline_kernel
-def _change(episodes: OpenEpisodes, name: int, starts: bool, time: int) -> None:
+def _change(episodes: OpenEpisodes, name: int, state: int, time: int) -> None:
     episodes.changed[name] = later(time, episodes.changed[name], episodes.now)
-    report_change(episodes, name, starts, episodes.priorities[name], episodes.changed[name])
+    report_change(episodes, name, state, episodes.priorities[name], episodes.changed[name])
 
 
 @inline_kernel
-def report_change(
-    episodes: OpenEpisodes, subject: int, starts: bool, value: int, time: int
-) -> None:
+def report_change(episodes: OpenEpisodes, subject: int, state: int, value: int, time: int) -> None:
     change = episodes.changes[episodes.count]
-    change.subject, change.starts, change.value = subject, starts, value
+    change.subject, change.state, change.value = subject, state, value
     change.age = age(time, episodes.now)
     episodes.count += 1

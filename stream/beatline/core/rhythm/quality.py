@@ -7,10 +7,10 @@ from beatline.core.base import cusum
 from beatline.core.base.clocks import age, before, later
 from beatline.core.base.cusum import Cusum, margins
 from beatline.core.base.filters import ENVELOPE_DELAY, HISTORY
-from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
+from beatline.core.base.kernel import Array, Int8, Int32, Struct, array, inline_kernel, kernel
 from beatline.core.base.units import CONFIRMING_HOPS, HOP, samples
 from beatline.core.features.windows import Window
-from beatline.core.schema import GOOD, NO_SIGNAL, NOISY, OFF, UNKNOWN
+from beatline.core.schema import GOOD, LONG_NOISE, NO_SIGNAL, NOISY, OFF, UNKNOWN
 
 from .presence import Presence, has_left, is_likely
 
@@ -24,6 +24,8 @@ _SHORT_OUTAGE = samples(5)  # as when a shock overloads the amplifier, or a radi
 
 NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
 _NOISE_ENDS = margins(-0.6), margins(2), samples(2.2)
+# Hops that could not be analysed, of the last so many, at which bedside monitors say so.
+_TOO_MANY, _OF_HOPS = samples(20) // HOP, samples(30) // HOP
 
 
 class Quality(Struct):
@@ -40,6 +42,9 @@ class Quality(Struct):
     state: Int32
     since: Int32
     relapsed: Int32  # whether this loss came soon after another
+    unread: Array[Int8] = array(_OF_HOPS)  # a ring: whether each hop was noisy or lost
+    oldest: Int32
+    unread_count: Int32
 
 
 @kernel
@@ -62,6 +67,10 @@ def follow(
     if is_doubtful(quality):
         quality.doubted = now
     quality.hops = min(quality.hops + 1, HISTORY // HOP)
+    is_unread = is_doubtful(quality) or is_off(quality)
+    quality.unread_count += is_unread - quality.unread[quality.oldest]
+    quality.unread[quality.oldest] = is_unread
+    quality.oldest = quality.oldest + 1 if quality.oldest < _OF_HOPS - 1 else 0
 
 
 @inline_kernel
@@ -103,7 +112,7 @@ def _follow_loss(quality: Quality, window: Window, now: int) -> None:
 
 @inline_kernel
 def _follow_rails(quality: Quality, window: Window, now: int) -> None:
-    still = window.pinned or (window.constant > 0 and window.constant + window.lost == HOP)
+    still = window.pinned or window.floating or (window.constant > 0 and window.constant + window.lost == HOP)
     if window.lost == HOP:
         cusum.force(quality.dead, False, before(now, HOP))
     elif quality.dead.on:
@@ -131,11 +140,13 @@ def name_state(quality: Quality, patient: Presence, now: int) -> bool:
         state, since = NO_SIGNAL, later(patient.since, quality.noisy.since, now)
     elif patient.absent and not has_left(patient):
         state, since = NO_SIGNAL, before(now, patient.waited)
+    elif quality.unread_count >= _TOO_MANY and (quality.noisy.on or old == LONG_NOISE):
+        state, since = LONG_NOISE, now
     elif quality.noisy.on:
         state, since = NOISY, quality.noisy.since
     elif not is_likely(patient):
         return False
-    elif old == NOISY:
+    elif old == NOISY or old == LONG_NOISE:
         state, since = GOOD, quality.noisy.since
     elif old != UNKNOWN:
         returned = later(quality.lost.since, quality.dead.since, now)

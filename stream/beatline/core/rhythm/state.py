@@ -35,6 +35,12 @@ def is_sure(rhythm: Rhythm) -> bool:
     return not quality.is_doubtful(rhythm.quality)
 
 
+@inline_kernel
+def have_beats_stopped(rhythm: Rhythm) -> bool:
+    """A lead that is coming off has no beats either, and says nothing of the rhythm."""
+    return asystole_timer.has_lapsed(rhythm.asystole_timer) and not quality.may_be_off(rhythm.quality)
+
+
 @kernel
 def saw_all(rhythm: Rhythm, intervals: int) -> bool:
     """Whether the last intervals are long because the heart was slow, and not the signal bad."""

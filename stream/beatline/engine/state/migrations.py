@@ -93,6 +93,7 @@ def _from_format_2(fields: Fields) -> None:
     if f"{_BEATS}noise_level.sums" in fields:  # a paper's method has its own record
         _part_lead_from_heart(fields)
     _drop(fields, _BEATS, "reports.label", "reports.unreadable", "reports.af_due")
+    _move(fields, _RHYTHM, {"episodes.changes.starts": "episodes.changes.state"})
     _give_episodes_their_machines(fields)
 
 
@@ -123,7 +124,7 @@ def _part_lead_from_heart(fields: Fields) -> None:
         "last_beat.time": "decision.clear_time",
         "last_beat.recent": "windows.features.beats",
         "last_beat": "lead.normal_size",
-        "surroundings.baseline": "lead.background.baseline",
+        **{f"surroundings.{name}": f"lead.background.{name}" for name in ("baseline", "count")},
         **{f"surroundings.usual_{name}": f"lead.background.{name}" for name in ("hiss", "ripple")},
         **{f"model_features.{name}": f"heart.{name}" for name in ("sinus", "regularity")},
         "model_features": "lead",

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from beatline.core.schema import EPISODES
-from beatline.gateway.bed import UNMONITORED, UNMONITORED_PRIORITY
+from beatline.gateway.bed import TECHNICAL, TECHNICAL_PRIORITY
 
 HEART_RATE = "8867-4", "Heart rate"  # LOINC
 PER_MINUTE = "/min"  # UCUM
@@ -26,6 +26,7 @@ _MDC = {
     "asystole": (3076, "ECG_ASYSTOLE"),
     "bigeminy": (3082, "ECG_BIGEM"),
     "brady": (3084, "ECG_SINUS_BRADY"),
+    "no_capture": (3102, "ECG_PACING_NON_CAPT"),
     "pause": (3108, "ECG_PAUSE"),
     "tachy": (3120, "ECG_TACHY"),
     "af": (3128, "ECG_ATR_FIB"),
@@ -74,8 +75,8 @@ def mdc(event: dict[str, Any]) -> tuple[str, str] | None:
 def alert(event: dict[str, Any]) -> Alert | None:
     """None if all is well, or an episode is known to be over."""
     if event["type"] == "quality":
-        is_alarm = event["state"] in UNMONITORED
-        return Alert("A", UNMONITORED_PRIORITY, is_technical=True) if is_alarm else None
+        is_alarm = event["state"] in TECHNICAL
+        return Alert("A", TECHNICAL_PRIORITY, is_technical=True) if is_alarm else None
     if event["state"] == "end" and not end_reason(event):
         return None
     flag = {"brady": "L", "tachy": "H"}.get(event["name"], "A")

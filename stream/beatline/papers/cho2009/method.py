@@ -230,7 +230,9 @@ _JOINED = beat_loops.join_stages("cho2009", STAGES, State, Profile.PEAKS)
 
 @compiled_for(array_of(_BeatStage), *beat_loops.ARGUMENTS, beside=[run_rhythm])
 def _run(state: Rows, memory: Rows, net: Rows, taps: Floats, inputs: Floats, task: int) -> int:
-    return beat_loops.run(_JOINED, state[0], memory[0], net[0], taps, inputs, task)
+    return beat_loops.run(
+        beat_loops.as_given, _JOINED, state[0], memory[0], net[0], taps, inputs, task
+    )
 
 
 METHOD = Method(beat_loops.BeatLoop(_BeatStage.dtype, _run))

@@ -122,7 +122,7 @@ class SongStream:
         pushed, self._events = self._events, []
         for waves in self._frames.finish():
             self._report(waves)
-        self._end_run(self._now())
+        self._end_run(self._now(), "interrupted")
         return from_events(pushed, self._events)
 
     def _now(self) -> float:
@@ -133,7 +133,7 @@ class SongStream:
         now = self._now()
         if not len(waves.positions):
             self._vf.reset()
-            self._end_run(now)
+            self._end_run(now, "interrupted")
             return
         margins = self._classifier.margins(waves.features)
         are_vf = (margins.argmax(axis=1) == VF).tolist()
@@ -147,7 +147,7 @@ class SongStream:
             self._vf.take(is_vf, time)
             kind = VF if self._vf.on else beat_kind
             if kind != self._kind or not follows:
-                self._end_run(now)
+                self._end_run(now, "end" if follows else "interrupted")
             self._extend_run(kind, time, now)
             if kind == VF or not follows:
                 self._times.clear()
@@ -168,10 +168,10 @@ class SongStream:
         if kind in _RUNS and self._run == _RUNS[kind][2]:
             self._events.append(Episode(self._first, now, _RUNS[kind][0], "start", _RUNS[kind][1]))
 
-    def _end_run(self, now: float) -> None:
+    def _end_run(self, now: float, state: str) -> None:
         if self._kind in _RUNS and self._run >= _RUNS[self._kind][2]:
             name, priority, _ = _RUNS[self._kind]
-            self._events.append(Episode(self._last, now, name, "end", priority))
+            self._events.append(Episode(self._last, now, name, state, priority))
         self._run = 0
 
 

@@ -10,6 +10,7 @@ const WIDE = 700; // CSS pixels, from which a trace takes the larger size
 const FRAME = 30; // ms
 const WARNINGS = {
   waiting: "WAITING FOR A SIGNAL",
+  unreadable: "CANNOT ANALYSE: check the electrodes",
   lead_off: "LEAD OFF: not monitored",
   no_signal: "NO SIGNAL: not monitored",
 };

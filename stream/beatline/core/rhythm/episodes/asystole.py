@@ -4,13 +4,14 @@ from beatline.core.base.clocks import age
 from beatline.core.base.kernel import inline_kernel, kernel
 from beatline.core.base.units import samples
 from beatline.core.rhythm import asystole_timer, presence, quality, runs
-from beatline.core.rhythm.open_episodes import end_from
+from beatline.core.rhythm.open_episodes import close_each
 from beatline.core.rhythm.state import Rhythm
-from beatline.core.schema import ASYSTOLE, CLOSED, HIGH, PAUSE, VF, VT
+from beatline.core.schema import AF, ASYSTOLE, BIGEMINY, CLOSED, ENDED, HIGH, SVT, TRIGEMINY, VF, VT
 
 from . import pause
 from .table import ANY, OPEN, SHUT, Transition, beats_ago, gives_way_to, table
 
+_NEED_BEATS = 1 << SVT | 1 << AF | 1 << BIGEMINY | 1 << TRIGEMINY
 _WAVES_DECIDE = samples(3)  # that it waits while waves may yet prove a VF or a VT
 _MISSED_BEAT_WAIT = samples(1)  # and if a beat may have been missed: enough for one at 24 a minute
 
@@ -30,7 +31,7 @@ def _is_still(rhythm: Rhythm) -> bool:
 @inline_kernel
 def _arrest(rhythm: Rhythm, time: int) -> None:
     presence.note_arrest(rhythm.presence, time)
-    end_from(rhythm.episodes, PAUSE, time)
+    close_each(rhythm.episodes, _NEED_BEATS, ENDED, time)
 
 
 @inline_kernel

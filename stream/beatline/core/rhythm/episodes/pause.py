@@ -11,9 +11,9 @@ from .table import OPEN, SHUT, Transition, always, beats_ago, table
 
 @kernel
 def is_beatless(rhythm: Rhythm) -> bool:
-    """Whether the last interval is over the limit, and is the heart's own."""
+    """Whether the last interval is over either limit, and is the heart's own."""
     recent, rr = rhythm.runs, runs.span(rhythm.runs, 1)
-    if rr <= rhythm.limits.pause or runs.among(recent.doubtful, 1):
+    if rr <= min(rhythm.limits.pause, rhythm.limits.asystole - 1) or runs.among(recent.doubtful, 1):
         return False
     # Not the usual interval of a bradycardia that has been reported,
     just_slow = 2 * rr < 3 * (runs.span(recent, 2) - rr) and is_open(rhythm.episodes, BRADY)

@@ -9,18 +9,19 @@ from beatline.core.base.units import SHORT_MEMORY, UNITY, fraction, octaves, sam
 from beatline.core.features.windows import Window
 from beatline.core.rhythm import asystole_timer, presence, quality, runs
 from beatline.core.rhythm.open_episodes import (
+    EVERY,
     OpenEpisodes,
-    end_from,
+    close_each,
     evidence_time,
     is_not_shown,
     is_open,
     is_shown,
 )
 from beatline.core.rhythm.state import Rhythm
-from beatline.core.schema import ASYSTOLE, CLOSED, HIGH, VF
+from beatline.core.schema import CLOSED, ENDED, HIGH, VF
 
 from . import vt
-from .table import ANY, OPEN, Transition, always, table
+from .table import ANY, OPEN, Transition, table
 
 # (The score to pass, the evidence needed, the score's lag), chosen on the tuning records.
 _STARTS = margins(0.0), margins(1.3), samples(2.0)
@@ -80,9 +81,9 @@ def is_absent(episodes: OpenEpisodes) -> bool:
 
 
 @kernel
-def interrupt(rhythm: Rhythm, own_vt: vt.Vt, time: int) -> None:
-    """End every other episode, and forget the beats that led to them."""
-    end_from(rhythm.episodes, ASYSTOLE, time)
+def _end_others(rhythm: Rhythm, own_vt: vt.Vt, time: int) -> None:
+    """And forget the beats that led to them."""
+    close_each(rhythm.episodes, EVERY & ~(1 << VF), ENDED, time)
     vt.forget(own_vt, rhythm.episodes, time)
     runs.forget(rhythm.runs)
 
@@ -90,19 +91,14 @@ def interrupt(rhythm: Rhythm, own_vt: vt.Vt, time: int) -> None:
 @inline_kernel
 def _arrest(rhythm: Rhythm, own_vt: vt.Vt, time: int) -> None:
     presence.note_arrest(rhythm.presence, time)
-    interrupt(rhythm, own_vt, time)
+    _end_others(rhythm, own_vt, time)
 
 
 @inline_kernel
 def _hand_over(rhythm: Rhythm, own_vt: vt.Vt, window: Window, time: int) -> None:
-    interrupt(rhythm, own_vt, time)
+    _end_others(rhythm, own_vt, time)
     asystole_timer.restart(rhythm.asystole_timer, time)
     vt.follow_vf(rhythm.episodes, window, time)
-
-
-@inline_kernel
-def _outage_time(rhythm: Rhythm) -> int:
-    return rhythm.quality.since
 
 
 ON_WINDOW = table(
@@ -110,4 +106,3 @@ ON_WINDOW = table(
     Transition(ANY, is_shown, HIGH, evidence_time, then=_arrest),
     Transition(OPEN, is_not_shown, CLOSED, evidence_time, then=_hand_over),
 )
-ON_OUTAGE = table(VF, Transition(OPEN, always, CLOSED, _outage_time))

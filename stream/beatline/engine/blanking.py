@@ -1,0 +1,75 @@
+"""The core's blanker on a host, which has floats in blocks and passes quiet stretches at once."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.core.base import blanker
+from beatline.core.base.blanker import LARGEST, MEMORY, Blanker, Design
+from beatline.core.base.kernel import Array, Float64, Int64, Struct, inline_kernel, kernel
+from beatline.core.base.units import MISSING
+
+_SCAN = 16  # inputs that are searched for a steep step at once
+REVIEW = 512  # inputs between choices of an unknown gain, so that no split into blocks moves one
+
+
+class Blanking(Struct):
+    design: Design
+    blanker: Blanker
+    gain: Float64  # to the core's units; 0 while that is unknown
+    since_review: Int64
+
+
+def prepare(state: NDArray[np.void], fs: float, gain: float) -> None:
+    state["design"], state["gain"] = blanker.design_for(fs), gain
+
+
+@inline_kernel
+def set_gain(state: Blanking, gain: float) -> None:
+    if gain != state.gain:
+        state.gain = gain
+        blanker.clean(state.blanker, state.design, MISSING)
+
+
+@kernel
+def blank(state: Blanking, inputs: Array[float], output: Array[Any]) -> int:
+    """Give how many inputs were taken. That is all, or else a pulse was found at the last."""
+    own, design, gain, count = state.blanker, state.design, state.gain, len(inputs)
+    for i in range(count):
+        output[i] = inputs[i]
+    at = 0
+    while gain and at < count:
+        sample = _in_units(inputs[at], gain)
+        cleaned = blanker.clean(own, design, sample)
+        if cleaned != sample:
+            output[at] = cleaned / gain
+        at += 1
+        if own.has_found:
+            return at
+        if count - at > _SCAN and blanker.is_at_rest(own, design):
+            end = _end_of_quiet(inputs, at, (blanker.steep_step(design) - 1) / gain)
+            for i in range(max(at, end - MEMORY), end):
+                blanker.remember(own, _in_units(inputs[i], gain))
+            at = end
+    return count
+
+
+@inline_kernel
+def _in_units(value: float, gain: float) -> int:
+    return int(np.rint(value * gain)) if abs(value * gain) < LARGEST else MISSING
+
+
+@inline_kernel
+def _end_of_quiet(inputs: Any, first: int, steep: float) -> int:
+    """The first input from `first` on that is more than `steep` from the one before."""
+    while first + _SCAN <= len(inputs):
+        found, at = 0, np.uint64(first - 1)
+        for i in range(_SCAN):  # unsigned, so that it is vectorised
+            found |= abs(inputs[at + np.uint64(i + 1)] - inputs[at + np.uint64(i)]) > steep
+        if found:
+            break
+        first += _SCAN
+    while first < len(inputs) and not abs(inputs[first] - inputs[first - 1]) > steep:
+        first += 1
+    return first
