@@ -47,7 +47,12 @@ def allow_asystole_from_start(device: Device, has_rhythm: bool) -> None:
 
 @kernel
 def push(
-    device: Device, sample: int, design: Design, pulses: blanker.Design, resamples: bool, has_rhythm: bool
+    device: Device,
+    sample: int,
+    design: Design,
+    pulses: blanker.Design,
+    resamples: bool,
+    has_rhythm: bool,
 ) -> int:
     if device.phase != FRESH and device.phase != RUNNING:
         return NOT_RUNNING

@@ -13,8 +13,9 @@ from beatline.papers.lee2008 import training as lee2008
 from beatline.papers.lee2008.method import LEE
 from beatline.papers.song2005 import training as song2005
 from beatline.papers.song2005.method import SONG
-from beatline.training import af, qrs, strip_sources, svm, verdict, vf
+from beatline.training import af, qrs, svm, verdict, vf
 from beatline.training.job import Job, Trained
+from beatline.training.strips import sources
 from beatline.training.wearable_data import HAND_HELD
 
 
@@ -31,7 +32,7 @@ class Recipe(NamedTuple):
 
 # Each comes after its upstream models, so a rebuild of all opens none of the installed files.
 RECIPES = {
-    QRS: Recipe(qrs.train, strip_sources.RECORDS),
+    QRS: Recipe(qrs.train, sources.RECORDS),
     SVM: Recipe(svm.train, DS1 + SVDB52, [QRS]),
     AF: Recipe(af.train, LTAFDB28, [QRS]),
     HRV: Recipe(hrv.train, DS1 + SVDB52),

@@ -7,7 +7,7 @@ A cost is the most that was counted on hostile input, rounded up. It holds for m
 sizes, and for a dot product that takes one value at a time, as a plain C build's does.
 """
 
-from .base import filters, series
+from .base import filters, network, series
 from .base.kernel import Struct
 from .base.units import HOP, SLOW_TICK, TICK
 from .features import (
@@ -22,7 +22,15 @@ from .features import (
     windows,
 )
 from .features.state import Features
-from .heart import candidate_network, decision, hidden_beats, learning, relearning, threshold_detector, timing
+from .heart import (
+    candidate_network,
+    decision,
+    hidden_beats,
+    learning,
+    relearning,
+    threshold_detector,
+    timing,
+)
 from .heart.state import Heart
 from .lead import (
     candidates,
@@ -38,7 +46,19 @@ from .lead import (
 )
 from .lead.state import Lead, age_stamps
 from .rhythm import hrv_measures, hrv_window, label, monitoring
-from .rhythm.episodes import af, asystole, brady, couplet, no_capture, patterns, pause, svt, tachy, vf, vt
+from .rhythm.episodes import (
+    af,
+    asystole,
+    brady,
+    couplet,
+    no_capture,
+    patterns,
+    pause,
+    svt,
+    tachy,
+    vf,
+    vt,
+)
 from .rhythm.state import Rhythm
 from .stages import Kernel, Part, Profile, Step, as_long_as, each, only, stage, when
 
@@ -141,11 +161,19 @@ WINDOW_ROW = Part(
 
 # After the last sample, and the beats that were still waiting then.
 ENDING = Part(
-    only(WHOLE, monitoring.stop_timer, when(vf.is_absent, asystole.ON_WINDOW), monitoring.interrupt_all)
+    only(
+        WHOLE,
+        monitoring.stop_timer,
+        when(vf.is_absent, asystole.ON_WINDOW),
+        monitoring.interrupt_all,
+    )
 )
 
 FILTER = Part(filters.take)
-ASK_NETWORK = Part(stage(candidate_network.score, cost=25_000))
+ASK_NETWORK = Part(
+    each(network.count_parts, stage(candidate_network.begin_score, cost=25_000)),
+    stage(candidate_network.score, cost=8000),
+)
 
 DESCRIBE_BEAT = Part(
     stage(waves.measure, cost=12_500),
@@ -182,7 +210,7 @@ _CHOOSE_BEAT = when(
         candidate_network.pass_plain,
         when(
             candidate_network.is_due,
-            stage(candidate_network.describe, cost=12_500),
+            stage(candidate_network.describe, cost=20_000),
             ASK_NETWORK,
             candidate_network.pass_plain,
         ),

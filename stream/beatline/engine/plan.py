@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from beatline.core.base.units import RATE
 from beatline.core.features import beat_features, irregularity, windows
-from beatline.core.heart import candidate_network
+from beatline.core.heart import candidate_inputs, candidate_network
 from beatline.core.stages import Profile
 from beatline.errors import BeatlineError
 from beatline.limits import Limits
@@ -39,7 +39,7 @@ _STAGES, _SECOND_LOOKS = 3, 2  # scores of a beat classifier; not every one has 
 _FEATURE_SETS = {
     each.kind: each
     for each in (
-        FeatureSet(QRS, candidate_network.NAMES, candidate_network.VERSION, (1,)),
+        FeatureSet(QRS, candidate_inputs.NAMES, candidate_network.VERSION, (1,)),
         FeatureSet(
             SVM, beat_features.NAMES, beat_features.VERSION, (_STAGES + _SECOND_LOOKS, _STAGES)
         ),
@@ -82,10 +82,9 @@ class Plan:
         )
         if QRS not in self.models:
             return found
-        model = self.models[QRS].model
-        return replace(
-            found, network=quantise(model.parameters(), candidate_network.WEIGHTS, model.name)
-        )
+        model, columns = self.models[QRS].model, self.models[QRS].columns
+        weights = quantise(model.parameters(), columns, candidate_network.WEIGHTS, model.name)
+        return replace(found, network=weights)
 
     def with_model(self, model: "Model") -> "Plan":
         return replace(self, models={**self.models, model.card.feature_set: bind(model)})

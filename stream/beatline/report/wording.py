@@ -17,7 +17,11 @@ VERDICTS = {
     "other": "other than plain sinus rhythm or AF",
     "unreadable": "unreadable",
 }
-TROUBLES = {"Noisy": ("noisy", "unreadable"), "Lead off": ("lead_off",), "No signal": ("no_signal",)}
+TROUBLES = {
+    "Noisy": ("noisy", "unreadable"),
+    "Lead off": ("lead_off",),
+    "No signal": ("no_signal",),
+}
 _GRAVE, _RHYTHMS, _PATTERNS = map(episodes_of, ("grave", "rhythm", "pattern"))
 
 

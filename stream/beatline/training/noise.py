@@ -40,6 +40,9 @@ _STEP_SECONDS, _STEP_JITTER = (0.4, 1.6), (0.02, 0.3)
 _TUG_RISES, _TUG_FALLS, _LONGEST_TUG = (0.02, 0.09), (0.05, 0.4), 2.5  # seconds
 _MOST_TUGS, _TUG_SPREAD = 3, (0.1, 0.6)  # in a step, and in the logarithm of their size
 _TUG_ROUGHNESS, _ROUGH_BAND = (0.03, 0.2), (2.0, 14.0)  # of the size; Hz
+_SWAY_SHARE, _SWAY_SIZE, _SWAY_RATE = 0.1, (0.1, 1.0), (1.4, 3.4)  # its amplitude, and Hz
+_SWAY_OVERTONES, _SWAY_WAXING = 0.35, 0.3  # the most, of its size
+_SWAY_DRIFT, _SWAY_WAVERING = (0.05, 0.6), 0.04  # Hz; the most, of its rate
 _KNOCK_SHARE, _SPIKE_SHARE = 0.15, 0.06
 _SPIKES, _SPIKE_SIZE = (1.0, 10.0), (0.5, 30.0)
 _BURST_SHARE, _BURST_SECONDS = 0.5, (0.4, 6.0)
@@ -122,6 +125,21 @@ def gait(length: int, fs: float, random: np.random.Generator) -> Floats:
     return np.asarray(random.choice([-1, 1]) * noise * rough)
 
 
+def sway(length: int, fs: float, random: np.random.Generator) -> Floats:
+    """A smooth wave at the pace of the steps, which is that of a VT. For a QRS of height 1."""
+    waxing, wavering = (
+        np.exp(most * max(random.uniform(-1, 1), 0) * band_noise(length, fs, _SWAY_DRIFT, random))
+        for most in (_SWAY_WAXING, _SWAY_WAVERING)
+    )
+    cycles = draw(_SWAY_RATE, random) * np.cumsum(wavering) / fs
+    sizes = 1, *(_SWAY_OVERTONES * random.random(2) ** 2)
+    wave = sum(
+        size * np.sin(2 * np.pi * (order * cycles + random.random()))
+        for size, order in zip(sizes, (1, 2, 0.5), strict=True)
+    )
+    return np.asarray(draw(_SWAY_SIZE, random) * waxing * wave)
+
+
 def wearable_noise(length: int, noises: Sequence[Floats], random: np.random.Generator) -> Floats:
     """At the core's rate, for a QRS of height 1. `noises` are from `noise_for`."""
     parts, time = [], np.arange(length)
@@ -138,6 +156,8 @@ def wearable_noise(length: int, noises: Sequence[Floats], random: np.random.Gene
         parts.append(draw(_BAND_SIZE, random) * band_noise(length, RATE, band, random))
     if random.random() < _GAIT_SHARE:
         parts.append(draw(_GAIT_SIZE, random) * gait(length, RATE, random))
+    if random.random() < _SWAY_SHARE:
+        parts.append(sway(length, RATE, random))
     if random.random() < _KNOCK_SHARE:
         parts.append(knocks(length, RATE, random))
     total = random.normal(0, draw(_HISS, random), length)

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from beatline.core import pipeline
 from beatline.core.base.clocks import elapsed
-from beatline.core.base.filters import Filters
+from beatline.core.base.filters import INPUT_MASK, Filters
 from beatline.core.base.kernel import Int64, Struct, inline_kernel
 from beatline.core.base.network import VALUE_BITS
-from beatline.core.base.units import MISSING, UNITS_PER_MV, samples
-from beatline.core.heart.candidate_network import HIDDEN, NAMES, POINTS_PER_LOGIT, VERSION, WEIGHTS
+from beatline.core.base.units import MISSING, PULSE_MARK, UNITS_PER_MV, samples
+from beatline.core.heart.candidate_inputs import NAMES
+from beatline.core.heart.candidate_network import HIDDEN, POINTS_PER_LOGIT, VERSION, WEIGHTS
 from beatline.core.pipeline import BeforeModels
 from beatline.core.stages import Profile, Replacements, select
 from beatline.engine.compiler.entries import array_of, compiled_for
@@ -30,9 +31,10 @@ from beatline.errors import BeatlineError
 from beatline_models.card import DEFAULT_POINT
 from beatline_models.perceptron import Perceptron
 
-from .hard_strips import Material, Strip, make_hard
 from .job import Job, Trained
-from .strip_sources import gather
+from .strips.hard import Material, make_hard
+from .strips.sources import gather
+from .strips.strip import Strip
 
 _ROUNDS = (2000, 4), (160_000, 28)  # strips, and passes over their candidates
 _OWN_SHARE = 0.06  # of those strips, for a user's few records
@@ -74,7 +76,7 @@ def train(job: Job) -> Trained:
 
 def weights_of(network: Perceptron) -> Rows:
     parameters = np.concatenate([part.ravel() for layer in network.layers for part in layer])
-    return quantise(parameters, WEIGHTS, "the trained network")
+    return quantise(parameters, np.arange(len(NAMES)), WEIGHTS, "the trained network")
 
 
 def _evidence_alone() -> Perceptron:
@@ -105,6 +107,8 @@ def _joined(parts: Sequence[Candidates]) -> Candidates:
 
 def find_candidates(strip: Strip, weights: Rows) -> Candidates:
     signal = np.nan_to_num(np.rint(strip.leads[0] * UNITS_PER_MV), nan=MISSING).astype(np.int32)
+    marked = strip.marks[signal[strip.marks] != MISSING]
+    signal[marked] = signal[marked] & INPUT_MASK | PULSE_MARK
     times = np.empty(len(signal) // _SHORTEST_GAP, np.int64)
     inputs = np.empty((len(times), len(NAMES)), np.int16)
     count = _run()(blank(_Strip.dtype), weights, signal, times, inputs)

@@ -7,7 +7,8 @@ from .shapes import dot
 # Bits after the binary point, and the limits with which a sum of MOST_INPUTS products fits 32 bits.
 VALUE_BITS, WEIGHT_BITS = 8, 10
 LARGEST_VALUE, LARGEST_WEIGHT = (16 << VALUE_BITS) - 1, 4 << WEIGHT_BITS
-MOST_INPUTS = 96
+MOST_INPUTS = 112
+_PARTS = 2  # of the first layer, so that a device can pause between them
 
 
 class Layer(Struct):
@@ -38,18 +39,29 @@ def layout(inputs: int, first: int, second: int) -> Layout:
     )
 
 
+@inline_kernel
+def count_parts() -> int:
+    return _PARTS
+
+
 @kernel
-def run(network: Network, work: Activations) -> int:
-    """The output for `work.inputs`, none of which may pass LARGEST_VALUE."""
-    _layer(network.first, work.inputs, len(work.inputs), work.first)
-    _layer(network.second, work.first, len(work.first), work.second)
+def begin(network: Network, work: Activations, part: int) -> None:
+    """Call this for each part. None of `work.inputs` may pass LARGEST_VALUE."""
+    units = len(work.first) // _PARTS
+    _layer(network.first, work.inputs, work.first, part * units, units)
+
+
+@kernel
+def finish(network: Network, work: Activations) -> int:
+    """The output."""
+    _layer(network.second, work.first, work.second, 0, len(work.second))
     return _unit(network.last, work.second, len(work.second), 0)
 
 
 @inline_kernel
-def _layer(layer: Layer, inputs: Vector, width: int, outputs: Vector) -> None:
-    for unit in range(len(outputs)):
-        outputs[unit] = clamp(_unit(layer, inputs, width, unit), 0, LARGEST_VALUE)
+def _layer(layer: Layer, inputs: Vector, outputs: Vector, first: int, count: int) -> None:
+    for unit in range(first, first + count):
+        outputs[unit] = clamp(_unit(layer, inputs, len(inputs), unit), 0, LARGEST_VALUE)
 
 
 @inline_kernel

@@ -56,7 +56,9 @@ def weigh(row: BeatRow, lead: Lead, heart: Heart) -> None:
     row.faint = small and not like_a_qrs and not (usual and shapes.dominant == normal.dominant)
     if row.faint:
         return
-    row.paced = pacing.take_beat(lead.pacing, beat.time, heart.decision.clear_time, lead.filters.now)
+    row.paced = pacing.take_beat(
+        lead.pacing, beat.time, heart.decision.clear_time, lead.filters.now
+    )
     heart.decision.clear_time = beat.time
     typical = usual or shapes.slot == shapes.dominant  # pacing spikes spoil the likeness
     if typical and beat.prominence >= _CLEAR and heart.rr_model.noise < TOO_NOISY:

@@ -7,7 +7,7 @@ shows in the beat itself.
 from beatline.core.base.arithmetic import approach, clamp, i32, log2, memory_bits
 from beatline.core.base.clocks import elapsed
 from beatline.core.base.filters import find_smooth
-from beatline.core.base.kernel import Int16, Int32, Struct, Vector, inline_kernel, kernel
+from beatline.core.base.kernel import Int16, Struct, Vector, inline_kernel, kernel
 from beatline.core.base.units import BRIEF_MEMORY, MEAN_STEPS, MEDIUM_MEMORY, octaves, samples
 from beatline.core.heart.state import Heart
 from beatline.core.lead.gaps import longest

@@ -94,7 +94,9 @@ def gather_facts(facts: Window, lead: Lead, decision: Decision) -> None:
     facts.established = lead.normal_size.count >= _ESTABLISHED
     _describe_baseline(facts, lead)
     _describe_pacing(facts, lead)
-    is_humming = mains.has_grown(lead.mains, lead.filters, facts.beatless, beat_size(lead.normal_size))
+    is_humming = mains.has_grown(
+        lead.mains, lead.filters, facts.beatless, beat_size(lead.normal_size)
+    )
     facts.floating = is_humming and facts.established and facts.confirmed_gap > 2 * HOP
     is_blind = facts.lost + facts.constant == HOP or facts.pinned or facts.floating or facts.railed
     hops.blind = min(hops.blind + 1, _OUTAGE) if is_blind else 0

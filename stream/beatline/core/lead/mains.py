@@ -39,6 +39,8 @@ def _tone(filters: Filters, twice_cosine: int) -> int:
     """By Goertzel's recursion: about 13 times its amplitude."""
     newer = older = 0
     for age in range(_SPAN):
-        step = min(max(raw_at(filters, age) - raw_at(filters, age + 1), -_LARGEST_STEP), _LARGEST_STEP)
+        step = min(
+            max(raw_at(filters, age) - raw_at(filters, age + 1), -_LARGEST_STEP), _LARGEST_STEP
+        )
         newer, older = step + (twice_cosine * newer >> _COSINE_BITS) - older, newer
     return max(abs(newer), abs(older))

@@ -2,7 +2,16 @@
 
 from beatline.core.base.clocks import LONG_AGO, elapsed
 from beatline.core.base.filters import Filters
-from beatline.core.base.kernel import Array, Int16, Int32, Struct, Vector, array, inline_kernel, kernel
+from beatline.core.base.kernel import (
+    Array,
+    Int16,
+    Int32,
+    Struct,
+    Vector,
+    array,
+    inline_kernel,
+    kernel,
+)
 from beatline.core.base.units import MOST_COUNTED, PULSE_MARK, samples
 
 KEPT = 12  # pulses: pairs at 150 a minute, for as long as a beat may wait
@@ -66,7 +75,9 @@ def count_failures(pacing: Pacing, beatless: int, gap: int, now: int) -> None:
         if after_beat + LONGEST_LEAD > gap:
             return
         pacing.waiting -= 1
-        is_first_of_pair = pacing.waiting and elapsed(time, pacing.times[pacing.waiting - 1]) < _PAIR
+        is_first_of_pair = (
+            pacing.waiting and elapsed(time, pacing.times[pacing.waiting - 1]) < _PAIR
+        )
         if after_beat > _REFRACTORY and not is_first_of_pair:
             pacing.failures = min(pacing.failures + 1, MOST_COUNTED)
 

@@ -14,7 +14,7 @@ from .fiducial import SPAN, Fiducial, recall_shape
 P_SPAN = 16
 T_SPAN = 32
 _P_START = samples(-0.280)  # with the lag below, to 90 ms before the R peak
-_P_LAG = samples(0.030)  # a P wave is taken as differences over this, to stand out of the baseline
+P_LAG = samples(0.030)  # a P wave is taken as differences over this, to stand out of the baseline
 _BODY_START = samples(-0.060)  # to 250 ms: the QRS, and the ST segment that betrays a PVC
 _T_START = samples(0.080)  # to 390 ms, all that is sure to be there when a beat is confirmed
 
@@ -40,9 +40,9 @@ def measure(waves: Waves, fiducial: Fiducial, filters: Filters, beat: Candidate)
     waves.duration = width.duration(fiducial.work)
     _take_body(waves, fiducial, filters, beat)
 
-    at = find_smooth(filters, beat.time + _P_START, 2 * P_SPAN + _P_LAG)
+    at = find_smooth(filters, beat.time + _P_START, 2 * P_SPAN + P_LAG)
     for i in range(P_SPAN):
-        fiducial.work[i] = filters.smooth[at + 2 * i + _P_LAG] - filters.smooth[at + 2 * i]
+        fiducial.work[i] = filters.smooth[at + 2 * i + P_LAG] - filters.smooth[at + 2 * i]
     centre(fiducial.work, P_SPAN)
     waves.p_size = normalise(fiducial.work, waves.p, 0, P_SPAN) * SIZE_STEPS
 

@@ -16,7 +16,15 @@ from beatline.core.schema import INTERRUPTED, STARTED, VF, VT
 from . import asystole_timer, presence, quality, runs
 from .episodes import vt
 from .episodes.vt import Vt
-from .open_episodes import EVERY, QUALITY, OpenEpisodes, close_each, is_open, is_shown, report_change
+from .open_episodes import (
+    EVERY,
+    QUALITY,
+    OpenEpisodes,
+    close_each,
+    is_open,
+    is_shown,
+    report_change,
+)
 from .state import Rhythm
 
 # Beats that are still found, but are too noisy to label, say so as well as the model does.

@@ -112,7 +112,11 @@ def _follow_loss(quality: Quality, window: Window, now: int) -> None:
 
 @inline_kernel
 def _follow_rails(quality: Quality, window: Window, now: int) -> None:
-    still = window.pinned or window.floating or (window.constant > 0 and window.constant + window.lost == HOP)
+    still = (
+        window.pinned
+        or window.floating
+        or (window.constant > 0 and window.constant + window.lost == HOP)
+    )
     if window.lost == HOP:
         cusum.force(quality.dead, False, before(now, HOP))
     elif quality.dead.on:

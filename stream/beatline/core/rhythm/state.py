@@ -38,7 +38,9 @@ def is_sure(rhythm: Rhythm) -> bool:
 @inline_kernel
 def have_beats_stopped(rhythm: Rhythm) -> bool:
     """A lead that is coming off has no beats either, and says nothing of the rhythm."""
-    return asystole_timer.has_lapsed(rhythm.asystole_timer) and not quality.may_be_off(rhythm.quality)
+    return asystole_timer.has_lapsed(rhythm.asystole_timer) and not quality.may_be_off(
+        rhythm.quality
+    )
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Loss of capture: pacing pulses with no QRS after them. It goes on beside an asystole."""
 
-from beatline.core.base.clocks import LONG_AGO, age, before
+from beatline.core.base.clocks import LONG_AGO, before
 from beatline.core.base.kernel import Int32, Struct, inline_kernel
 from beatline.core.base.units import HOP, samples
 from beatline.core.features.windows import Window
@@ -30,7 +30,10 @@ def weigh(own: NoCapture, rhythm: Rhythm, window: Window) -> None:
     # Noise, or a gap, may have hidden the beat.
     if window.failures and is_sure(rhythm) and not rhythm.asystole_timer.lost:
         own.first_age = own.first_age if own.failures else window.failure_age
-        own.failures, own.last_age = min(own.failures + window.failures, _NEEDED), window.failure_age
+        own.failures, own.last_age = (
+            min(own.failures + window.failures, _NEEDED),
+            window.failure_age,
+        )
 
 
 @inline_kernel

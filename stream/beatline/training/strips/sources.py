@@ -11,11 +11,13 @@ from beatline.engine.methods import RULES
 from beatline.engine.plan import make_plan
 from beatline.evaluation.datasets import CUDB27, DS1, SVDB52
 from beatline.evaluation.records import Recording
+from beatline.training.job import Job
+from beatline.training.noise import noise_for
+from beatline.training.wearable_data import hand_held_strips, resting_leads
 
-from .hard_strips import Material, Strip, cut_pvcs
-from .job import Job
-from .noise import noise_for
-from .wearable_data import hand_held_strips, resting_leads
+from .edits import cut_pvcs
+from .hard import Material
+from .strip import Strip
 
 # The noise stress records are made from 118 and 119, so those patients stay unseen.
 RECORDS = *(name for name in DS1 if name not in ("mitdb/118", "mitdb/119")), *SVDB52
