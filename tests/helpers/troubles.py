@@ -70,8 +70,8 @@ def own_p_waves(number, seconds, fs, height=0.25):
 def fibrillation(record, seconds, fs, size):
     """From a record of `cudb`, with `size` mV from peak to peak in a typical second."""
     recording = _whole(f"cudb/{record}", 0)
-    first = max(recording.reference.fibrillation, key=np.ptp)[0] + 10 * 250
-    wave = np.nan_to_num(recording.signal[first : first + seconds * 250])
+    first = max(recording.reference.fibrillation, key=np.ptp)[0] + 3 * 250
+    wave = np.resize(np.nan_to_num(recording.signal[first:]), seconds * 250)
     wave = lfilter(*butter(1, 0.7, "highpass", fs=250), wave - wave[0])
     return resample_poly(wave * size / np.median(np.ptp(wave.reshape(-1, 250), axis=1)), fs, 250)
 

@@ -236,9 +236,7 @@ _CHOOSE_BEAT = when(
 )
 
 _AUTOCORRELATION = each(series.count_parts, stage(waveform.correlate, cost=23_000))
-WINDOW = Part(
-    stage(windows.gather_facts, cost=4000),
-    when(windows.is_outage, relearning.begin),
+WAVEFORM = Part(
     when(
         windows.is_measured,
         stage(waveform.describe_wave, cost=18_500),
@@ -250,6 +248,11 @@ WINDOW = Part(
         stage(waveform.find_envelope_period, cost=1500),
         windows.conclude,
     ),
+)
+WINDOW = Part(
+    stage(windows.gather_facts, cost=4000),
+    when(windows.is_outage, relearning.begin),
+    WAVEFORM,
     waveform.start_hop,
     WINDOW_ROW,
 )

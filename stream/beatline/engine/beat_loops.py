@@ -12,11 +12,10 @@ from beatline.core.base.filters import Filters
 from beatline.core.base.kernel import Int64, Layout, Struct, Vector, copy, inline_kernel, kernel
 from beatline.core.base.network import Network
 from beatline.core.base.reports import BeatRow, Reports
-from beatline.core.base.units import FINE_STEPS, LEAD_OFF, MISSING, OCTAVE, PULSE_MARK
+from beatline.core.base.units import FINE_STEPS, LEAD_OFF, MISSING, PULSE_MARK
 from beatline.core.features.state import Features
 from beatline.core.features.windows import Windows
 from beatline.core.heart import candidate_network
-from beatline.core.lead.normal_beat import TYPICAL_SIZE, beat_size
 from beatline.core.pipeline import BeforeModels
 from beatline.core.stages import (
     Kernel,
@@ -154,12 +153,12 @@ def as_given(
 
 @inline_kernel
 def _without_pulses(
-    intake: BeatStage, memory: Memory, kernels: Floats, piece: Floats, task: int
+    intake: Intake, memory: Memory, kernels: Floats, piece: Floats, task: int
 ) -> tuple[int, int]:
     own, blanked = intake.blanking, memory.blanked[: len(piece)]  # type: ignore[index]
     if not intake.scaler.is_known:
         if not own.since_review:
-            blanking.set_gain(own, _gain_for_pulses(intake))
+            blanking.set_gain(own, intake.scaler.gain)
         piece = piece[: blanking.REVIEW - own.since_review]
     is_due = own.blanker.has_found  # the input after a pulse is taken alone, as it may be marked
     own.blanker.has_found = False
@@ -170,14 +169,6 @@ def _without_pulses(
         memory.samples[0] |= PULSE_MARK
     own.blanker.has_found |= is_due and not count
     return used, count
-
-
-@inline_kernel
-def _gain_for_pulses(intake: BeatStage) -> float:
-    """A step is steep against the patient's beats, which are taken to be 0.5 to 1 mV."""
-    normal = intake.core.lead.normal_size
-    octaves = (TYPICAL_SIZE - beat_size(normal)) // OCTAVE
-    return float(intake.scaler.gain * 2.0**octaves) if normal.count else 0.0
 
 
 @inline_kernel

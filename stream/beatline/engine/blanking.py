@@ -48,7 +48,9 @@ def blank(state: Blanking, inputs: Array[float], output: Array[Any]) -> int:
         if own.has_found:
             return at
         if count - at > _SCAN and blanker.is_at_rest(own, design):
-            end = _end_of_quiet(inputs, at, (blanker.steep_step(design) - 1) / gain)
+            last = min(count, at + own.qrs_life) if own.qrs_life else count
+            end = _end_of_quiet(inputs, at, last, (blanker.steep_step(own, design) - 1) / gain)
+            blanker.wait(own, end - at)
             for i in range(max(at, end - MEMORY), end):
                 blanker.remember(own, _in_units(inputs[i], gain))
             at = end
@@ -61,15 +63,15 @@ def _in_units(value: float, gain: float) -> int:
 
 
 @inline_kernel
-def _end_of_quiet(inputs: Any, first: int, steep: float) -> int:
+def _end_of_quiet(inputs: Any, first: int, end: int, steep: float) -> int:
     """The first input from `first` on that is more than `steep` from the one before."""
-    while first + _SCAN <= len(inputs):
+    while first + _SCAN <= end:
         found, at = 0, np.uint64(first - 1)
         for i in range(_SCAN):  # unsigned, so that it is vectorised
             found |= abs(inputs[at + np.uint64(i + 1)] - inputs[at + np.uint64(i)]) > steep
         if found:
             break
         first += _SCAN
-    while first < len(inputs) and not abs(inputs[first] - inputs[first - 1]) > steep:
+    while first < end and not abs(inputs[first] - inputs[first - 1]) > steep:
         first += 1
     return first

@@ -148,7 +148,9 @@ def _keep(strip: _Strip, times: NDArray[np.int64], kept: Features) -> None:
 _FINDING_CANDIDATES: Replacements = {
     pipeline.FILTER: (*pipeline.FILTER.body, _count_taken),
     pipeline.ASK_NETWORK: (_keep, *pipeline.ASK_NETWORK.body),
-    **dict.fromkeys((pipeline.PEAK_ROW, pipeline.BEAT_ROW, pipeline.WINDOW), ()),
+    **dict.fromkeys(
+        (pipeline.PEAK_ROW, pipeline.BEAT_ROW, pipeline.WAVEFORM, pipeline.WINDOW_ROW), ()
+    ),
 }
 _STAGES = join(
     "find_candidates",

@@ -17,17 +17,22 @@ LARGEST = 1 << 29  # a sample beyond this, as a lost one is, passes untouched
 _LEAST_STEP, _LOW_RATE_STEP = 0.2, 0.45
 _WIDTH = 0.0165  # seconds from its foot until it is back, behind a monitor's filter
 _SETTLING = 0.006  # seconds without a steep step, after which only its tail is left
-_LONGEST_RINGING = 0.060  # seconds; what goes on for longer is noise
+_TAIL_SETTLING = 3  # times as long, to measure how a large one decays
+_LONGEST_RINGING = 0.080  # seconds; what goes on for longer is noise
+_QRS_LIFE = 3.0  # seconds that hold a beat
 _UNREST_DECAY = 0.080  # seconds
 _TAIL_DECAY = 0.100  # seconds: the slowest that IEC 60601-2-27 tests
 
 _OVER_UNREST = 2  # times the steps before it, which neither hum nor muscle noise manages
 _ABRUPT = 8  # times the steps before it; a QRS gathers speed more slowly
 _CLIMB_BITS = 3  # two steps of over an eighth before it make it a part of a wave
-_LOWEST, _FASTEST_QRS = 2, 8  # in least steps: the height of a pulse, and a step that no QRS makes
+# In least steps: a pulse's height, one that may last a sample longer, and a step that no QRS makes.
+_LOWEST, _TALL, _FASTEST_QRS = 2, 6, 8
 _BACK_BITS = 2  # it is back when within a quarter of its height from its foot
+_DIED_BITS = 4  # its ringing has died when the steps are a sixteenth of its own
 _SHARE_BITS = 12  # of the share that decays in one sample
 _LARGEST_TAIL = 1 << 18  # so that it can be multiplied by a share
+_LARGEST_AREA = 1 << 24
 
 
 class Design(Struct):
@@ -35,6 +40,7 @@ class Design(Struct):
     width: Int32  # samples
     settling: Int32
     longest: Int32
+    qrs_life: Int32
     unrest_decay: Int32  # shares
     tail_decay: Int32
 
@@ -45,41 +51,53 @@ class Blanker(Struct):
     step_2: Int32
     step_3: Int32
     unrest: Int32  # the largest of the steps before those, as it fades; 0 if none is steep
+    qrs_step: Int32  # the largest recent step that was no pulse
+    qrs_life: Int32  # samples for which that holds
     tail: Int32  # what the last pulse still adds to the signal
     tail_decay: Int32
     has_found: Int32  # whether a pulse is over; the caller clears it
+    # Since it was last at rest. Areas are sums over the baseline.
+    unsettled: Int32  # samples
+    baseline: Int32
+    area: Int32  # of the input; once a pulse is calm, only since then
+    given: Int32  # of the output
+    is_held: Int32
     # The rise that is being followed.
     phase: Int32
     age: Int32
-    is_held: Int32
     sign: Int32
     foot: Int32
     height: Int32
     steepest: Int32
     background: Int32  # the largest step before it
     calm: Int32  # samples since its last steep step
-    area: Int32  # above its foot: since it began, and then since it has been calm
     first_calm: Int32
 
 
 def design_for(fs: float) -> tuple[int, ...]:
     """The fields of a `Design`."""
     step = _LEAST_STEP + _LOW_RATE_STEP * (200 / fs) ** 2
-    spans = (max(int(seconds * fs), 2) for seconds in (_WIDTH, _SETTLING, _LONGEST_RINGING))
+    spans = (max(int(span * fs), 2) for span in (_WIDTH, _SETTLING, _LONGEST_RINGING, _QRS_LIFE))
     shares = (round((1 << _SHARE_BITS) / (span * fs)) for span in (_UNREST_DECAY, _TAIL_DECAY))
     return round(step * UNITS_PER_MV), *spans, *shares
 
 
 @inline_kernel
-def steep_step(design: Design) -> int:
-    return design.least_step >> 1
+def _least_step(own: Blanker, design: Design) -> int:
+    """At a gain that is too high, it is the patient's QRS that sets it."""
+    return max(design.least_step, own.qrs_step >> 1)
+
+
+@inline_kernel
+def steep_step(own: Blanker, design: Design) -> int:
+    return _least_step(own, design) >> 1
 
 
 @inline_kernel
 def is_at_rest(own: Blanker, design: Design) -> bool:
-    """If so, samples with no steep step between them change nothing but what it `remember`s."""
+    """If so, samples with no steep step between them need only `remember` and `wait`."""
     recent = max(abs(own.step_1), abs(own.step_2), abs(own.step_3))
-    return not (own.phase or own.unrest or own.tail) and recent <= steep_step(design)
+    return not (own.phase or own.unrest or own.tail) and recent <= steep_step(own, design)
 
 
 @inline_kernel
@@ -89,12 +107,19 @@ def remember(own: Blanker, sample: int) -> None:
 
 
 @inline_kernel
+def wait(own: Blanker, count: int) -> None:
+    own.qrs_life = max(own.qrs_life - count, 0)
+    own.qrs_step *= own.qrs_life > 0
+
+
+@inline_kernel
 def clean(own: Blanker, design: Design, sample: int) -> int:
     """The sample as it would be without pulses."""
     output = sample
-    if abs(_step_to(own, sample)) > steep_step(design) or not is_at_rest(own, design):
+    if abs(_step_to(own, sample)) > steep_step(own, design) or not is_at_rest(own, design):
         output = _follow(own, design, sample)
     remember(own, sample)
+    wait(own, 1)
     return output
 
 
@@ -105,23 +130,46 @@ def _step_to(own: Blanker, sample: int) -> int:
 
 @kernel
 def _follow(own: Blanker, design: Design, sample: int) -> int:
-    if not -LARGEST < sample < LARGEST:
-        own.phase = own.tail = 0
+    if not -LARGEST < sample < LARGEST or not own.last:
+        own.phase = own.tail = own.is_held = 0
+        own.unsettled = design.longest
         return sample
-    step, made_up = _step_to(own, sample), 0
-    if own.phase == IDLE and abs(step) > design.least_step:
-        _begin(own, design, step)
+    step, value = _step_to(own, sample), sample - own.tail
+    if is_at_rest(own, design):
+        own.baseline, own.unsettled, own.area, own.given = value - step, 0, 0, 0
+    own.unsettled = min(own.unsettled + 1, design.longest)
+    # What seemed a pulse may be the ringing before a larger one.
+    before = max(own.height, own.steepest) if own.phase else 0
+    if abs(step) > max(_least_step(own, design), before + (before >> 1)):
+        _begin(own, design, value, step)
     own.unrest = _decayed(max(own.unrest, min(abs(own.step_3), _LARGEST_TAIL)), design.unrest_decay)
-    own.unrest *= own.unrest > steep_step(design)
+    own.unrest *= own.unrest > steep_step(own, design)
+    if not own.phase and abs(own.step_3) > _least_step(own, design):
+        faded = own.qrs_step - (own.qrs_step >> _CLIMB_BITS)
+        own.qrs_step, own.qrs_life = (
+            max(min(abs(own.step_3), _LARGEST_AREA), faded),
+            design.qrs_life,
+        )
+
+    level = _limited(value - own.baseline)
+    own.area = _limited(own.area + level)
     if own.phase == RINGING:
-        _ring(own, design, sample - own.foot, step)
+        _ring(own, design, level, step)
     elif own.phase == RISING:
-        made_up = _rise(own, design, sample - own.foot, step)
-    if own.phase and own.is_held:
-        return own.foot - own.tail
-    output = sample - own.tail + made_up
-    own.tail = _decayed(own.tail, own.tail_decay)
+        _rise(own, design, (value - own.foot) * own.sign, step)
+    if own.is_held:
+        # A pulse is to leave no area, and any other wave all of its own. The low-pass sees no more.
+        output = own.baseline - own.given + own.area * (own.phase == IDLE)
+        own.is_held = own.phase != IDLE
+    else:
+        output, own.tail = sample - own.tail, _decayed(own.tail, own.tail_decay)
+    own.given = _limited(own.given + _limited(output - own.baseline))
     return output
+
+
+@inline_kernel
+def _limited(level: int) -> int:
+    return clamp(level, -_LARGEST_AREA, _LARGEST_AREA)
 
 
 @inline_kernel
@@ -131,56 +179,62 @@ def _decayed(value: int, share: int) -> int:
 
 
 @inline_kernel
-def _begin(own: Blanker, design: Design, step: int) -> None:
+def _begin(own: Blanker, design: Design, value: int, step: int) -> None:
     """A pulse may fall between two samples, so the step before may be a part of its rise."""
-    own.sign, size = 1 if step > 0 else -1, abs(step)
-    first_part = max(own.step_1 * own.sign, 0)
-    own.foot = (own.last ^ MISSING) - first_part * own.sign
-    own.background = max(own.unrest, abs(own.step_3), abs(own.step_2), -own.step_1 * own.sign)
-    is_abrupt = size // _ABRUPT > own.background and size // _OVER_UNREST > first_part
-    is_tall = size + first_part >= _LOWEST * design.least_step
-    own.is_held = (is_abrupt and is_tall) or size > _FASTEST_QRS * design.least_step
-    own.age = own.height = own.steepest = own.area = own.calm = 0
-    is_climbing = min(first_part, own.step_2 * own.sign) > size >> _CLIMB_BITS
-    if size > own.background + (own.background >> 1) and not is_climbing:
-        own.phase = RISING
+    sign, size = 1 if step > 0 else -1, abs(step)
+    first_part = max(own.step_1 * sign, 0)
+    background = max(own.unrest, abs(own.step_3), abs(own.step_2), -own.step_1 * sign)
+    is_climbing = min(first_part, own.step_2 * sign) > size >> _CLIMB_BITS
+    if size <= background + (background >> 1) or is_climbing:
+        return
+    own.phase, own.sign, own.background = RISING, sign, background
+    own.foot = value - step - first_part * sign
+    own.age = own.height = own.steepest = own.calm = 0
+    is_abrupt = size // _ABRUPT > background and size // _OVER_UNREST > first_part
+    if not own.is_held and (is_abrupt or own.unsettled == design.longest):
+        own.baseline = own.foot
+        own.area = own.given = _limited(first_part * sign)
+    is_tall = _is_tall(own, design, size + first_part)
+    is_ringing = size > _FASTEST_QRS * _least_step(own, design)
+    own.is_held |= (is_abrupt and is_tall) or is_ringing
 
 
 @inline_kernel
-def _rise(own: Blanker, design: Design, level: int, step: int) -> int:
-    """If it is no pulse, give what was held back. The low-pass then sees much the same wave."""
+def _is_tall(own: Blanker, design: Design, height: int) -> bool:
+    return height >= _LOWEST * max(design.least_step, own.qrs_step)
+
+
+@inline_kernel
+def _rise(own: Blanker, design: Design, height: int, step: int) -> None:
     own.age += 1
-    own.height, own.steepest = max(own.height, level * own.sign), max(own.steepest, abs(step))
-    is_back = level * own.sign < own.height >> _BACK_BITS
+    own.height, own.steepest = max(own.height, height), max(own.steepest, abs(step))
+    is_back = height < own.height >> _BACK_BITS
     stands_out = own.steepest // _OVER_UNREST > own.background
-    if is_back and stands_out and own.height >= _LOWEST * design.least_step:
-        own.phase, own.area = RINGING, 0
-    elif is_back or own.age >= design.width:
+    if is_back and stands_out:
+        own.phase = RINGING
+    elif is_back or own.age >= design.width + (own.height > _TALL * _least_step(own, design)):
         own.phase = IDLE
-        return own.area * own.is_held
-    else:
-        most = _FASTEST_QRS * design.least_step
-        own.area = clamp(own.area + level, -most, most)
-    return 0
 
 
 @inline_kernel
 def _ring(own: Blanker, design: Design, level: int, step: int) -> None:
     own.age += 1
     level = clamp(level, -_LARGEST_TAIL, _LARGEST_TAIL)
-    own.steepest = max(own.steepest, abs(step))
-    if abs(step) > steep_step(design):
-        own.calm = own.area = 0
-    else:
-        own.first_calm = own.first_calm if own.calm else level - step
-        own.calm, own.area = own.calm + 1, own.area + level
-    if own.calm < design.settling and own.age < design.longest:
+    own.calm = 0 if abs(step) > steep_step(own, design) else own.calm + 1
+    if own.calm == 1:
+        own.first_calm, own.area = level - step, level
+    settling = design.settling * (_TAIL_SETTLING if abs(level) > design.least_step else 1)
+    if own.calm < settling and own.age < design.longest:
         return
-    own.phase = IDLE
-    if max(abs(step), abs(own.step_1)) <= max(steep_step(design), own.steepest >> 2 * _BACK_BITS):
-        own.has_found, own.unrest, own.step_1, own.step_2 = True, 0, 0, 0
-        if own.is_held:
+    has_died = max(abs(step), abs(own.step_1)) <= max(
+        steep_step(own, design), own.steepest >> _DIED_BITS
+    )
+    if has_died and _is_tall(own, design, own.height):
+        own.has_found, own.unrest = True, 0
+        own.step_1 = own.step_2 = 0
+        if own.is_held and own.calm:
             _measure_tail(own, design, level)
+    own.phase, own.is_held = IDLE, False
 
 
 @inline_kernel

@@ -94,10 +94,6 @@ def gather_facts(facts: Window, lead: Lead, decision: Decision) -> None:
     facts.established = lead.normal_size.count >= _ESTABLISHED
     _describe_baseline(facts, lead)
     _describe_pacing(facts, lead)
-    is_humming = mains.has_grown(
-        lead.mains, lead.filters, facts.beatless, beat_size(lead.normal_size)
-    )
-    facts.floating = is_humming and facts.established and facts.confirmed_gap > 2 * HOP
     is_blind = facts.lost + facts.constant == HOP or facts.pinned or facts.floating or facts.railed
     hops.blind = min(hops.blind + 1, _OUTAGE) if is_blind else 0
 
@@ -142,7 +138,10 @@ def _describe_baseline(facts: Window, lead: Lead) -> None:
     moved = log2(abs(hops.baseline - hops.last_baseline) // (HOP // TICK))
     facts.jump, facts.swing = moved - size, moved - max(size, TYPICAL_SIZE)
     hops.last_baseline = hops.baseline
-    facts.hiss = raw_steps(lead.filters) - size
+    steps = raw_steps(lead.filters)
+    facts.hiss = steps - size
+    is_humming = mains.has_grown(lead.mains, lead.filters, facts.beatless, size, steps)
+    facts.floating = is_humming and facts.established and facts.confirmed_gap > _OUTAGE * HOP
     away = abs(smooth_at(lead.filters, 0) - normal.baseline)
     is_far = normal.has_baseline and log2(away) > size + _FAR
     facts.pinned = is_far and max(facts.jump, facts.hiss) < _FLICKER

@@ -10,6 +10,7 @@ _SPAN = 20  # samples: five cycles at 50 Hz, and six at 60 Hz
 _COSINE_BITS, _TWICE_COSINE_60 = 5, -20  # at 50 Hz it is 0
 _LARGEST_STEP = 1 << 20  # so that no sum overflows
 _GROWTH = octaves(2)  # a true asystole leaves the hum as it was
+_PURE = octaves(2.875)  # over the mean step: hum has 3.3 or more, and muscle noise about 2
 _SLIGHT = octaves(-3.5)  # against the size of a beat: 0.015 mV for one of 1 mV
 
 
@@ -19,14 +20,15 @@ class Mains(Struct):
 
 
 @inline_kernel
-def has_grown(mains: Mains, filters: Filters, beatless: int, beat_size: int) -> bool:
-    """Call this on every hop."""
+def has_grown(mains: Mains, filters: Filters, beatless: int, beat_size: int, steps: int) -> bool:
+    """Call this on every hop. `steps` is the logarithm of the input's mean step."""
     for i in range(2 * _HOPS - 1, 0, -1):
         mains.recent[i] = mains.recent[i - 1]
     mains.recent[0] = log2(max(_tone(filters, 0), _tone(filters, _TWICE_COSINE_60)))
     if beatless < _HOPS * HOP:
         mains.among_beats = _lowest(mains, _HOPS)
-    return _lowest(mains, 0) > max(mains.among_beats + _GROWTH, beat_size + _SLIGHT)
+    least = max(mains.among_beats + _GROWTH, beat_size + _SLIGHT, steps + _PURE)
+    return _lowest(mains, 0) > least
 
 
 @inline_kernel

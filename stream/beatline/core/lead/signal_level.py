@@ -19,18 +19,21 @@ _DECAY = octaves(0.625)  # on each slow tick: two octaves a second
 class SignalLevel(Struct):
     height: Int32  # 0 until there is a beat
     threshold: Int32
+    before_decay: Int32  # the height, if it has decayed since the last beat
     has_beat: Int32  # whether the last one is recent enough to be worth remembering
 
 
 @inline_kernel
 def learn(signal_level: SignalLevel, height: int) -> None:
-    if signal_level.height:
+    if signal_level.before_decay:
+        height = min(height, signal_level.before_decay)
+    elif signal_level.height:
         capped = clamp(
             height, signal_level.height - _LARGEST_STEP, signal_level.height + _LARGEST_STEP
         )
         height = approach(signal_level.height, capped, SHORT_MEMORY)
     _set(signal_level, height)
-    signal_level.has_beat = True
+    signal_level.has_beat, signal_level.before_decay = True, 0
 
 
 @inline_kernel
@@ -42,7 +45,7 @@ def lower(signal_level: SignalLevel, height: int) -> None:
 @inline_kernel
 def forget(signal_level: SignalLevel) -> None:
     _set(signal_level, 0)
-    signal_level.has_beat = False
+    signal_level.has_beat = signal_level.before_decay = 0
 
 
 @inline_kernel
@@ -52,6 +55,7 @@ def wait(signal_level: SignalLevel, reports: Reports, filters: Filters) -> None:
     if since_beat > LONG_AGO:
         forget(signal_level)
     elif signal_level.height and since_beat > _DECAY_AFTER:
+        signal_level.before_decay = signal_level.before_decay or signal_level.height
         _set(signal_level, max(signal_level.height - _DECAY, 1))
 
 

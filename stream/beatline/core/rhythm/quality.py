@@ -26,6 +26,7 @@ NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
 _NOISE_ENDS = margins(-0.6), margins(2), samples(2.2)
 # Hops that could not be analysed, of the last so many, at which bedside monitors say so.
 _TOO_MANY, _OF_HOPS = samples(20) // HOP, samples(30) // HOP
+_CLEAN = samples(5)  # that end it, so that a lull does not
 
 
 class Quality(Struct):
@@ -136,6 +137,7 @@ def _follow_rails(quality: Quality, window: Window, now: int) -> None:
 def name_state(quality: Quality, patient: Presence, now: int) -> bool:
     """Say whether it changed."""
     old = quality.state
+    is_recent = old == LONG_NOISE and age(quality.doubted, now) < _CLEAN
     if quality.lost.on:
         state, since = OFF if quality.flagged else NO_SIGNAL, quality.lost.since
     elif quality.dead.on:
@@ -144,7 +146,7 @@ def name_state(quality: Quality, patient: Presence, now: int) -> bool:
         state, since = NO_SIGNAL, later(patient.since, quality.noisy.since, now)
     elif patient.absent and not has_left(patient):
         state, since = NO_SIGNAL, before(now, patient.waited)
-    elif quality.unread_count >= _TOO_MANY and (quality.noisy.on or old == LONG_NOISE):
+    elif quality.unread_count >= _TOO_MANY and (quality.noisy.on or is_recent):
         state, since = LONG_NOISE, now
     elif quality.noisy.on:
         state, since = NOISY, quality.noisy.since

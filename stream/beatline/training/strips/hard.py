@@ -35,6 +35,8 @@ _LOSSY_SHARE = 0.08
 
 
 _PEAKED_SHARE, _PVC_GAIN_SHARE = 0.12, 0.4
+# A lead-off: its share, its seconds, and the chance that another lead follows it.
+_OUTAGE_SHARE, _OUTAGE, _MOVED_SHARE = 0.08, (2.6, 5.0), 0.7
 _FEWEST_BEATS = 3  # for an edit
 
 
@@ -76,6 +78,18 @@ class Material:
 
 def make_hard(material: Material, random: np.random.Generator) -> Strip:
     """One lead in mV. Each differs from its source in pace and size, at least."""
+    strip = _make_one(material, random)
+    if random.random() >= _OUTAGE_SHARE:
+        return strip
+    start = random.integers(len(strip.known))
+    if random.random() < _MOVED_SHARE:
+        start, strip = len(strip.known), strip.then(_make_one(material, random))
+    outage = slice(start, start + samples(draw(_OUTAGE, random)))
+    strip.leads[0, outage], strip.known[outage] = np.nan, False
+    return strip
+
+
+def _make_one(material: Material, random: np.random.Generator) -> Strip:
     kind = list(_KINDS)[random.choice(len(_KINDS), p=list(_KINDS.values()))]
     strip, noises = _excerpt(material, random), material.noises
     if kind is None:

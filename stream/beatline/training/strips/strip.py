@@ -31,6 +31,16 @@ class Strip:
         beats = np.rint(np.array(reference.samples) * step).astype(int)
         return cls(signals, beats, np.array(reference.labels) == "V", known)
 
+    def then(self, other: "Strip") -> "Strip":
+        start = len(self.known)
+        return Strip(
+            np.hstack([self.leads, other.leads]),
+            np.append(self.beats, other.beats + start),
+            np.append(self.is_pvc, other.is_pvc),
+            np.append(self.known, other.known),
+            np.append(self.marks, other.marks + start),
+        )
+
     @property
     def height(self) -> float:
         """Of the usual beat in the first lead, from top to bottom."""
