@@ -40,7 +40,7 @@ _STEP_SECONDS, _STEP_JITTER = (0.4, 1.6), (0.02, 0.3)
 _TUG_RISES, _TUG_FALLS, _LONGEST_TUG = (0.02, 0.09), (0.05, 0.4), 2.5  # seconds
 _MOST_TUGS, _TUG_SPREAD = 3, (0.1, 0.6)  # in a step, and in the logarithm of their size
 _TUG_ROUGHNESS, _ROUGH_BAND = (0.03, 0.2), (2.0, 14.0)  # of the size; Hz
-_SWAY_SHARE, _SWAY_SIZE, _SWAY_RATE = 0.1, (0.1, 1.0), (1.4, 3.4)  # its amplitude, and Hz
+_SWAY_SHARE, _SWAY_SIZE, _SWAY_RATE = 0.1, (0.1, 1.0), (1.4, 6.0)  # its amplitude, and Hz
 _SWAY_OVERTONES, _SWAY_WAXING = 0.35, 0.3  # the most, of its size
 _SWAY_DRIFT, _SWAY_WAVERING = (0.05, 0.6), 0.04  # Hz; the most, of its rate
 _KNOCK_SHARE, _SPIKE_SHARE = 0.15, 0.06
@@ -126,7 +126,7 @@ def gait(length: int, fs: float, random: np.random.Generator) -> Floats:
 
 
 def sway(length: int, fs: float, random: np.random.Generator) -> Floats:
-    """A smooth wave at the pace of the steps, which is that of a VT. For a QRS of height 1."""
+    """A smooth wave at a VT's pace, from steps or tremor. For a QRS of height 1."""
     waxing, wavering = (
         np.exp(most * max(random.uniform(-1, 1), 0) * band_noise(length, fs, _SWAY_DRIFT, random))
         for most in (_SWAY_WAXING, _SWAY_WAVERING)

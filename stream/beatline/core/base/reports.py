@@ -26,7 +26,6 @@ class BeatRow(BeatFields):
     on_time: Int16
     steep_width: Int16  # samples: that of the steep part, which says more of a PVC
     template: Int16
-    faint: Int16
     obscured: Int16  # whether a beat before it may have been hidden
     hidden: Int16  # the logarithm of the odds that a gap hid one: see `hidden_beats`
     clarity: Int16  # what it says for there being a patient

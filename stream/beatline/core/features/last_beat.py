@@ -12,7 +12,7 @@ from beatline.core.heart.timing import Timing
 from beatline.core.lead import pacing
 from beatline.core.lead.candidates import Candidates
 from beatline.core.lead.envelope_peaks import CLOSING_DELAY
-from beatline.core.lead.normal_beat import beat_size, learn_size
+from beatline.core.lead.normal_beat import learn_size
 from beatline.core.lead.state import Lead
 from beatline.core.lead.waves import SIZE_STEPS
 
@@ -24,10 +24,7 @@ _LARGEST_CHANGE = 128  # of contrast, 65%
 _BEFORE_QRS = samples(0.08)
 _AGES = samples(0.5), samples(8)
 
-# When the ventricles stand still the threshold sinks, and P waves and hiss would be found.
-_FAINT = octaves(2)  # under the size of the patient's beats
-_SHARP = octaves(4)  # of bluntness; no P wave is as sharp
-_SAME_SHAPE = octaves(3.25)  # a correlation of 0.9: it is the gain that fell
+_SAME_SHAPE = octaves(3.25)  # a correlation of 0.9
 _CLEAR = octaves(1.5)  # of prominence, which the waves of noise and of VF seldom have
 
 
@@ -47,15 +44,9 @@ class BeatSummary(Struct):
 
 @inline_kernel
 def weigh(row: BeatRow, lead: Lead, heart: Heart) -> None:
-    """Say whether it is faint. If it is clear and usual, learn the patient's size from it."""
+    """Say whether it was paced. If it is clear and usual, learn the patient's size from it."""
     beat, normal, shapes = heart.decision.beat, lead.normal_size, lead.templates
     size, usual = lead.waves.body_size // SIZE_STEPS, beat.likeness >= _SAME_SHAPE
-    small = normal.count > 0 and not lead.doubt and size < beat_size(normal) - _FAINT
-    # In time the P waves would become the dominant shape themselves.
-    like_a_qrs = beat.bluntness <= _SHARP and beat.prominence >= _CLEAR
-    row.faint = small and not like_a_qrs and not (usual and shapes.dominant == normal.dominant)
-    if row.faint:
-        return
     row.paced = pacing.take_beat(
         lead.pacing, beat.time, heart.decision.clear_time, lead.filters.now
     )
@@ -65,7 +56,6 @@ def weigh(row: BeatRow, lead: Lead, heart: Heart) -> None:
         learn_size(normal, beat.height, size)
         before_qrs = elapsed(beat.time, lead.filters.now) + _BEFORE_QRS
         normal.baseline, normal.has_baseline = smooth_at(lead.filters, before_qrs), True
-        normal.dominant = shapes.dominant
 
 
 @inline_kernel

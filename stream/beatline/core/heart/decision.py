@@ -27,7 +27,7 @@ _NONE = -1
 
 class Decision(Struct):
     beat: Candidate  # the last one confirmed
-    clear_time: Int32  # of the last one that was not faint
+    clear_time: Int32  # its time, but never older than LONG_AGO
     rr: Int32  # samples before and after it; 0 if unknown
     next_rr: Int32
     next_likeness: Int32

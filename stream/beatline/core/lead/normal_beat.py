@@ -45,7 +45,6 @@ class NormalSize(Struct):
     height: Int32  # logarithms, times _STEPS
     size: Int32
     count: Int32
-    dominant: Int32  # the template that those beats had
     baseline: Int32  # the smoothed ECG just before the last of them
     has_baseline: Int32
 

@@ -42,7 +42,7 @@ def admits_beat(rhythm: Rhythm, beat: BeatRow) -> bool:
     """Say whether it is to be reported."""
     if not beat.rr and not UNBROKEN < beat.hidden < CERTAIN:
         runs.forget(rhythm.runs)
-    if shows_beats(rhythm) and not beat.faint:
+    if shows_beats(rhythm):
         return True
     rhythm.withheld_beats = RATE_INTERVALS
     return False

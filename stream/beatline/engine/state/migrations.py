@@ -106,6 +106,7 @@ def _part_lead_from_heart(fields: Fields) -> None:
         "reports.unreadable",
         "reports.af_due",
         "last_beat.faint",
+        "last_beat.dominant",
     )
     if cycle := fields.get(f"{_BEATS}windows.facts.cycle"):
         fields[f"{_BEATS}decision.cycle"] = cycle

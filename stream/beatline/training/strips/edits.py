@@ -37,7 +37,7 @@ _REFRACTORY = samples(0.3)  # a sinus beat this soon after a PVC is not conducte
 # P waves alone. Seconds, and their height against that of the QRS.
 _OWN_P_SHARE, _WHOLE_P_WAVE, _P_WIDTH = 0.5, (-0.28, -0.06), (0.08, 0.16)
 _P_INTERVAL, _P_SCATTER, _P_HEIGHT = (0.45, 1.3), 0.02, (0.07, 0.45)
-_SHRUNK = 0.15, 0.6
+_SHRUNK, _ESCAPE_DELAY = (0.1, 0.6), (0.05, 3.0)  # of the size; seconds
 _ATRIAL_SHARE, _AV_DELAY, _PACED_RR = 0.2, (0.12, 0.28), (0.55, 1.2)
 _LOST_CAPTURE, _NO_P_SHARE = (0.15, 4.0), 0.5  # of the pulses; from 1 on, none captures
 
@@ -129,12 +129,13 @@ def followed_by(strip: Strip, other: Strip, random: np.random.Generator) -> Stri
     """Smaller beats of another shape take over, as when pacing stops."""
     kept, first = len(strip.beats) // 2 + 1, max(other.beats[0] + samples(_QRS_AND_T[1]), 0)
     end, first = strip.beats[kept - 1] + samples(_QRS_AND_T[1]), min(first, len(other.known) - 1)
-    head, tail = strip.leads[0, :end], other.leads[0, first:] * strip.height / other.height
-    return Strip(
-        np.append(head, (tail - tail[0]) * draw(_SHRUNK, random) + head[-1])[None],
-        np.append(strip.beats[:kept], (other.beats - first)[other.beats > first] + len(head)),
-        np.append(strip.is_pvc[:kept], other.is_pvc[other.beats > first]),
-        np.append(strip.known[:end], other.known[first:]),
+    delay, later = (0, samples(draw(_ESCAPE_DELAY, random))), other.beats > first
+    signal, known = (np.pad(row[:end], delay, "edge") for row in (strip.leads[0], strip.known))
+    smaller = other.leads[:, first:] * strip.height / other.height * draw(_SHRUNK, random)
+    smaller += signal[-1] - smaller[0, 0]
+    head = Strip(signal[None], strip.beats[:kept], strip.is_pvc[:kept], known)
+    return head.then(
+        Strip(smaller, other.beats[later] - first, other.is_pvc[later], other.known[first:])
     )
 
 

@@ -13,10 +13,10 @@ from beatline.training.noise import draw
 
 RATES = 200, 250, 250, 360, 500, 1000  # Hz, of the recorders
 _FINER = 8  # a pulse is drawn at this many times the recorder's rate
-_BEFORE, _AFTER = 0.08, 0.5  # seconds that its ringing and its tail may last
+_BEFORE, _AFTER = 0.08, 1.0  # seconds that its ringing and its tail may last
 # Each pair is a range that is drawn from evenly in the logarithm, and each SHARE a chance.
-_HEIGHT, _WIDTH = (0.4, 25.0), (0.0005, 0.008)  # mV as recorded, and seconds
-_TAIL_SHARE, _TAIL, _TAIL_DECAY, _LARGEST_TAIL = 0.5, (0.02, 0.25), (0.004, 0.1), 2.0
+_HEIGHT, _WIDTH = (0.5, 20.0), (0.0005, 0.008)  # mV as recorded, and seconds
+_TAIL_SHARE, _TAIL, _TAIL_DECAY, _LARGEST_TAIL = 0.5, (0.02, 0.25), (0.004, 0.25), 2.0
 _LOW_PASS = 60.0  # Hz; behind a lower one a pulse is a narrow QRS
 _RINGING = 0.2, 0.48  # of the rate: the edge of a sharp filter
 _RESONANCE, _RESONANCE_DECAY = (0.2, 0.6), (0.003, 0.015)  # of the pulse; seconds
