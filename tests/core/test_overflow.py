@@ -45,7 +45,7 @@ def shipped_weights():
     return make_plan().parts.network
 
 
-def run_network(weights, work):
+def finish_network(weights, work):
     """Checked integers would take minutes. `test_quantised` runs it on those, for these limits."""
     values = np.array([int(work.inputs[i]) for i in range(len(work.inputs))])
     assert np.abs(values).max() <= network.LARGEST_VALUE
@@ -69,7 +69,7 @@ def test_no_input_overflows(method, signal):
     samples = samples.astype(np.int32)
     (loop, stages), weights = METHODS[method], shipped_weights()
     checked = CheckedRecord(loop.state["core"])
-    with patch.object(network, "run", run_network):
+    with patch.multiple(network, begin=lambda *_: None, finish=finish_network):
         for sample in samples.tolist():
             stages(checked, weights[0], [Word(sample)])
 

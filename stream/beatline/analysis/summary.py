@@ -138,6 +138,11 @@ class Summary:
     def whole(self) -> Period:
         return self.periods(np.zeros(1))[0]
 
+    @cached_property
+    def paced_percent(self) -> float | None:
+        paced = self.result.beats.paced
+        return float(100 * paced.mean()) if len(paced) else None
+
     def periods(self, starts: Floats) -> list[Period]:
         """Each lasts until the next."""
         beats, timed = self.result.beats, self.is_timed
@@ -194,7 +199,7 @@ class Summary:
         for name in EPISODES:
             found = spans.get(name, Spans.of([]))
             figures |= {f"{name}_count": len(found), f"{name}_duration": found.duration}
-        return figures
+        return figures | {"paced_percent": self.paced_percent}
 
     def _called(self, name: str) -> Spans:
         return self.episodes.get(name, Spans.of([]))

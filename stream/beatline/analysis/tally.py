@@ -1,4 +1,4 @@
-"""Gather a stream's events for its summary, in 44 bytes a beat and not as objects."""
+"""Gather a stream's events for its summary, in 45 bytes a beat and not as objects."""
 
 from dataclasses import fields, replace
 from typing import Any

@@ -56,9 +56,9 @@ class AnnotationFile:
 
 
 class BeatTable:
-    """Its cells are numbers and one-letter labels, so a spreadsheet finds no formula in it."""
+    """Its cells are numbers, one-letter labels, True and False, so a spreadsheet finds no formula in it."""
 
-    _COLUMNS = "time", "label", "rr", "heart_rate", "qrs_width"
+    _COLUMNS = "time", "label", "rr", "heart_rate", "qrs_width", "paced"
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("x", newline="")

@@ -22,6 +22,7 @@ TROUBLES = {
     "Lead off": ("lead_off",),
     "No signal": ("no_signal",),
 }
+_FEWEST_PACED = 1  # percent; noise gives a few pulses too
 _GRAVE, _RHYTHMS, _PATTERNS = map(episodes_of, ("grave", "rhythm", "pattern"))
 
 
@@ -55,6 +56,8 @@ def findings(summary: Summary, clock: Clock) -> Iterator[Finding]:
         )
     if not rates:
         return
+    if (paced := summary.paced_percent or 0) >= _FEWEST_PACED:
+        yield Finding(f"{paced:.0f}% of the beats followed a pacing pulse.")
     patterns = [
         _counted(len(summary.episodes[n]), EPISODES[n].noun)
         for n in _PATTERNS

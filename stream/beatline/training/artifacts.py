@@ -1,4 +1,4 @@
-"""Made-up trouble that the recorded noise lacks: bursts, overloads and bare electrodes."""
+"""Made-up trouble that the recorded noise lacks: bursts, sway, pulses, overloads, bare electrodes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,8 @@ import numpy as np
 from beatline.engine.resampling import Floats
 from beatline.evaluation.records import Recording
 
-from .noise import band_noise, draw, gait, knocks, recorded_piece
+from .noise import band_noise, draw, gait, knocks, recorded_piece, sway
+from .strips.pacemaker import add_pulses, pulse_shape
 from .variants import beat_height
 
 _QUIET_SECONDS = 3.0, 25.0  # between two bursts
@@ -24,6 +25,7 @@ MAINS = 50, 60  # Hz
 _MAINS_DRIFT = 0.3  # Hz
 _BARE_NOISES = 0, 1, 2, 2, 2, 2  # of the recorded ones: mostly electrode motion
 _BARE_SIZES = 0.05, 1.5
+_PULSE_LEADS = (0.03, 0.1), (0.15, 0.3)  # seconds before the R peak
 _SLOWEST, _FASTEST = 0.2, (1.5, 4.0)  # Hz, of the movement that overloads
 _OVERLOAD_SIZES, _RAILS = (0.7, 5.0), (0.7, 2.5)
 
@@ -33,6 +35,21 @@ def with_bursts(source: Recording, random: np.random.Generator) -> Recording:
     for span in draw_spells(source, random):
         make = (_band, _band, _band, knocks, knocks, _hum, _steps)[random.integers(7)]
         signal[span] += height * make(len(signal[span]), source.fs, random)
+    return replace(source, signal=signal)
+
+
+def with_sway(source: Recording, random: np.random.Generator) -> Recording:
+    signal, height = source.signal.copy(), beat_height(source)
+    for span in draw_spells(source, random):
+        signal[span] += height * sway(len(signal[span]), source.fs, random)
+    return replace(source, signal=signal)
+
+
+def with_pulses(source: Recording, random: np.random.Generator) -> Recording:
+    """One or two before every beat of the reference."""
+    signal, times = source.signal.copy(), np.array(source.reference.samples) / source.fs
+    for lead in _PULSE_LEADS[: random.integers(1, len(_PULSE_LEADS) + 1)]:
+        add_pulses(signal, source.fs, times - draw(lead, random), pulse_shape(source.fs, random))
     return replace(source, signal=signal)
 
 

@@ -1,4 +1,4 @@
-"""Made-up arrests that the records lack: asystole, even flutter, and the VT of a simulator."""
+"""Made-up arrests that the records lack: asystole, fine VF, even flutter, and the VT of a simulator."""
 
 from bisect import bisect
 from dataclasses import replace
@@ -13,18 +13,19 @@ from .noise import band_noise, draw
 from .variants import beat_height
 
 # Sizes are per unit of QRS height, and each range is drawn from evenly on a logarithmic scale.
-_STILL_SIZES = 0.001, 0.03  # what is left when the heart stops
+_STILL_SIZES = 0.001, 0.015  # what is left when the heart stops; more is a fine VF
 _STILL_BANDS = (0.1, 2.0), (0.5, 25.0), (1.0, 60.0)
 _LOWEST_TONE = 4.0  # Hz, of a tremor or of the mains as a low sampling rate folds it
 # Hz. Under the first limit a wave is movement or chest compression, and under the second a VT.
 _FLUTTER_RATES, _FLUTTER_LIMITS = (1.3, 9.0), (2.5, 3.4)
-_FLUTTER_SIZES, _FLUTTER_HISS = (0.15, 1.5), (0.0002, 0.03)
+_FLUTTER_SIZES, _FLUTTER_HISS = (0.06, 1.5), (0.0002, 0.03)
 _WAXING, _WAVERING = 0.5, 0.15  # the most that the logarithms of its size and its rate vary by
 _STEADY_SHARE = 0.5  # spells that do not vary, for each that does
 _DRIFT_BAND = 0.1, 1.2  # Hz
 _OVERTONE = 0.4  # at most, of the wave's size
 _CHAOTIC_FROM, _CHAOTIC_SHARE = 4.0, 0.3  # Hz; of the spells above it, that are a band of noise
 _CHAOTIC_BAND = 0.65, 1.4  # times their rate
+_FINE_SIZES, _FINE_HISS = (0.07, 0.4), (0.002, 0.015)  # from peak to peak, and rms
 _VT_RATES = 2.0, 3.55  # Hz
 _VT_HARMONICS = (1, 1), (0.15, 0.7), (0.04, 0.3), (0.01, 0.12), (0.005, 0.06)  # flutter has fewer
 _VT_WAXING, _VT_WAVERING = 0.25, 0.05
@@ -40,6 +41,18 @@ def with_arrests(source: Recording, random: np.random.Generator) -> Recording:
             size = height * draw(_STILL_SIZES, random)
             signal[span] += size * band_noise(length, source.fs, band, random)
     return without_a_heart(source, signal, spells)
+
+
+def with_fine_vf(rhythm: Recording, vf: Recording, random: np.random.Generator) -> Recording:
+    """The rhythm, and then that VF, made small against its beats."""
+    wave = np.nan_to_num(vf.signal - np.nanmedian(vf.signal))
+    wave *= draw(_FINE_SIZES, random) / (beat_height(replace(vf, signal=wave)) or 1)
+    wave += draw(_FINE_HISS, random) * random.normal(size=len(wave))
+    signal = np.append(rhythm.signal, np.nanmedian(rhythm.signal) + beat_height(rhythm) * wave)
+    reference = replace(
+        rhythm.reference, fibrillation=[(len(rhythm.signal), len(signal))], rhythms={}
+    )
+    return replace(rhythm, signal=signal, reference=reference)
 
 
 def with_flutter(source: Recording, random: np.random.Generator) -> Recording:

@@ -33,6 +33,7 @@ from .wearable_data import hand_held_strips
 _FEWEST_BEATS = 5  # in a record
 _TAIL = 0.01
 _FULL_COUNT = 800  # a record's ectopic beats past this count by their root, lest one patient rule
+_RUN_WEIGHT = 2.0  # one missed beat loses a whole couplet or a run
 _FUSION_WEIGHT = 0.5  # half of a fusion beat is normal, and it must not drag normal beats along
 
 _VENTRICULAR_FEATURES = """
@@ -151,7 +152,8 @@ def _check_labelled(record: str, examples: Examples) -> None:
 
 
 def _class_weights(truths: NDArray[np.str_]) -> Floats:
-    weights = np.where(truths == "F", _FUSION_WEIGHT, 1.0)
+    weights, is_wide = np.where(truths == "F", _FUSION_WEIGHT, 1.0), np.isin(truths, ["V", "F"])
+    weights[is_wide & (np.roll(is_wide, 1) | np.roll(is_wide, -1))] *= _RUN_WEIGHT
     for label in ("S", "V", "F", NO_BEAT):
         members = truths == label
         weights[members] *= min(1, np.sqrt(_FULL_COUNT / max(members.sum(), 1)))

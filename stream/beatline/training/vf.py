@@ -26,9 +26,16 @@ from beatline_models.export import export
 from beatline_models.inference import from_bytes
 from beatline_models.panel import Panel
 
-from .artifacts import clipped, with_bare_electrodes, with_bursts, with_overloads
+from .artifacts import (
+    clipped,
+    with_bare_electrodes,
+    with_bursts,
+    with_overloads,
+    with_pulses,
+    with_sway,
+)
 from .job import Job, Trained
-from .made_up_arrests import with_arrests, with_flutter, with_smooth_vt
+from .made_up_arrests import with_arrests, with_fine_vf, with_flutter, with_smooth_vt
 from .noise import noise_for
 from .scripted.splicing import splice
 from .variants import beat_height, excerpt, fresh_start, on_another_device, with_loss, with_noise
@@ -48,6 +55,8 @@ _LIGHT, _HEAVY = (0.0, 0.7), (0.0, 9.0)  # levels of noise: over VF, and over ot
 _FRESH_STARTS = 6
 _ARREST_STARTS = 6  # that begin in a VF or a VT, so that nothing relies on a normal rhythm first
 _ARREST_SECONDS = 25
+_FINE_STARTS, _FINE_SECONDS = 8, 12  # of a plain rhythm, and as many of VF
+_SWAY_SECONDS, _PACED_SECONDS = 400, 120
 _ASYSTOLE_SECONDS = 500
 _FLUTTER_SECONDS = 120
 _BARE_SECONDS = 400
@@ -157,6 +166,12 @@ def _variants(
             yield arrest, False, 1
             reach = beat_height(arrest) * random.uniform(*_CLIPPED_ARREST)
             yield clipped(arrest, reach), False, _VARIANT_WEIGHT
+    long = [(start, end) for start, end in vf if end - start > _FINE_SECONDS]
+    if long and not arrests.touch(0, _FINE_SECONDS):
+        seconds = np.concatenate([np.arange(start, end - _FINE_SECONDS) for start, end in long])
+        for start in random.choice(seconds, _FINE_STARTS):
+            parts = excerpt(lead, 0, _FINE_SECONDS), excerpt(lead, start, _FINE_SECONDS)
+            yield with_fine_vf(*parts, random), False, _VARIANT_WEIGHT
     if len(vf) or not lead.reference.samples:
         noisy = with_noise(lead, noises, _LIGHT, random)
         yield on_another_device(noisy, random), True, _VARIANT_WEIGHT
@@ -167,6 +182,11 @@ def _variants(
             yield scripted, False, _VARIANT_WEIGHT
         yield _hurried(excerpt(lead, 0, _HURRIED_SECONDS), random), False, _VARIANT_WEIGHT
         yield with_arrests(excerpt(lead, 0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT
+        calm = fresh_start(lead, random, _SWAY_SECONDS)
+        for swaying in (calm, _hurried(calm, random)):
+            yield with_sway(swaying, random), True, _VARIANT_WEIGHT
+        paced = with_arrests(fresh_start(lead, random, _PACED_SECONDS), random)
+        yield with_pulses(paced, random), False, _VARIANT_WEIGHT
         for make in (with_flutter, with_smooth_vt):
             yield make(fresh_start(lead, random, _FLUTTER_SECONDS), random), False, _VARIANT_WEIGHT
         overloaded = with_overloads(fresh_start(lead, random, _BARE_SECONDS), noises, random)

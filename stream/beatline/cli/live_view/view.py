@@ -110,6 +110,7 @@ class LiveView:
         if not (beat and beat.rr and beat.heart_rate) or self._now - beat.time > _STALE_RATE:
             return Text("--- bpm", "bold")
         detail = f"   RR {beat.rr * 1000:4.0f} ms   QRS {beat.qrs_width * 1000:3.0f} ms"
+        detail += "   PACED" * beat.paced
         return Text.assemble((f"{beat.heart_rate:3.0f} bpm", "bold"), detail)
 
     def _totals(self) -> Text:

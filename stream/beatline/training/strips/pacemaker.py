@@ -29,7 +29,7 @@ def pulse_shape(fs: float, random: np.random.Generator) -> Floats:
     width, recorder = max(draw(_WIDTH, random), 1 / fs), random.integers(4)
     shape, since = ((time >= 0) & (time < width)).astype(float), np.maximum(time - width, 0)
     if recorder == 1:
-        edge = draw((_LOW_PASS, fs / 2), random)
+        edge = draw((min(_LOW_PASS, fs / 2), fs / 2), random)
         shape = lfilter(*butter(random.integers(2, 5), edge, fs=fine), shape)
     elif recorder == 2:
         taps = firwin(2 * round(_BEFORE * fine / 2) + 1, fs * draw(_RINGING, random), fs=fine)
