@@ -7,7 +7,7 @@ import pytest
 
 from beatline import BeatlineError
 from beatline.core.base import filters, network, svm
-from beatline.core.heart import candidate_network
+from beatline.core.heart import candidate_inputs, candidate_network
 from beatline.core.pipeline import BeforeModels
 from beatline.core.stages import Profile
 from beatline.engine.models import AF, HRV, QRS, SVM, VF
@@ -44,9 +44,11 @@ def test_the_network_is_close_and_never_overflows():
     def run(row):
         for index, value in enumerate(row.tolist()):
             work.inputs[index] = value
-        return network.run(weights, work) / 2**network.VALUE_BITS
+        for part in range(network.count_parts()):
+            network.begin(weights, work, part)
+        return network.finish(weights, work) / 2**network.VALUE_BITS
 
-    rows = np.rint(random.normal(0, 150, (8, len(candidate_network.NAMES)))).astype(int)
+    rows = np.rint(random.normal(0, 150, (8, len(candidate_inputs.NAMES)))).astype(int)
     exact = plan.models[QRS].margins(rows / 2**network.VALUE_BITS)[:, 0]
     assert [run(row) for row in rows] == pytest.approx(exact, abs=0.15)
     first = plan.parts.network["first"]["weights"][0].reshape(-1, rows.shape[1])

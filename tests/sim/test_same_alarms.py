@@ -30,6 +30,7 @@ from libraries import (
     running,
     running_source,
 )
+from troubles import pulses, tone
 
 # Each script, with the alarms that it must raise.
 ARRESTS = {
@@ -41,12 +42,13 @@ ARRESTS = {
     "sinus:30:35,asystole:30": {"asystole"},
 }
 SEEDS = range(3)
+TOLD = "beat", "episode", "quality"
 # Samples by which the device tells of an event later, as measured on these recordings.
 LONGEST_DELAYS = {"peak": 14, "beat": 13, "episode": 16, "quality": 16, "hrv": 14}
 # The share of alarms that only one of the two gives.
 MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
 # By which a grave alarm may move. An end that one side just misses needs its evidence again.
-MOST_HOPS = {"start": 1, "end": 6}
+MOST_HOPS = {"start": 1, "end": 6, "interrupted": 1}
 
 
 def lost_packets(samples, random):
@@ -110,6 +112,30 @@ def test_a_synthetic_arrest_gives_the_detectors_events(profile, fault):
     if profile == WHOLE:
         assert {"vf", "vt", "asystole"} <= states
         assert ("lead_off" in states) == (fault is lead_off)
+
+
+@one_worker("portable")
+@pytest.mark.parametrize("fs", [200, 250, 512])
+def test_pacing_a_moved_lead_hum_and_long_noise_give_the_detectors_events(fs):
+    patient = perform(parse("sinus:30,asystole:15,lead_off:6,sinus:60,asystole:15"), fs)
+    signal, time = patient.signal, np.arange(len(patient.signal)) / fs
+    due = [beat.time - 0.06 for beat in patient.beats if beat.time < 30] + [
+        *np.arange(30.3, 44, 0.8)
+    ]
+    signal += pulses(due[::2], 126, fs, 8, 0.03) + pulses(due[1::2], 126, fs, -20, 0, True)
+    signal[time > 50] *= -1
+    signal += (abs(time - 80) < 14) * np.random.default_rng(0).normal(0, 1, len(time))
+    samples = in_microvolts(signal + (time > 111) * tone(50, 0.3, 126, fs))
+    found = on_device(running_source(WHOLE, fs).run(samples), fs)
+    ours, theirs = (
+        sorted((row[0], round(row[1] + 1, -1), *row[3:]) for row in rows if row[0] in TOLD)
+        for rows in (found, on_host(WHOLE, samples, fs))
+    )
+    assert ours == theirs
+    assert {"no_capture", "asystole", "interrupted", "unreadable", "lead_off"} <= {
+        word for row in ours for word in row
+    }
+    assert sum(row[0] == "beat" and row[-1] for row in ours) > 30
 
 
 @pytest.mark.slow

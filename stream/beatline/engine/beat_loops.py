@@ -115,7 +115,7 @@ def run(
             memory.counts[table] = 0
         memory.emitted[PEAKS] = memory.emitted[BEATS] = memory.emitted[WINDOWS] = 0
     taken = end = 0
-    samples: Any = memory.samples  # only here may an array be sliced
+    samples: Any = memory.samples  # only in this file may an array be sliced
     while taken < end or (taken < len(inputs) and _most_rows(memory) < FULL):
         if taken == end:
             end = min(taken + PIECE, len(inputs))
@@ -155,7 +155,8 @@ def as_given(
 def _without_pulses(
     intake: Intake, memory: Memory, kernels: Floats, piece: Floats, task: int
 ) -> tuple[int, int]:
-    own, blanked = intake.blanking, memory.blanked[: len(piece)]  # type: ignore[index]
+    own = intake.blanking
+    blanked: Any = memory.blanked
     if not intake.scaler.is_known:
         if not own.since_review:
             blanking.set_gain(own, intake.scaler.gain)
@@ -164,7 +165,7 @@ def _without_pulses(
     own.blanker.has_found = False
     used = blanking.blank(own, piece[:1] if is_due else piece, blanked)
     own.since_review = (own.since_review + used) % blanking.REVIEW
-    _, count = as_given(intake, memory, kernels, blanked[:used], task)  # type: ignore[index]
+    _, count = as_given(intake, memory, kernels, blanked[:used], task)
     if is_due and count and memory.samples[0] > LEAD_OFF:
         memory.samples[0] |= PULSE_MARK
     own.blanker.has_found |= is_due and not count

@@ -81,7 +81,7 @@ def make_hard(material: Material, random: np.random.Generator) -> Strip:
     strip = _make_one(material, random)
     if random.random() >= _OUTAGE_SHARE:
         return strip
-    start = random.integers(len(strip.known))
+    start = int(random.integers(len(strip.known)))
     if random.random() < _MOVED_SHARE:
         start, strip = len(strip.known), strip.then(_make_one(material, random))
     outage = slice(start, start + samples(draw(_OUTAGE, random)))
