@@ -56,7 +56,7 @@ class AnnotationFile:
 
 
 class BeatTable:
-    """Its cells are numbers, one-letter labels, True and False, so a spreadsheet finds no formula in it."""
+    """No cell holds free text, so a spreadsheet finds no formula in it."""
 
     _COLUMNS = "time", "label", "rr", "heart_rate", "qrs_width", "paced"
 

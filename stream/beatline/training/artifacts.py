@@ -1,4 +1,4 @@
-"""Made-up trouble that the recorded noise lacks: bursts, sway, pulses, overloads, bare electrodes."""
+"""Made-up trouble that the recorded noise lacks, such as sway, pulses and bare electrodes."""
 
 from collections.abc import Sequence
 from dataclasses import replace

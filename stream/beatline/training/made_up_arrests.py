@@ -1,4 +1,4 @@
-"""Made-up arrests that the records lack: asystole, fine VF, even flutter, and the VT of a simulator."""
+"""Made-up arrests that the records lack: asystole, fine VF, even flutter, and a smooth VT."""
 
 from bisect import bisect
 from dataclasses import replace

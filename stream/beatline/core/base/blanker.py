@@ -59,6 +59,7 @@ class Blanker(Struct):
     # Since it was last at rest. Areas are sums over the baseline.
     unsettled: Int32  # samples
     baseline: Int32
+    qrs_step_before: Int32  # the ringing before a pulse must not count as a QRS
     area: Int32  # of the input; once a pulse is calm, only since then
     given: Int32  # of the output
     is_held: Int32
@@ -137,6 +138,7 @@ def _follow(own: Blanker, design: Design, sample: int) -> int:
     step, value = _step_to(own, sample), sample - own.tail
     if is_at_rest(own, design):
         own.baseline, own.unsettled, own.area, own.given = value - step, 0, 0, 0
+        own.qrs_step_before = own.qrs_step
     own.unsettled = min(own.unsettled + 1, design.longest)
     # What seemed a pulse may be the ringing before a larger one.
     before = max(own.height, own.steepest) if own.phase else 0
@@ -230,7 +232,7 @@ def _ring(own: Blanker, design: Design, level: int, step: int) -> None:
         steep_step(own, design), own.steepest >> _DIED_BITS
     )
     if has_died and _is_tall(own, design, own.height):
-        own.has_found, own.unrest = True, 0
+        own.has_found, own.unrest, own.qrs_step = True, 0, min(own.qrs_step, own.qrs_step_before)
         own.step_1 = own.step_2 = 0
         if own.is_held and own.calm:
             _measure_tail(own, design, level)

@@ -98,9 +98,9 @@ def gather_facts(facts: Window, lead: Lead, decision: Decision) -> None:
     hops.blind = min(hops.blind + 1, _OUTAGE) if is_blind else 0
 
     hops.count = min(hops.count + 1, HOPS)
-    has_signal = facts.lost + facts.constant < HOP
+    has_signal = hops.lost + hops.constant < HOP
     facts.measured = hops.count == HOPS and has_signal
-    facts.measured &= facts.constant > 0 or not _is_plain(lead)
+    facts.measured &= hops.constant > 0 or not _is_plain(lead)
     facts.railed = facts.cycle = facts.steadiness = decision.cycle = 0
     facts.vf = facts.vt = facts.noise = -MARGIN
 

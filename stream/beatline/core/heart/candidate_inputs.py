@@ -106,10 +106,11 @@ def _describe_whole(inputs: Vector, work: Work, lead: Lead, candidate: Candidate
     is_known = normal.count >= RECURRING and not lead.doubt
     pulse_lead = pacing.lead_time(lead.pacing, candidate.time, lead.filters.now)
     has_pulse = pulse_lead < pacing.LONGEST_LEAD
+    p_match = _match_p_wave(work, lead)
     values = (
         i32(8 * (log2(_swing(ecg, _LENGTH - onset + 2, onset - 1)) - size)),
         i32(8 * (log2(_swing(ecg, 0, onset - 1)) - size)),
-        i32((_match_p_wave(work, lead) >> 1) * is_known),
+        i32((p_match >> 1) * is_known),
         i32(8 * (size - lead.p_wave.size // SIZE_STEPS) * is_known),
         i32(256 * is_known),
         i32(16 * (candidate.height - beat_height(normal)) * is_known),

@@ -36,7 +36,9 @@ def compare(lead: Lead, heart: Heart, relearns: bool) -> None:
     normal_beat.compare(lead.normal_beat, lead.waves)
     p_match, early, pause = lead.normal_beat.p_match, heart.timing.early, heart.timing.pause
     template_stats.learn(stats, shapes, beat, lead.waves.width, p_match, early, pause)
-    has_moved = relearns and relearning.has_moved(lead, heart.timing)
+    has_moved = False
+    if relearns:
+        has_moved = relearning.has_moved(lead, heart.timing)
     if is_first or has_moved or template_stats.becomes_dominant(stats, shapes):
         normal_beat.restart(lead.normal_beat, shapes, lead.waves)
     shapes.is_normal = shapes.slot == shapes.dominant or shapes.distance < templates.reach(shapes)
