@@ -241,7 +241,7 @@ WAVEFORM = Part(
         windows.is_measured,
         stage(waveform.describe_wave, cost=18_500),
         _AUTOCORRELATION,
-        stage(waveform.find_periods, cost=18_500),  # with the slopes
+        stage(waveform.find_periods, cost=20_000),  # with the slopes
         waveform.describe_slopes,
         stage(waveform.take_envelope, cost=7000),
         _AUTOCORRELATION,

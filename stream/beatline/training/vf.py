@@ -72,7 +72,7 @@ _EMPHASES = 3.75, 1.0, 3.0  # the weight of a yes
 _SHORT_RECORD, _SHORT_RECORD_WEIGHT = 600, 1.5  # seconds; its patient has few windows to speak for
 
 # These would teach that a VF follows a normal rhythm.
-_NOT_FOR_VF = "beats.template_count", "beats.distance", "beats.p_match"
+_NOT_FOR_VF = "beats.template_count", "beats.distance", "beats.p_match", "beats.likeness"
 
 # The episodes have limits of their own. These make up for the caution that artifacts teach.
 _THRESHOLDS = [0.0, -0.05, -0.1]

@@ -93,6 +93,19 @@ def describe(spread: Spread, values: Vector, scale: int, size_before: int) -> in
     return mean_size
 
 
+@kernel
+def recurring_crest(values: Vector) -> int:
+    """As `Spread.crest`, but one that three of the quarters reach, as a QRS does in any noise."""
+    total, lowest, second = 1, 1 << _BITS, 1 << _BITS
+    for quarter in range(4):
+        top = part = i32(0)
+        for i in range(_QUARTER):
+            size = i32(abs(i32(values[quarter * _QUARTER + i])))
+            top, part = max(top, size), i32(part + size)
+        total, second, lowest = total + part, min(second, max(lowest, top)), min(lowest, top)
+    return log2(second * LENGTH) - log2(total)
+
+
 @inline_kernel
 def count_parts() -> int:
     return _PARTS

@@ -25,6 +25,7 @@ _BEFORE_QRS = samples(0.08)
 _AGES = samples(0.5), samples(8)
 
 _SAME_SHAPE = octaves(3.25)  # a correlation of 0.9
+_SHARP = octaves(4)  # of bluntness
 _CLEAR = octaves(1.5)  # of prominence, which the waves of noise and of VF seldom have
 
 
@@ -40,6 +41,11 @@ class BeatSummary(Struct):
     p_match: Int16
     noise: Int16
     pause: Int16
+    points: Int16
+    likeness: Int16
+    # Of the waves that wait to be confirmed, and so are in the window's newer part.
+    waiting_usual: Int16  # how many are like the normal beat
+    waiting_sharp: Int16  # and how many are beats as sharp as a conducted one
 
 
 @inline_kernel
@@ -70,6 +76,8 @@ def follow(recent: BeatSummary, features: BeatFeatures, timing: Timing) -> None:
     recent.rr_change = _follow(recent.rr_change, change)
     recent.width = _follow(recent.width, features.width)
     recent.p_match = _follow(recent.p_match, features.p_match)
+    recent.points = _follow(recent.points, features.points)
+    recent.likeness = _follow(recent.likeness, features.aligned_likeness)
 
 
 @inline_kernel
@@ -91,5 +99,10 @@ def confirmed_gap(decision: Decision, candidates: Candidates, now: int) -> int:
 
 
 @inline_kernel
-def summarise(summary: BeatSummary, noise: int, silent: int) -> None:
+def summarise(summary: BeatSummary, candidates: Candidates, noise: int, silent: int) -> None:
     summary.noise, summary.pause = noise, log2(clamp(silent, *_AGES))
+    summary.waiting_usual = summary.waiting_sharp = 0
+    for index in range(candidates.scored):
+        wave = candidates.queue[index]
+        summary.waiting_usual += wave.points > 0 and wave.aligned_likeness >= _SAME_SHAPE
+        summary.waiting_sharp += wave.points > 0 and wave.bluntness <= _SHARP

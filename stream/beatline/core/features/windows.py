@@ -119,7 +119,9 @@ def is_measured(facts: Window) -> bool:
 def conclude(windows: Windows, lead: Lead, heart: Heart) -> None:
     """Add the facts that the waveform gives."""
     facts, shape = windows.facts, windows.features.waveform
-    last_beat.summarise(windows.features.beats, heart.rr_model.noise, facts.confirmed_gap)
+    last_beat.summarise(
+        windows.features.beats, lead.candidates, heart.rr_model.noise, facts.confirmed_gap
+    )
     if _VT_CYCLES[0] <= shape.cycle.length <= _VT_CYCLES[1]:
         facts.steadiness = shape.cycle.regularity
     if facts.steadiness >= _STEADY and shape.slope.crest < _WIDE_CREST:

@@ -4,12 +4,20 @@ Fibrillation fills the window with waves of 3 to 8 Hz. A heart that beats leaves
 """
 
 from beatline.core.base import series
-from beatline.core.base.arithmetic import bit_length, i32, log2, shift_right, shrink
+from beatline.core.base.arithmetic import (
+    approach,
+    bit_length,
+    contrast,
+    i32,
+    log2,
+    shift_right,
+    shrink,
+)
 from beatline.core.base.filters import ENVELOPE_PER_MV, HISTORY, Filters, in_gap, raw_at, smooth_at
 from beatline.core.base.kernel import Array, Int16, Int32, Struct, Vector, array, inline_kernel
 from beatline.core.base.series import LAGS, LENGTH, Cycle, Period, Spread
 from beatline.core.base.shapes import centre
-from beatline.core.base.units import HOP, OCTAVE, TICK, UNITS_PER_MV
+from beatline.core.base.units import BRIEF_MEMORY, HOP, MEAN_STEPS, OCTAVE, TICK, UNITS_PER_MV
 
 from .noise_level import NoiseLevel, at_tick
 from .normal_beat import NormalSize, beat_height
@@ -19,6 +27,7 @@ _STEP_BITS = 10  # so that the high-pass stays within 16 bits
 _HIGH_PASS_BITS = 3  # a corner at 1 Hz: under any flutter, and over most movement
 _RAIL_BITS = 8  # a value within 1/256 of the window's range from its end is on the rail
 _RAW_SAMPLES = 32
+_LARGEST_CHANGE = 48  # of contrast, 20%
 # About what the envelope would be for a wave whose mean step is one unit.
 _ENVELOPE_PER_STEP = log2(ENVELOPE_PER_MV // UNITS_PER_MV)
 
@@ -56,6 +65,8 @@ class Waveform(Struct):
     upper_rail: Int16  # how many values are at the highest, and at the lowest
     lower_rail: Int16
     cycle: Cycle
+    sharp_spikes: Int16  # the recurring crest of the bend
+    wavering: Int16  # how much the cycle has changed from one window to the next, of late
 
 
 @inline_kernel
@@ -109,7 +120,10 @@ def describe_wave(
 def find_periods(waveform: Waveform, scratch: Scratch) -> None:
     products = scratch.products
     series.find_period(waveform.wave_period, products)
+    before = waveform.cycle.length
     series.find_cycle(waveform.cycle, products)
+    change = min(abs(contrast(waveform.cycle.length, before)), _LARGEST_CHANGE)
+    waveform.wavering = approach(waveform.wavering, change * MEAN_STEPS, BRIEF_MEMORY)
     series.of_steps(products)
     series.find_period(waveform.slope_period, products)
 
@@ -123,6 +137,7 @@ def describe_slopes(
     slope = series.describe(waveform.slope, values, scale, waveform.wave.size + _reference(normal))
     scale += series.differentiate(values)
     series.describe(waveform.bend, values, scale, slope)
+    waveform.sharp_spikes = series.recurring_crest(values)
     waveform.hiss = raw_steps(filters) - slope
 
 
