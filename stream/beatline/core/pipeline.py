@@ -93,7 +93,7 @@ BEAT_MODELS = Part(
     when(scoring.is_readable, stage(scoring.classify, cost=24_000)),
     when(scoring.is_af_due, stage(scoring.score_af, cost=8000)),
 )
-WINDOW_MODEL = Part(when(windows.is_measured, stage(scoring.score_window, cost=16_000)))
+WINDOW_MODEL = Part(when(windows.is_measured, stage(scoring.score_window, cost=24_000)))
 HRV = Part(
     stage(hrv_measures.measure, cost=21_000),
     stage(hrv_measures.judge, cost=21_000),

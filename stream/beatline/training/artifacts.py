@@ -25,6 +25,8 @@ MAINS = 50, 60  # Hz
 _MAINS_DRIFT = 0.3  # Hz
 _BARE_NOISES = 0, 1, 2, 2, 2, 2  # of the recorded ones: mostly electrode motion
 _BARE_SIZES = 0.05, 1.5
+_SWAY_START = -8.0, 12.0  # seconds
+_RUNNING, _IN_STEP_SHARE, _STEP_SCATTER = 1.8, 0.7, 0.06  # the first is the heart's rate in Hz
 _PULSE_LEADS = (0.03, 0.1), (0.15, 0.3)  # seconds before the R peak
 _SLOWEST, _FASTEST = 0.2, (1.5, 4.0)  # Hz, of the movement that overloads
 _OVERLOAD_SIZES, _RAILS = (0.7, 5.0), (0.7, 2.5)
@@ -39,9 +41,11 @@ def with_bursts(source: Recording, random: np.random.Generator) -> Recording:
 
 
 def with_sway(source: Recording, random: np.random.Generator) -> Recording:
-    signal, height = source.signal.copy(), beat_height(source)
-    for span in draw_spells(source, random):
-        signal[span] += height * sway(len(signal[span]), source.fs, random)
+    """From the first sample or later. A runner's steps often keep close to the heart's own rate."""
+    signal, first = source.signal.copy(), max(round(random.uniform(*_SWAY_START) * source.fs), 0)
+    rate = len(source.reference.samples) / source.seconds * random.lognormal(0, _STEP_SCATTER)
+    hertz = rate * (rate > _RUNNING and random.random() < _IN_STEP_SHARE)
+    signal[first:] += beat_height(source) * sway(len(signal), source.fs, random, hertz)[first:]
     return replace(source, signal=signal)
 
 

@@ -125,13 +125,13 @@ def gait(length: int, fs: float, random: np.random.Generator) -> Floats:
     return np.asarray(random.choice([-1, 1]) * noise * rough)
 
 
-def sway(length: int, fs: float, random: np.random.Generator) -> Floats:
+def sway(length: int, fs: float, random: np.random.Generator, hertz: float = 0) -> Floats:
     """A smooth wave at a VT's pace, from steps or tremor. For a QRS of height 1."""
     waxing, wavering = (
         np.exp(most * max(random.uniform(-1, 1), 0) * band_noise(length, fs, _SWAY_DRIFT, random))
         for most in (_SWAY_WAXING, _SWAY_WAVERING)
     )
-    cycles = draw(_SWAY_RATE, random) * np.cumsum(wavering) / fs
+    cycles = (hertz or draw(_SWAY_RATE, random)) * np.cumsum(wavering) / fs
     sizes = 1, *(_SWAY_OVERTONES * random.random(2) ** 2)
     wave = sum(
         size * np.sin(2 * np.pi * (order * cycles + random.random()))

@@ -56,7 +56,8 @@ _FRESH_STARTS = 6
 _ARREST_STARTS = 6  # that begin in a VF or a VT, so that nothing relies on a normal rhythm first
 _ARREST_SECONDS = 25
 _FINE_STARTS, _FINE_SECONDS = 8, 12  # of a plain rhythm, and as many of VF
-_SWAY_SECONDS, _PACED_SECONDS = 400, 120
+_SWAYS, _SWAY_SECONDS = 15, 45
+_PACED_SECONDS = 120
 _ASYSTOLE_SECONDS = 500
 _FLUTTER_SECONDS = 120
 _BARE_SECONDS = 400
@@ -64,12 +65,14 @@ _CLIPPED_ARREST = 0.2, 0.45  # of its height, to each side
 _SCRIPT_SECONDS = 1500
 _HURRIED_SECONDS = 200
 _HURRY = 1.5, 2.5  # times the speed
-_OTHER_LEAD_WEIGHT = 0.5
+_OTHER_LEAD_WEIGHT = 0.7
 _VARIANT_WEIGHT, _LOSS_WEIGHT = 0.5, 0.25
 _STRIP_WEIGHT, _NOISY_STRIP_WEIGHT = 0.3, 1.5
 _FULL_COUNT = 300  # a patient's windows past this count by their root, lest one patient rule
 _EMPHASES = 3.75, 1.0, 3.0  # the weight of a yes
 _SHORT_RECORD, _SHORT_RECORD_WEIGHT = 600, 1.5  # seconds; its patient has few windows to speak for
+
+_STEPS = 7000  # of descent, for the two SVMs that raise alarms
 
 # These would teach that a VF follows a normal rhythm.
 _NOT_FOR_VF = "beats.template_count", "beats.distance", "beats.p_match", "beats.likeness"
@@ -83,8 +86,18 @@ def _untrained(seed: int) -> Panel:
     for_vf = [index for index in every if windows.NAMES[index] not in _NOT_FOR_VF]
     return Panel(
         [
-            CompactSVM(for_vf, vectors=32, dimensions=12, smoothness=2e-3, blur=0.25, seed=seed),
-            CompactSVM(every, vectors=16, dimensions=6, smoothness=5e-3, blur=0.3, seed=seed),
+            CompactSVM(
+                for_vf,
+                vectors=32,
+                dimensions=12,
+                smoothness=2e-3,
+                blur=0.2,
+                steps=_STEPS,
+                seed=seed,
+            ),
+            CompactSVM(
+                every, vectors=32, dimensions=10, smoothness=2e-3, blur=0.2, steps=_STEPS, seed=seed
+            ),
             CompactSVM(every, vectors=16, dimensions=6, smoothness=5e-3, blur=0.3, seed=seed),
         ]
     )
@@ -182,9 +195,9 @@ def _variants(
             yield scripted, False, _VARIANT_WEIGHT
         yield _hurried(excerpt(lead, 0, _HURRIED_SECONDS), random), False, _VARIANT_WEIGHT
         yield with_arrests(excerpt(lead, 0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT
-        calm = fresh_start(lead, random, _SWAY_SECONDS)
-        for swaying in (calm, _hurried(calm, random)):
-            yield with_sway(swaying, random), True, _VARIANT_WEIGHT
+        for index in range(_SWAYS):
+            calm = fresh_start(lead, random, _SWAY_SECONDS)
+            yield with_sway(_hurried(calm, random) if index % 3 else calm, random), True, 1
         paced = with_arrests(fresh_start(lead, random, _PACED_SECONDS), random)
         yield with_pulses(paced, random), False, _VARIANT_WEIGHT
         for make in (with_flutter, with_smooth_vt):

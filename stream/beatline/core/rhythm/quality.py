@@ -22,7 +22,7 @@ _CONSTANT = 4 * HOP  # longer than a made-up ECG rests between beats, and shorte
 _MOVING = 2 * HOP
 _SHORT_OUTAGE = samples(5)  # as when a shock overloads the amplifier, or a radio link falters
 
-NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
+_NOISE_STARTS = margins(-0.35), margins(2.5), samples(1.9)
 _NOISE_ENDS = margins(-0.6), margins(2), samples(2.2)
 # Hops that could not be analysed, of the last so many, at which bedside monitors say so.
 _TOO_MANY, _OF_HOPS = samples(20) // HOP, samples(30) // HOP
@@ -63,7 +63,7 @@ def follow(
     elif beatless:
         cusum.force(quality.noisy, active, before(now, HISTORY))
     else:
-        cusum.add_score(quality.noisy, window.noise, NOISE_STARTS, _NOISE_ENDS, now)
+        cusum.add_score(quality.noisy, window.noise, _NOISE_STARTS, _NOISE_ENDS, now)
         quality.doubt = CONFIRMING_HOPS if window.noise > 0 else max(quality.doubt - 1, 0)
     if is_doubtful(quality):
         quality.doubted = now

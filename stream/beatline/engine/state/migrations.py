@@ -145,9 +145,10 @@ def _give_episodes_their_machines(fields: Fields) -> None:
             fields.pop(f"{_RHYTHM}transitions.{of}.{name}")[0] for of in ("vf", "vt", "af")
         )
         fields[f"{_RHYTHM}episodes.evidence.{name}"] = [vf, 0, vt, 0, 0, 0, 0, af]
+    _drop(fields, _RHYTHM, "transitions.burst")
     machines = {
         "vf_activity": "vf.activity",
-        "vt_suspected": "vt.suspected", "burst": "vt.burst", "vt_cycle": "vt.cycle",
+        "vt_suspected": "vt.suspected", "vt_cycle": "vt.cycle",
         "af_scores": "af.scores", "af_suspected": "af.is_suspected", "af_plain": "af.is_plain",
         "pattern_kept": "patterns.kept", "pattern_missed": "patterns.missed",
     }  # fmt: skip

@@ -1,11 +1,11 @@
 """Ventricular fibrillation: from the windows' scores. While it lasts, no other episode is open."""
 
 from beatline.core.base import cusum
-from beatline.core.base.arithmetic import approach, ramp
+from beatline.core.base.arithmetic import approach
 from beatline.core.base.clocks import age
 from beatline.core.base.cusum import margins
 from beatline.core.base.kernel import Int32, Struct, inline_kernel, kernel
-from beatline.core.base.units import SHORT_MEMORY, UNITY, fraction, octaves, samples
+from beatline.core.base.units import SHORT_MEMORY, fraction, octaves, samples
 from beatline.core.features.windows import Window
 from beatline.core.rhythm import asystole_timer, presence, quality, runs
 from beatline.core.rhythm.open_episodes import (
@@ -24,22 +24,19 @@ from . import vt
 from .table import ANY, OPEN, Transition, table
 
 # (The score to pass, the evidence needed, the score's lag), chosen on the tuning records.
-_STARTS = margins(0.0), margins(1.3), samples(2.0)
-_ENDS = margins(-0.5), margins(1.25), samples(2.2)
+_STARTS = margins(0.0), margins(1.6), samples(2.0)
+_ENDS = margins(-0.4), margins(2), samples(2.2)
 
 _WITHOUT_ECG = margins(0.45)  # the score to pass, where bare electrodes are the likelier cause
 _FLICKER = octaves(-6.25)  # of activity; there, a wave as small as this is the last bit of an ADC
 _TAKES_HOLD = samples(30)  # by then it seldom stops of itself,
-_HELD_NEEDS = margins(1.5)  # and its end needs this much more evidence
+_HELD_NEEDS = margins(2)  # and its end needs this much more evidence
 # It ends soon once its waves have collapsed, as they do in an asystole and between beats.
 _COLLAPSE, _COLLAPSED_ENDS = octaves(1.625), margins(-0.05)
 _COLLAPSE_LAG = samples(2.7)  # the score stays up for as long as any wave is in the window
 _QUICK_END = margins(1)
-# A wave that repeats at the rate of a VT is one. From the first correlation on a VF is harder to
-# start, by up to this score; from the second on it gives way.
-_REPEATING, _REPEATING_COST = fraction(0.8), margins(1.5)
-_MONOMORPHIC, _MONOMORPHIC_ENDS = fraction(0.95), margins(0.8)
-_EXACT, _EXACT_ENDS = fraction(0.985), margins(1.5)  # as only a simulator repeats
+_REPEATING = fraction(0.8)  # of correlation, at the rate of a VT
+_MONOMORPHIC, _MONOMORPHIC_ENDS = fraction(0.975), margins(1.5)  # such a wave is a VT
 
 
 class Vf(Struct):
@@ -54,9 +51,7 @@ def weigh(own: Vf, rhythm: Rhythm, window: Window) -> None:
         evidence.total = 0
         return
     has_ecg = presence.saw_ecg_lately(rhythm.presence)
-    repeating = ramp(window.steadiness, _REPEATING, UNITY)
     to_start = _STARTS[0] if has_ecg else _WITHOUT_ECG
-    to_start += _REPEATING_COST * repeating // (UNITY - _REPEATING)
     if not evidence.on and not has_ecg and window.activity < _FLICKER:
         score = min(score, 0)
 
@@ -64,10 +59,9 @@ def weigh(own: Vf, rhythm: Rhythm, window: Window) -> None:
     if window.activity < own.activity - _COLLAPSE:
         to_end, needed, lag = _COLLAPSED_ENDS, _QUICK_END, _COLLAPSE_LAG
     elif window.steadiness >= _MONOMORPHIC:
-        exact = window.steadiness >= _EXACT
-        to_end, needed = _EXACT_ENDS if exact else _MONOMORPHIC_ENDS, _QUICK_END
+        to_end, needed = _MONOMORPHIC_ENDS, _QUICK_END
     elif evidence.on:
-        if not repeating:  # a spell that is more like a VT does not end it
+        if window.steadiness <= _REPEATING:  # a spell that is more like a VT does not end it
             score = (window.vf + window.vt) // 2
         needed += _HELD_NEEDS * min(age(evidence.since, now), _TAKES_HOLD) // _TAKES_HOLD
     if window.vf > 0:

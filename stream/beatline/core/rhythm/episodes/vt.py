@@ -4,7 +4,7 @@ The windows show one whose beats run together, or that was there from the start.
 """
 
 from beatline.core.base import cusum
-from beatline.core.base.clocks import age, before, later
+from beatline.core.base.clocks import age, later
 from beatline.core.base.cusum import margins
 from beatline.core.base.kernel import Int16, Int32, Struct, inline_kernel, kernel
 from beatline.core.base.units import CONFIRMING_HOPS, samples
@@ -12,7 +12,7 @@ from beatline.core.features.windows import Window
 from beatline.core.rhythm import asystole_timer, presence, quality, runs
 from beatline.core.rhythm.open_episodes import OpenEpisodes, evidence_time, is_open, is_shown
 from beatline.core.rhythm.runs import Runs
-from beatline.core.rhythm.state import Rhythm, is_sure
+from beatline.core.rhythm.state import Rhythm, have_beats_stopped, is_sure
 from beatline.core.schema import CLOSED, HIGH, MEDIUM, VT
 
 from .table import AT_MEDIUM, GRACE, OPEN, SHUT, SLACK, Transition, beats_ago, table
@@ -23,10 +23,6 @@ _ENDS = margins(-0.4), margins(1.5), samples(2.2)
 _PLAIN_NEEDS = margins(2)  # if the wave is steady, or there are no beats to speak against it
 _SUSPECTED = margins(-0.45)
 _SUSPECTED_OTHERS = 1  # beats in such a run that may be labelled normal
-# A burst of a few beats fills only a part of a window, and so scores low.
-_BURST = margins(-0.4)
-_BURST_WINDOWS = 2  # that make a VT
-_BURST_END_LAG = samples(1)  # from its last beat to the last of those windows
 
 _LONG_RUN = 4  # beats that make a VT even after a noisy window, as two of one shape do
 _IN_NOISE = 8  # and in a noisy stretch, of one shape, which noise does not keep to
@@ -34,7 +30,6 @@ _IN_NOISE = 8  # and in a noisy stretch, of one shape, which noise does not keep
 
 class Vt(Struct):
     suspected: Int32  # hops for which beats may yet come from a window that looked like VT
-    burst: Int16  # clean windows in a row that did
     cycle: Int16  # samples, while the waveform shows a steady VT
 
 
@@ -52,19 +47,14 @@ def weigh(own: Vt, rhythm: Rhythm, window: Window) -> None:
     cusum.add_score(evidence, window.vt, starts, _ENDS, now)
     own.cycle = window.cycle * evidence.on
     own.suspected = CONFIRMING_HOPS if window.vt > _SUSPECTED else max(own.suspected - 1, 0)
-    is_clean = window.noise < quality.NOISE_STARTS[0] and not rhythm.quality.noisy.on
-    in_burst = is_clean and rhythm.presence.shown and window.vt > _BURST
-    own.burst = min(own.burst + 1, _BURST_WINDOWS) if in_burst else 0
     if evidence.on:
         presence.note_arrest(rhythm.presence, evidence.since)
-    elif _is_burst(own, rhythm):
-        rhythm.runs.v_last = before(now, min(age(rhythm.runs.v_last, now), _BURST_END_LAG))
 
 
 @inline_kernel
 def forget(own: Vt, episodes: OpenEpisodes, time: int) -> None:
     cusum.force(episodes.evidence[VT], False, time)
-    own.cycle = own.burst = 0
+    own.cycle = 0
 
 
 @inline_kernel
@@ -74,15 +64,10 @@ def follow_vf(episodes: OpenEpisodes, window: Window, time: int) -> None:
 
 
 @inline_kernel
-def _is_burst(own: Vt, rhythm: Rhythm) -> bool:
-    return own.burst == _BURST_WINDOWS and not asystole_timer.has_lapsed(rhythm.asystole_timer)
-
-
-@inline_kernel
-def _has_faded(own: Vt, rhythm: Rhythm) -> bool:
-    if is_shown(rhythm.episodes, VT) or _is_burst(own, rhythm):
+def _has_faded(rhythm: Rhythm) -> bool:
+    if is_shown(rhythm.episodes, VT):
         return False
-    return asystole_timer.has_lapsed(rhythm.asystole_timer) or rhythm.runs.since_v >= GRACE
+    return have_beats_stopped(rhythm) or rhythm.runs.since_v >= GRACE
 
 
 @kernel
@@ -123,8 +108,7 @@ def _is_suspected(own: Vt, rhythm: Rhythm) -> bool:
 
 @inline_kernel
 def _has_stopped(own: Vt, rhythm: Rhythm) -> bool:
-    in_the_waves = is_shown(rhythm.episodes, VT) or own.burst == _BURST_WINDOWS
-    if in_the_waves or _is_racing(rhythm) or _is_suspected(own, rhythm):
+    if is_shown(rhythm.episodes, VT) or _is_racing(rhythm) or _is_suspected(own, rhythm):
         return False
     limits, grace = rhythm.limits, GRACE if rhythm.episodes.priorities[VT] == HIGH else 1
     slow = limits.vt + limits.vt // SLACK
@@ -140,11 +124,6 @@ def _first_needed(rhythm: Rhythm) -> int:
 @inline_kernel
 def _run_start(recent: Runs) -> int:
     return recent.times[min(recent.v_run, recent.count) - 1]
-
-
-@inline_kernel
-def _burst_start(episodes: OpenEpisodes) -> int:
-    return before(episodes.now, _STARTS[2])
 
 
 @inline_kernel
@@ -170,5 +149,4 @@ ON_WINDOW = table(
     Transition(AT_MEDIUM, is_shown, HIGH, _now),
     Transition(OPEN, _has_faded, CLOSED, _last_sign),
     Transition(SHUT, is_shown, HIGH, evidence_time),
-    Transition(SHUT, _is_burst, MEDIUM, _burst_start),
 )
