@@ -11,12 +11,12 @@ from .units import MISSING, UNITS_PER_MV
 
 IDLE, RISING, RINGING = range(3)
 MEMORY = 4  # samples: while it is at rest, its state follows from so many
-LARGEST = 1 << 29  # a sample beyond this, as a lost one is, passes untouched
+LARGEST = 1 << 28  # a sample beyond this, as a lost one is, passes untouched
 
 # The least step that may start a pulse: mV, and mV more at 200 Hz. A QRS's grows as the rate falls.
 _LEAST_STEP, _LOW_RATE_STEP = 0.2, 0.45
 _WIDTH = 0.0165  # seconds from its foot until it is back, behind a monitor's filter
-_SETTLING = 0.006  # seconds without a steep step, after which only its tail is left
+_SETTLING = 0.006  # seconds without a sharp turn, after which only its tail is left
 _TAIL_SETTLING = 3  # times as long, to measure how a large one decays
 _LONGEST_RINGING = 0.080  # seconds; what goes on for longer is noise
 _QRS_LIFE = 3.0  # seconds that hold a beat
@@ -30,6 +30,7 @@ _CLIMB_BITS = 3  # two steps of over an eighth before it make it a part of a wav
 _LOWEST, _TALL, _FASTEST_QRS = 2, 6, 8
 _BACK_BITS = 2  # it is back when within a quarter of its height from its foot
 _DIED_BITS = 4  # its ringing has died when the steps are a sixteenth of its own
+_FADE_BITS = 3  # each lesser step of a QRS lowers the remembered one by an eighth
 _SHARE_BITS = 12  # of the share that decays in one sample
 _LARGEST_TAIL = 1 << 18  # so that it can be multiplied by a share
 _LARGEST_AREA = 1 << 24
@@ -71,7 +72,7 @@ class Blanker(Struct):
     height: Int32
     steepest: Int32
     background: Int32  # the largest step before it
-    calm: Int32  # samples since its last steep step
+    calm: Int32  # samples since its last sharp turn
     first_calm: Int32
 
 
@@ -146,12 +147,8 @@ def _follow(own: Blanker, design: Design, sample: int) -> int:
         _begin(own, design, value, step)
     own.unrest = _decayed(max(own.unrest, min(abs(own.step_3), _LARGEST_TAIL)), design.unrest_decay)
     own.unrest *= own.unrest > steep_step(own, design)
-    if not own.phase and abs(own.step_3) > _least_step(own, design):
-        faded = own.qrs_step - (own.qrs_step >> _CLIMB_BITS)
-        own.qrs_step, own.qrs_life = (
-            max(min(abs(own.step_3), _LARGEST_AREA), faded),
-            design.qrs_life,
-        )
+    if not own.phase:
+        _note_qrs_step(own, design, abs(own.step_3))
 
     level = _limited(value - own.baseline)
     own.area = _limited(own.area + level)
@@ -167,6 +164,13 @@ def _follow(own: Blanker, design: Design, sample: int) -> int:
         output, own.tail = sample - own.tail, _decayed(own.tail, own.tail_decay)
     own.given = _limited(own.given + _limited(output - own.baseline))
     return output
+
+
+@inline_kernel
+def _note_qrs_step(own: Blanker, design: Design, size: int) -> None:
+    if size > _least_step(own, design):
+        faded = own.qrs_step - (own.qrs_step >> _FADE_BITS)
+        own.qrs_step, own.qrs_life = max(min(size, _LARGEST_AREA), faded), design.qrs_life
 
 
 @inline_kernel
@@ -216,21 +220,21 @@ def _rise(own: Blanker, design: Design, height: int, step: int) -> None:
         own.phase = RINGING
     elif is_back or own.age >= design.width + (own.height > _TALL * _least_step(own, design)):
         own.phase = IDLE
+        _note_qrs_step(own, design, own.steepest * (not is_back))
 
 
 @inline_kernel
 def _ring(own: Blanker, design: Design, level: int, step: int) -> None:
     own.age += 1
     level = clamp(level, -_LARGEST_TAIL, _LARGEST_TAIL)
-    own.calm = 0 if abs(step) > steep_step(own, design) else own.calm + 1
+    # Ringing turns sharply. A tail, or a QRS that has begun, is steep but smooth.
+    own.calm = 0 if abs(step - own.step_1) > _least_step(own, design) else own.calm + 1
     if own.calm == 1:
         own.first_calm, own.area = level - step, level
     settling = design.settling * (_TAIL_SETTLING if abs(level) > design.least_step else 1)
     if own.calm < settling and own.age < design.longest:
         return
-    has_died = max(abs(step), abs(own.step_1)) <= max(
-        steep_step(own, design), own.steepest >> _DIED_BITS
-    )
+    has_died = own.calm > 0 or max(abs(step), abs(own.step_1)) <= own.steepest >> _DIED_BITS
     if has_died and _is_tall(own, design, own.height):
         own.has_found, own.unrest, own.qrs_step = True, 0, min(own.qrs_step, own.qrs_step_before)
         own.step_1 = own.step_2 = 0

@@ -8,6 +8,7 @@ takes the place of a search-back: a low wave wins when it fills a gap in the rhy
 from beatline.core.base.clocks import elapsed
 from beatline.core.base.kernel import Int16, Int32, Struct, copy, inline_kernel
 from beatline.core.base.units import octaves, samples
+from beatline.core.lead import pacing
 from beatline.core.lead.candidates import Candidate, Candidates, drop, tallest
 from beatline.core.lead.evidence import score_size
 from beatline.core.lead.noise_level import NOISE_REACH, around
@@ -131,11 +132,13 @@ def choose(decision: Decision, rr_model: RrModel, lead: Lead) -> None:
 
 
 @inline_kernel
-def note_neighbours(decision: Decision, candidates: Candidates) -> None:
-    """What lies beside the choice, for the models."""
+def note_neighbours(decision: Decision, lead: Lead) -> None:
+    """What lies beside the choice, for the models. What is left of a pulse hides no beat."""
+    candidates = lead.candidates
     for index in range(decision.dropped):
         wave = candidates.queue[index]
-        if elapsed(decision.beat.time, wave.time) > LATEST_T_WAVE:
+        is_pulse = pacing.lead_time(lead.pacing, wave.time, lead.filters.now) < pacing.LATEST_MARK
+        if elapsed(decision.beat.time, wave.time) > LATEST_T_WAVE and not is_pulse:
             decision.passed = max(decision.passed, wave.height)
     if decision.chosen != _NONE:
         following = decision.following

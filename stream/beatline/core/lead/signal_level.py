@@ -45,7 +45,7 @@ def lower(signal_level: SignalLevel, height: int) -> None:
 @inline_kernel
 def forget(signal_level: SignalLevel) -> None:
     _set(signal_level, 0)
-    signal_level.has_beat = signal_level.before_decay = 0
+    signal_level.before_decay = 0
 
 
 @inline_kernel
@@ -54,6 +54,7 @@ def wait(signal_level: SignalLevel, reports: Reports, filters: Filters) -> None:
     since_beat = elapsed(reports.beat_time, filters.now)
     if since_beat > LONG_AGO:
         forget(signal_level)
+        signal_level.has_beat = False
     elif signal_level.height and since_beat > _DECAY_AFTER:
         signal_level.before_decay = signal_level.before_decay or signal_level.height
         _set(signal_level, max(signal_level.height - _DECAY, 1))

@@ -58,11 +58,11 @@ class _Edits(NamedTuple):
 # With its share of the strips. Noise gives most of the candidates, and hides what tells a blocked
 # P wave from a PVC. So the quiet strips must be many, or the network learns that by chance alone.
 _KINDS = {
-    None: 0.23,  # as recorded
-    _Edits(wearable_noise, block=0.15, pvcs=0.22, gain_step=0.15, pacing=0.02): 0.38,
-    _Edits(resting_noise, tall_p=0.3, block=0.45, pvcs=0.1, escape=0.05, gain_step=0.25): 0.11,
+    None: 0.22,  # as recorded
+    _Edits(wearable_noise, block=0.15, pvcs=0.22, gain_step=0.15, pacing=0.02): 0.37,
+    _Edits(resting_noise, tall_p=0.3, block=0.45, pvcs=0.1, escape=0.05, gain_step=0.25): 0.1,
     _Edits(resting_noise, 0.3, 0.1, block=0.1, pvcs=0.55, escape=0.2, gain_step=0.25): 0.1,
-    _Edits(resting_noise, pvcs=0.1, standstill=1): 0.05,
+    _Edits(resting_noise, pvcs=0.1, standstill=1): 0.08,
     _Edits(resting_noise, pvcs=0.1, escape=0.2, shrinking=1, pacing=0.3): 0.07,
     _Edits(resting_noise, pacing=1): 0.06,
 }

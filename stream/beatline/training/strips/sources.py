@@ -27,7 +27,7 @@ _SHARES = 0.56, 0.15, 0.17, 0.12
 _PVCS = 12  # from each record
 _STEADY = 0.13  # of the median interval, within which a sinus rhythm mostly stays
 _FEWEST_BEATS = 8
-_LONGEST_MARKED = samples(2.2)  # a longer interval may be a part that nobody could read
+_LONGEST_MARKED = samples(15)  # a longer interval may be a part that nobody could read
 _MARGIN = samples(0.15)  # around a marked beat, that surely has no other
 
 
