@@ -35,9 +35,10 @@ _ESCAPE_RR, _ESCAPE_HEIGHT = (0.6, 2.2), (0.3, 2.5)
 _PACED_SHARE, _PULSE_HEIGHT, _PULSE_LEAD = 0.35, (0.2, 3.0), (0.03, 0.09)  # of that beat; seconds
 _REFRACTORY = samples(0.3)  # a sinus beat this soon after a PVC is not conducted
 # P waves alone, or the wider waves of compressions. Seconds, and their height against that of the QRS.
-_OWN_P_SHARE, _WHOLE_P_WAVE, _P_WIDTH = 0.5, (-0.28, -0.06), (0.08, 0.35)
-_P_INTERVAL, _P_SCATTER, _P_HEIGHT = (0.45, 1.3), 0.02, (0.04, 0.45)
-_TA_SHARE, _TA_WIDTH, _TA_HEIGHT = 0.3, (0.15, 0.45), (0.1, 0.6)  # the atria repolarise too
+_OWN_P_SHARE, _WHOLE_P_WAVE, _P_WIDTH = 0.4, (-0.28, -0.06), (0.065, 0.15)
+_P_INTERVAL, _P_SCATTER, _P_HEIGHT = (0.45, 1.3), 0.02, (0.05, 0.55)
+_SLOW_SHARE, _SLOW_WIDTH = 0.25, (0.15, 0.4)
+_TA_SHARE, _TA_WIDTH, _TA_HEIGHT = 0.2, (0.15, 0.45), (0.1, 0.6)  # the atria repolarise too
 _SHRUNK, _ESCAPE_DELAY = (0.15, 0.6), (0.05, 3.0)  # of the size; seconds
 _ATRIAL_SHARE, _AV_DELAY, _PACED_RR = 0.2, (0.12, 0.28), (0.55, 1.2)
 _LOST_CAPTURE, _NO_P_SHARE = (0.15, 4.0), 0.5  # of the pulses; from 1 on, none captures
@@ -114,9 +115,10 @@ def with_standstill(strip: Strip, random: np.random.Generator) -> Strip:
         wave = np.median(signal.take(around, mode="clip"), axis=0) if len(around) else signal[:2]
         wave = (wave - np.linspace(wave[0], wave[-1], len(wave))) * tukey(len(wave))
     else:
-        phase = np.linspace(0, np.pi, samples(draw(_P_WIDTH, random)))
+        is_slow = random.random() < _SLOW_SHARE
+        phase = np.linspace(0, np.pi, samples(draw(_SLOW_WIDTH if is_slow else _P_WIDTH, random)))
         wave = np.sin(phase) ** random.uniform(1, 3)
-        wave *= random.choice([-1, 1]) * np.cos(phase * random.uniform(0, 1) ** 2)
+        wave *= random.choice([-1, 1]) * np.cos(phase * random.uniform(0, 1) ** 3)
     if random.random() < _TA_SHARE:
         slow = np.sin(np.linspace(0, np.pi, samples(draw(_TA_WIDTH, random))))
         wave = np.append(wave, -draw(_TA_HEIGHT, random) * wave[np.abs(wave).argmax()] * slow)
