@@ -218,7 +218,7 @@ def _rise(own: Blanker, design: Design, height: int, step: int) -> None:
     stands_out = own.steepest // _OVER_UNREST > own.background
     if is_back and stands_out:
         own.phase = RINGING
-    elif is_back or own.age >= design.width + (own.height > _TALL * _least_step(own, design)):
+    elif is_back or own.age >= design.width + (own.height > _TALL * design.least_step):
         own.phase = IDLE
         _note_qrs_step(own, design, own.steepest * (not is_back))
 
