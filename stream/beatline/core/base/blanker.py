@@ -231,7 +231,8 @@ def _ring(own: Blanker, design: Design, level: int, step: int) -> None:
     own.calm = 0 if abs(step - own.step_1) > _least_step(own, design) else own.calm + 1
     if own.calm == 1:
         own.first_calm, own.area = level - step, level
-    settling = design.settling * (_TAIL_SETTLING if abs(level) > design.least_step else 1)
+    has_tail = own.is_held and abs(level) > design.least_step
+    settling = design.settling * (_TAIL_SETTLING if has_tail else 1)
     if own.calm < settling and own.age < design.longest:
         return
     has_died = own.calm > 0 or max(abs(step), abs(own.step_1)) <= own.steepest >> _DIED_BITS

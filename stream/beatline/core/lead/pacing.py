@@ -17,7 +17,7 @@ from beatline.core.base.units import MOST_COUNTED, PULSE_MARK, samples
 KEPT = 12  # pulses: pairs at 150 a minute, for as long as a beat may wait
 # From a pulse to the R peak that it leads to. An atrial one comes a whole PR interval before it,
 # and a pulse is marked only once it has stopped ringing.
-LONGEST_LEAD, LATEST_MARK = samples(0.4), samples(0.06)
+LONGEST_LEAD, LATEST_MARK = samples(0.4), samples(0.08)
 _REFRACTORY = samples(0.35)  # after a beat, when no pulse could capture
 _PAIR = samples(0.3)  # an atrial and a ventricular pulse this close are one attempt
 
