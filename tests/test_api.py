@@ -28,6 +28,7 @@ def test_events_are_immutable_and_ready_for_json(patient):
         "rr": None,
         "heart_rate": None,
         "qrs_width": pytest.approx(0.08, abs=0.02),
+        "paced": False,
     }
     with pytest.raises(dataclasses.FrozenInstanceError):
         beat.label = "V"

@@ -105,7 +105,7 @@ def test_each_table_is_a_frame_of_its_own(scripted):
 def test_an_episode_that_gets_worse_is_one_span_and_two_pauses_are_two(scripted):
     first, second = spans(scripted, "vt")
     (vt,) = (span for span in scripted.spans if span.name == "vt")
-    assert vt == ("vt", first.start, second.end, second.end - first.start, "high")
+    assert vt == ("vt", first.start, second.end, second.end - first.start, "high", False)
     assert scripted.spans[0].start == scripted.spans.start.min()
     slow = perform([Scene("sinus", 20), Scene("sinus", 9, 50)]).signal
     limits = Limits(pause=1, brady=20)
@@ -143,7 +143,14 @@ def test_any_result_has_the_same_keys_and_is_ready_for_json(scripted, method, le
         result = beatline.analyze(signal, 200, method=method)
         figures = result.summary()
         assert json.loads(json.dumps(figures, allow_nan=False)).keys() == scripted.summary().keys()
-        assert list(result.spans.to_frame()) == ["name", "start", "end", "duration", "priority"]
+        assert list(result.spans.to_frame()) == [
+            "name",
+            "start",
+            "end",
+            "duration",
+            "priority",
+            "interrupted",
+        ]
         if length:
             pyplot.close(result.plot())
 

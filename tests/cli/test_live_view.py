@@ -39,7 +39,12 @@ def test_no_heart_rate_is_shown_while_the_lead_is_off(patient):
 
 @pytest.mark.parametrize(
     ("seconds", "line"),
-    [(15, ""), (125, "VF"), (144, "ASYSTOLE"), (154, "LEAD OFF: not monitored   asystole ended")],
+    [
+        (15, ""),
+        (125, "VF"),
+        (144, "ASYSTOLE"),
+        (154, "LEAD OFF: not monitored   asystole interrupted: may be going on"),
+    ],
 )
 def test_open_alarms_have_a_line_of_their_own(seconds, line):
     assert screen(perform().signal[: seconds * 200]).splitlines()[2].strip("│ ") == line

@@ -127,7 +127,10 @@ def test_the_whole_profile_tells_alarms_and_quality_in_words(build, tmp_path):
     }.items():
         start, end = scenes[scene]
         assert start - 2 < timed(lines, text)[0][0] < end, scene
-    started, over = timed(lines, r"ALARM, \w+ priority: (.*)"), timed(lines, "alarm over: (.*)")
+    started, over = (
+        timed(lines, r"ALARM, \w+ priority: (.*)"),
+        timed(lines, "alarm (?:over|interrupted): (.*)"),
+    )
     assert sorted(name for _, name in started) == sorted(name for _, name in over)
     assert timed(lines, "signal (.*)")[-1][1] == "good"
 
@@ -140,6 +143,7 @@ def test_the_words_are_in_the_order_of_the_enums():
     spelled = {
         "vf": "ventricular fib", "vt": "ventricular tach", "svt": "supraventricular",
         "af": "atrial fib", "unknown": "$", "lead_off": "lost.*off", "no_signal": "lost.*no ECG",
+        "no_capture": "loss of pacemaker capture",
     }  # fmt: skip
     for table, names in ("EPISODE", EPISODES), ("QUALITY", QUALITIES):
         for name, text in zip(names, words(table), strict=True):

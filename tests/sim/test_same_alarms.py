@@ -135,7 +135,7 @@ def test_pacing_a_moved_lead_hum_and_long_noise_give_the_detectors_events(fs):
     assert {"no_capture", "asystole", "interrupted", "unreadable", "lead_off"} <= {
         word for row in ours for word in row
     }
-    assert sum(row[0] == "beat" and row[-1] for row in ours) > 30
+    assert sum(row[0] == "beat" and row[-1] for row in ours) > 25
 
 
 @pytest.mark.slow

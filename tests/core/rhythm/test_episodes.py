@@ -146,12 +146,12 @@ def test_an_extreme_rate_has_the_high_priority(name, rate, limits, priority):
 
 @pytest.mark.parametrize("level", [0, 5])
 @pytest.mark.parametrize("name", ["vf", "vt"])
-def test_a_lead_that_comes_off_is_told_before_the_end_of_an_arrest(name, level):
+def test_a_lead_that_comes_off_is_told_before_it_interrupts_an_arrest(name, level):
     signal = perform([SINUS, Scene(name, 30, {"vf": 300, "vt": 160}[name])]).signal
     signal[35 * 200 :] = level
     events = [event for event in Detector(200).push(signal) if event.reported > 35]
     states = [e.state for e in events if e.type == "quality" or getattr(e, "name", "") == name]
-    assert states[-2:] == ["lead_off", "end"]
+    assert states[-2:] == ["lead_off", "interrupted"]
 
 
 @pytest.mark.parametrize(("name", "rate"), [("brady", 39.8), ("tachy", 141)])
@@ -202,11 +202,11 @@ def test_senseless_limits(limits):
         Limits(**limits)
 
 
-def test_flush_ends_what_is_open():
+def test_flush_interrupts_what_is_open():
     detector = Detector(200)
     pushed = detector.push(perform([Scene("vf", 10, 300)]).signal)
     assert [event.state for event in pushed if event.type == "episode"] == ["start"]
-    assert [(event.name, event.state) for event in detector.flush()] == [("vf", "end")]
+    assert [(event.name, event.state) for event in detector.flush()] == [("vf", "interrupted")]
 
 
 def test_the_demo_plays_the_whole_script_through_a_port():

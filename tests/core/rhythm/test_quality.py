@@ -26,7 +26,7 @@ SINUS = synthesize(60).signal
         (5, "lead_off"),
         (5 * np.sign(np.sin(2 * np.pi * 0.4 * TIME)), "lead_off"),
         (SINUS + 0.6 * HISS, "noisy"),
-        (2 * np.sin(2 * np.pi * 50 * TIME + 0.3) + 0.02 * HISS, "noisy"),
+        (2 * np.sin(2 * np.pi * 50 * TIME + 0.3) + 0.02 * HISS, "lead_off"),
     ],
     ids=["lost", "flagged", "constant", "railed", "rail to rail", "hiss", "a floating lead"],
 )
@@ -57,7 +57,7 @@ def test_beats_that_fall_in_short_gaps_make_no_pause():
     assert result.episodes.name.tolist() == []
 
 
-def test_losing_the_signal_ends_the_episodes():
+def test_losing_the_signal_interrupts_the_episodes():
     result = analyze(np.where(TROUBLE, LEAD_OFF, synthesize(60, heart_rate=160).signal), 200)
     before, after = spans(result, "tachy")
     assert (before.end, after.start) == pytest.approx((20, 35), abs=1)
@@ -73,8 +73,8 @@ def test_noise_holds_back_a_lesser_alarm_and_not_a_vf():
     couplets = synthesize(60, pattern="NNNNVV").signal
     clean, noisy = (analyze(couplets + size * HISS * (TIME > 10), 200) for size in (0, 0.7))
     assert max(span.start for span in spans(clean, "couplet")) > 50
-    assert noisy.quality.state[-1] == "noisy"
-    assert all(span.reported < noisy.quality.reported[-1] for span in spans(noisy, "couplet"))
+    assert noisy.quality.state.tolist() == ["good", "noisy", "unreadable"]
+    assert all(span.reported < noisy.quality.reported[1] for span in spans(noisy, "couplet"))
 
     arrest = perform([Scene("sinus", 30), Scene("vf", 30, 300)]).signal
     (vf,) = spans(

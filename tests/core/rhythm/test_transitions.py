@@ -45,14 +45,12 @@ class Script:
 def test_waves_like_a_vt_raise_it_sooner_when_no_beats_are_found(label, windows):
     script = Script()
     priorities = [script.step(label, vt=0.8) for _ in range(windows)]
-    assert priorities == [schema.CLOSED, *[schema.MEDIUM] * (windows - 2), schema.HIGH]
+    assert priorities == [*[schema.CLOSED] * (windows - 1), schema.HIGH]
 
 
-@pytest.mark.parametrize(("noise", "priority"), [(-1, schema.MEDIUM), (0, schema.CLOSED)])
-def test_a_short_burst_is_a_vt_only_in_a_clean_signal(noise, priority):
+def test_windows_that_only_lean_to_a_vt_raise_none_among_normal_beats():
     script = Script()
-    assert [script.step(NORMAL, vt=-0.2, noise=noise) for _ in range(2)][-1] == priority
-    assert script.step(NORMAL) == schema.CLOSED
+    assert {script.step(NORMAL, vt=-0.1) for _ in range(20)} == {schema.CLOSED}
 
 
 @pytest.mark.parametrize(
