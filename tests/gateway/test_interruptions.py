@@ -49,14 +49,14 @@ def test_an_arrest_outlasts_a_restart_in_every_output(broker, gateway, fhir, hl7
     until(lambda: {event["id"] for event in stored} <= {event["id"] for event in received})
     assert told(stored, "silent") == ["no_signal"]
     for name in ARRESTS:
-        start, cut = f"{name} start", f"{name} end interrupted"
+        start, cut = f"{name} start", f"{name} interrupted"
         theirs = [e for e in stored if e["patient"] == name and e.get("name", name) == name]
         assert told(theirs)[:6] == ["good", start, cut, "no_signal", "good", start]
         (end,) = [event for event in theirs if event.get("interrupted")]
         assert down - 6 < datetime.fromisoformat(end["timestamp"]).timestamp() < down
 
         resource = next(r for r, _ in fhir.taken if r["identifier"][0]["value"] == end["id"])
-        assert coded(resource) == ["end", "high", "interrupted"]
+        assert coded(resource) == ["interrupted", "high", "interrupted"]
         assert resource["interpretation"][0]["coding"][0]["code"] == "AA"
         message = next(m for m in hl7_server.taken if m["MSH.10"] == end["id"])
         assert (message["OBX4.3"], message["OBX4.5"], message["OBX1.8"]) == (
@@ -94,7 +94,7 @@ def test_only_a_true_end_is_plain_and_no_ecg_is_never_good(broker, gateway):
     until(lambda: told(received).count("no_signal") == len(before))
     send(device, "off", off)
     send(device, "gap", [vf[89]])
-    until(lambda: told(received).count("vf end interrupted") == 2)
+    until(lambda: told(received).count("vf interrupted") == 2)
     running.stop()
 
     def of(patient, name):
@@ -105,14 +105,14 @@ def test_only_a_true_end_is_plain_and_no_ecg_is_never_good(broker, gateway):
         "vf start",
         "no_signal",
         "lead_off",
-        "vf end interrupted",
+        "vf interrupted",
     ]
-    assert of("gap", "vf") == ["good", "vf start", "no_signal", "vf end interrupted"]
+    assert of("gap", "vf") == ["good", "vf start", "no_signal", "vf interrupted"]
     assert "vf end" in of("over", "vf")
     assert of("noise", "") == ["no_signal"]
-    assert [text for text in of("vt", "vt") if "end" in text] == [
+    assert [text for text in of("vt", "vt") if text.startswith(("vt end", "vt interrupted"))] == [
         "vt end escalated",
-        "vt end interrupted",
+        "vt interrupted",
     ]
 
 

@@ -112,7 +112,7 @@ def test_every_stored_event_arrives_after_kills_and_an_outage(broker, gateway, s
         assert in_order == [event["id"] for event in of(stored, name)]
         for episode in {event.get("name") for event in of(stored, name)} - {None}:
             states = [event["state"] for event in of(stored, name) if event.get("name") == episode]
-            assert states == ["start", "end"] * (len(states) // 2)
+            assert [state == "start" for state in states] == [True, False] * (len(states) // 2)
     assert any(event.get("interrupted") for event in stored)
 
 

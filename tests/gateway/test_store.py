@@ -87,6 +87,20 @@ def test_an_alarm_stays_until_it_has_ended_and_is_acknowledged(open_ward):
     assert not open_ward().alarms
 
 
+def test_long_noise_is_an_alarm_that_leaves_an_arrest_open(open_ward):
+    ward = open_ward()
+    tell(ward, vt("start", "high"), Quality(0, 1, "noisy"), Quality(2, 3, "unreadable"))
+    assert {a.name: a.priority for a in ward.alarms.values() if a.active} == {
+        "vt": "high",
+        "unreadable": "medium",
+    }
+    tell(ward, Quality(4, 5, "good"), vt("interrupted", "high"))
+    assert [(a.active, a.interrupted) for a in ward.alarms.values()] == [
+        (False, True),
+        (False, False),
+    ]
+
+
 def test_a_pause_does_not_silence_a_grave_alarm_that_starts_in_it(open_ward):
     ward = open_ward()
     tell(ward, vt("start", "high"))

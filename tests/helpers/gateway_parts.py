@@ -113,7 +113,7 @@ def scenes(script):
 
 def told(events, patient=None):
     """The episodes and the quality, as in "vf start" and "no_signal"."""
-    marks = "name", "state", "interrupted", "escalated"
+    marks = "name", "state", "escalated"
     return [
         " ".join(mark if event[mark] is True else event[mark] for mark in marks if mark in event)
         for event in list(events)
