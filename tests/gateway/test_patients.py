@@ -76,7 +76,7 @@ def test_a_new_patient_in_a_bed_inherits_nothing(broker, gateway, fhir):
     running.reload(text)
     until(lambda: told(received)[-1] == "no_signal")
     kims = {event["id"] for event in received}
-    assert "asystole end interrupted" in told(received)
+    assert "asystole interrupted" in told(received)
     assert (
         running.get("api/episodes?patient=7")
         == running.get("api/patients/7/trend")["minutes"]

@@ -80,7 +80,7 @@ def test_a_gateway_that_was_killed_in_a_vf_goes_on(
     until(lambda: running.metric("samples_total") == pytest.approx(16 * FS, abs=100))
     running.stop()
     since = running.stored()[len(before) :]
-    assert told(since)[0] == "vf end interrupted"
+    assert told(since)[0] == "vf interrupted"
     assert "asystole start" in told(since)
     assert "VVVVV" in "".join(event.get("label", "") for event in since)
     assert "not used" not in running.log

@@ -24,7 +24,7 @@ from . import vt
 from .table import ANY, OPEN, Transition, table
 
 # (The score to pass, the evidence needed, the score's lag), chosen on the tuning records.
-_STARTS = margins(0.0), margins(1.6), samples(2.0)
+_STARTS = margins(0.0), margins(1.5), samples(2.0)
 _ENDS = margins(-0.4), margins(2), samples(2.2)
 
 _WITHOUT_ECG = margins(0.45)  # the score to pass, where bare electrodes are the likelier cause
@@ -36,7 +36,7 @@ _COLLAPSE, _COLLAPSED_ENDS = octaves(1.625), margins(-0.05)
 _COLLAPSE_LAG = samples(2.7)  # the score stays up for as long as any wave is in the window
 _QUICK_END = margins(1)
 _REPEATING = fraction(0.8)  # of correlation, at the rate of a VT
-_MONOMORPHIC, _MONOMORPHIC_ENDS = fraction(0.975), margins(1.5)  # such a wave is a VT
+_MONOMORPHIC, _MONOMORPHIC_ENDS = fraction(0.99), margins(1.5)  # a VT; flutter repeats less well
 
 
 class Vf(Struct):
