@@ -27,7 +27,7 @@ from kernels import compiled
 
 SAMPLE_US = 1_000_000 // RATE
 # Samples, as measured.
-LONGEST_DELAYS = {"peak": 11, "beat": 10, "episode": 16, "quality": 16, "hrv": 14}
+LONGEST_DELAYS = {"peak": 15, "beat": 10, "episode": 16, "quality": 16, "hrv": 14}
 
 
 def one_worker(profile):

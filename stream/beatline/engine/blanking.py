@@ -38,7 +38,7 @@ def blank(state: Blanking, inputs: Array[float], output: Array[Any]) -> int:
     own, design, gain, count = state.blanker, state.design, state.gain, len(inputs)
     for i in range(count):
         output[i] = inputs[i]
-    at = 0
+    at = scanned = 0
     while gain and at < count:
         sample = _in_units(inputs[at], gain)
         cleaned = blanker.clean(own, design, sample)
@@ -47,13 +47,19 @@ def blank(state: Blanking, inputs: Array[float], output: Array[Any]) -> int:
         at += 1
         if own.has_found:
             return at
-        if count - at > _SCAN and blanker.is_at_rest(own, design):
-            last = min(count, at + own.qrs_life) if own.qrs_life else count
-            end = _end_of_quiet(inputs, at, last, (blanker.steep_step(own, design) - 1) / gain)
-            blanker.wait(own, end - at)
-            for i in range(max(at, end - MEMORY), end):
-                blanker.remember(own, _in_units(inputs[i], gain))
-            at = end
+        if at > scanned and count - at > _SCAN and blanker.is_idle(own, design):
+            last = min(count, at + own.qrs_life - 1) if own.qrs_life else count
+            unit = 1 / gain  # a step may be this much more once it is rounded
+            scanned = _next_step(inputs, at, last, (blanker.least_step(own, design) - 1) * unit)
+            steep = (blanker.steep_step(own, design) - 1) * unit
+            length = blanker.time_to_rest(own, design)
+            end = _last_rest(inputs, at, scanned, steep, length)
+            if end >= at + length:
+                blanker.wait(own, end - at)
+                for i in range(end - MEMORY, end):
+                    blanker.remember(own, _in_units(inputs[i], gain))
+                blanker.settle(own, design)
+                at = end
     return count
 
 
@@ -63,7 +69,7 @@ def _in_units(value: float, gain: float) -> int:
 
 
 @inline_kernel
-def _end_of_quiet(inputs: Any, first: int, end: int, steep: float) -> int:
+def _next_step(inputs: Any, first: int, end: int, steep: float) -> int:
     """The first input from `first` on that is more than `steep` from the one before."""
     while first + _SCAN <= end:
         found, at = 0, np.uint64(first - 1)
@@ -75,3 +81,14 @@ def _end_of_quiet(inputs: Any, first: int, end: int, steep: float) -> int:
     while first < end and not abs(inputs[first] - inputs[first - 1]) > steep:
         first += 1
     return first
+
+
+@inline_kernel
+def _last_rest(inputs: Array[float], first: int, end: int, steep: float, length: int) -> int:
+    """The last place up to `end` with no steep step in the `length` inputs before it."""
+    at = end
+    while at > max(first, end - length):
+        at -= 1
+        if not abs(inputs[at] - inputs[at - 1]) <= steep:
+            end = at
+    return end

@@ -5,7 +5,7 @@ A rise that is too abrupt for a QRS is held back at once, and made up for if it 
 A gentler one, as a recorder's filter leaves it, stays in the signal and is only marked.
 """
 
-from .arithmetic import clamp
+from .arithmetic import bit_length, clamp
 from .kernel import Int32, Struct, inline_kernel, kernel
 from .units import MISSING, UNITS_PER_MV
 
@@ -85,21 +85,43 @@ def design_for(fs: float) -> tuple[int, ...]:
 
 
 @inline_kernel
-def _least_step(own: Blanker, design: Design) -> int:
+def least_step(own: Blanker, design: Design) -> int:
     """At a gain that is too high, it is the patient's QRS that sets it."""
     return max(design.least_step, own.qrs_step >> 1)
 
 
 @inline_kernel
 def steep_step(own: Blanker, design: Design) -> int:
-    return _least_step(own, design) >> 1
+    return least_step(own, design) >> 1
 
 
 @inline_kernel
-def is_at_rest(own: Blanker, design: Design) -> bool:
-    """If so, samples with no steep step between them need only `remember` and `wait`."""
+def _is_at_rest(own: Blanker, design: Design) -> bool:
     recent = max(abs(own.step_1), abs(own.step_2), abs(own.step_3))
     return not (own.phase or own.unrest or own.tail) and recent <= steep_step(own, design)
+
+
+@inline_kernel
+def is_idle(own: Blanker, design: Design) -> bool:
+    """If so, only a step over the least could change an output.
+
+    A host may then pass samples with `wait`, `remember` and `settle`, provided that the last
+    `time_to_rest` of them have no steep step.
+    """
+    recent = max(abs(own.step_1), abs(own.step_2), abs(own.step_3))
+    return not (own.phase or own.tail) and recent <= least_step(own, design)
+
+
+@inline_kernel
+def time_to_rest(own: Blanker, design: Design) -> int:
+    """The unrest halves well within `design.longest`."""
+    return design.longest * (1 + bit_length(own.unrest // design.least_step)) + MEMORY
+
+
+@inline_kernel
+def settle(own: Blanker, design: Design) -> None:
+    own.unrest = own.baseline = own.area = own.given = own.qrs_step_before = 0
+    own.unsettled = design.longest
 
 
 @inline_kernel
@@ -118,9 +140,12 @@ def wait(own: Blanker, count: int) -> None:
 def clean(own: Blanker, design: Design, sample: int) -> int:
     """The sample as it would be without pulses."""
     output = sample
-    if abs(_step_to(own, sample)) > steep_step(own, design) or not is_at_rest(own, design):
+    is_busy = abs(_step_to(own, sample)) > steep_step(own, design) or not _is_at_rest(own, design)
+    if is_busy:
         output = _follow(own, design, sample)
     remember(own, sample)
+    if is_busy and _is_at_rest(own, design):
+        settle(own, design)
     wait(own, 1)
     return output
 
@@ -137,13 +162,13 @@ def _follow(own: Blanker, design: Design, sample: int) -> int:
         own.unsettled = design.longest
         return sample
     step, value = _step_to(own, sample), sample - own.tail
-    if is_at_rest(own, design):
+    if _is_at_rest(own, design):
         own.baseline, own.unsettled, own.area, own.given = value - step, 0, 0, 0
         own.qrs_step_before = own.qrs_step
     own.unsettled = min(own.unsettled + 1, design.longest)
     # What seemed a pulse may be the ringing before a larger one.
     before = max(own.height, own.steepest) if own.phase else 0
-    if abs(step) > max(_least_step(own, design), before + (before >> 1)):
+    if abs(step) > max(least_step(own, design), before + (before >> 1)):
         _begin(own, design, value, step)
     own.unrest = _decayed(max(own.unrest, min(abs(own.step_3), _LARGEST_TAIL)), design.unrest_decay)
     own.unrest *= own.unrest > steep_step(own, design)
@@ -168,7 +193,7 @@ def _follow(own: Blanker, design: Design, sample: int) -> int:
 
 @inline_kernel
 def _note_qrs_step(own: Blanker, design: Design, size: int) -> None:
-    if size > _least_step(own, design):
+    if size > least_step(own, design):
         faded = own.qrs_step - (own.qrs_step >> _FADE_BITS)
         own.qrs_step, own.qrs_life = max(min(size, _LARGEST_AREA), faded), design.qrs_life
 
@@ -201,7 +226,7 @@ def _begin(own: Blanker, design: Design, value: int, step: int) -> None:
         own.baseline = own.foot
         own.area = own.given = _limited(first_part * sign)
     is_tall = _is_tall(own, design, size + first_part)
-    is_ringing = size > _FASTEST_QRS * _least_step(own, design)
+    is_ringing = size > _FASTEST_QRS * least_step(own, design)
     own.is_held |= (is_abrupt and is_tall) or is_ringing
 
 
@@ -228,7 +253,7 @@ def _ring(own: Blanker, design: Design, level: int, step: int) -> None:
     own.age += 1
     level = clamp(level, -_LARGEST_TAIL, _LARGEST_TAIL)
     # Ringing turns sharply. A tail, or a QRS that has begun, is steep but smooth.
-    own.calm = 0 if abs(step - own.step_1) > _least_step(own, design) else own.calm + 1
+    own.calm = 0 if abs(step - own.step_1) > least_step(own, design) else own.calm + 1
     if own.calm == 1:
         own.first_calm, own.area = level - step, level
     has_tail = own.is_held and abs(level) > design.least_step
