@@ -71,6 +71,14 @@ def test_an_asystole_under_the_hum_that_was_there_before(fs, hertz):
         assert lasting_alarm(then(ecg(number, fs=fs), quiet(40, fs)) + hum, fs, "asystole") <= 7
 
 
+@pytest.mark.parametrize("delay", [0, 8])
+def test_hum_that_starts_with_a_vf_or_in_it_hides_nothing(delay):
+    signal = perform(parse(f"sinus:{ONSET},vf:30")).signal
+    signal[(ONSET + delay) * 200 :] += tone(50, 1, 30 - delay, 200)
+    assert lasting_alarm(signal, 200, "vf") <= 7
+    assert analyze(signal, 200).spans.end.max() > ONSET + 29
+
+
 @pytest.mark.parametrize("scene", ["vt:20:170", "smooth_vt:20", "vf:20", "asystole:20"])
 def test_an_arrest_that_starts_during_a_lead_off(scene):
     episodes = analyze(perform(parse(f"sinus:40,lead_off:5,{scene}")).signal, 200).episodes

@@ -56,7 +56,7 @@ def follow(
     an asystole, which is noise if the signal is `active`.
     """
     _follow_loss(quality, window, now)
-    _follow_rails(quality, window, now)
+    _follow_rails(quality, window, window.pinned > 0 or (window.floating > 0 and not arrest), now)
     if arrest or is_off(quality):
         cusum.force(quality.noisy, False, before(now, HOP))
         quality.doubt = 0
@@ -112,12 +112,8 @@ def _follow_loss(quality: Quality, window: Window, now: int) -> None:
 
 
 @inline_kernel
-def _follow_rails(quality: Quality, window: Window, now: int) -> None:
-    still = (
-        window.pinned
-        or window.floating
-        or (window.constant > 0 and window.constant + window.lost == HOP)
-    )
+def _follow_rails(quality: Quality, window: Window, is_loose: bool, now: int) -> None:
+    still = is_loose or (window.constant > 0 and window.constant + window.lost == HOP)
     if window.lost == HOP:
         cusum.force(quality.dead, False, before(now, HOP))
     elif quality.dead.on:

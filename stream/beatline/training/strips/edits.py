@@ -34,7 +34,7 @@ _SMOOTH_T_DELAY, _SMOOTH_T_SPREAD, _SMOOTH_T_HEIGHT = (0.2, 0.3), (0.04, 0.06), 
 _ESCAPE_RR, _ESCAPE_HEIGHT = (0.6, 2.2), (0.3, 2.5)
 _PACED_SHARE, _PULSE_HEIGHT, _PULSE_LEAD = 0.35, (0.2, 3.0), (0.03, 0.09)  # of that beat; seconds
 _REFRACTORY = samples(0.3)  # a sinus beat this soon after a PVC is not conducted
-# P waves alone, or the wider waves of compressions. Seconds, and their height against that of the QRS.
+# P waves alone, or the wider waves of compressions. Seconds, and heights against the QRS.
 _OWN_P_SHARE, _WHOLE_P_WAVE, _P_WIDTH = 0.4, (-0.28, -0.06), (0.065, 0.15)
 _P_INTERVAL, _P_SCATTER, _P_HEIGHT = (0.45, 1.3), 0.02, (0.05, 0.55)
 _SLOW_SHARE, _SLOW_WIDTH = 0.25, (0.15, 0.4)
