@@ -64,7 +64,7 @@ _NAMES = list(features.NAMES)  # the second look takes them all
 _STEPS = 8000  # of descent, for the SVM that matters most
 # Under the cuts with the best F1. The second look and AF take back many S calls, and the rules that
 # override the model add some V calls.
-_LENIENCE = -0.04, 0.1, 0.0
+_LENIENCE = -0.07, 0.1, 0.0
 
 
 def _untrained(seed: int) -> Hierarchy:

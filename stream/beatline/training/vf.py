@@ -65,7 +65,8 @@ _CLIPPED_ARREST = 0.2, 0.45  # of its height, to each side
 _SCRIPT_SECONDS = 1500
 _HURRIED_SECONDS = 200
 _HURRY = 1.5, 2.5  # times the speed
-_OTHER_LEAD_WEIGHT = 0.7
+_OTHER_LEAD_WEIGHT = 0.5
+_SWAY_WEIGHTS = np.array([0.2, 1, 1])  # for each score: more would hide a slow flutter
 _VARIANT_WEIGHT, _LOSS_WEIGHT = 0.5, 0.25
 _STRIP_WEIGHT, _NOISY_STRIP_WEIGHT = 0.3, 1.5
 _FULL_COUNT = 300  # a patient's windows past this count by their root, lest one patient rule
@@ -78,7 +79,7 @@ _STEPS = 7000  # of descent, for the two SVMs that raise alarms
 _NOT_FOR_VF = "beats.template_count", "beats.distance", "beats.p_match", "beats.likeness"
 
 # The episodes have limits of their own. These make up for the caution that artifacts teach.
-_THRESHOLDS = [0.0, -0.05, -0.1]
+_THRESHOLDS = [-0.06, -0.05, -0.1]
 
 
 def _untrained(seed: int) -> Panel:
@@ -165,7 +166,7 @@ def _read_strip(job: Job, item: tuple[Strip, Recording]) -> _Patient:
 
 def _variants(
     lead: Recording, noises: Sequence[Floats], random: np.random.Generator
-) -> Iterator[tuple[Recording, bool, float]]:
+) -> Iterator[tuple[Recording, bool, float | Floats]]:
     """Each with whether noise was added, and its weight."""
     yield lead, False, 1
     for _ in range(_FRESH_STARTS):
@@ -197,7 +198,11 @@ def _variants(
         yield with_arrests(excerpt(lead, 0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT
         for index in range(_SWAYS):
             calm = fresh_start(lead, random, _SWAY_SECONDS)
-            yield with_sway(_hurried(calm, random) if index % 3 else calm, random), True, 1
+            yield (
+                with_sway(_hurried(calm, random) if index % 3 else calm, random),
+                True,
+                _SWAY_WEIGHTS,
+            )
         paced = with_arrests(fresh_start(lead, random, _PACED_SECONDS), random)
         yield with_pulses(paced, random), False, _VARIANT_WEIGHT
         for make in (with_flutter, with_smooth_vt):
