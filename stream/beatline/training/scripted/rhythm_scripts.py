@@ -28,7 +28,6 @@ _FIBRILLATION_SPREAD = 0.12, 0.3
 _PVC_SHARE = 0.02  # of the beats in fibrillation
 _VENTRICULAR_RR = 0.32, 0.75
 _VENTRICULAR_BEATS = 4, 40
-_SALVO_BEATS, _SALVO_SHARE, _SALVO_SPREAD = (2, 4), (0.1, 0.5), 0.2
 _WIDENING = 1.25, 1.8
 _BLOCKED_SHARE = 0.05, 1.5  # of the beats; from 1 on it is a steady 2:1 block
 
@@ -58,7 +57,7 @@ class _Heart:
 def script(seconds: float, random: np.random.Generator, with_pvcs: bool) -> list[Cue]:
     heart = _Heart(random)
     heart.rr = heart.draw(_SINUS_RR)
-    episodes = _EPISODES + (_ventricular_runs, _ventricular_salvos) * (2 * with_pvcs)
+    episodes = _EPISODES + (_ventricular_runs,) * (2 * with_pvcs)
     cues: list[Cue] = []
     while sum(cue.rr for cue in cues) < seconds:
         cues += episodes[random.integers(len(episodes))](heart)
@@ -141,17 +140,6 @@ def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
     rr, jitter = min(heart.draw(_VENTRICULAR_RR), heart.rr), heart.draw(_JITTER)
     yield from (Cue(heart.around(rr, jitter), "V") for _ in heart.count(_VENTRICULAR_BEATS))
     yield Cue(heart.rr * heart.draw(_RECOVERY), "N")
-
-
-def _ventricular_salvos(heart: _Heart) -> Iterator[Cue]:
-    """Couplets and triplets, whose intervals keep no time."""
-    rr, share = min(heart.draw(_VENTRICULAR_RR), heart.rr), heart.draw(_SALVO_SHARE)
-    for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
-        if heart.random.random() < share:
-            for _ in heart.count(_SALVO_BEATS):
-                yield Cue(heart.around(rr, _SALVO_SPREAD), "V")
-            yield cue._replace(rr=cue.rr * heart.draw(_RECOVERY))
-        yield cue
 
 
 # One that is listed twice comes twice as often.

@@ -18,7 +18,6 @@ _QT_EXPONENT = 1 / 3  # Fridericia's rule
 _ECTOPIC_PR = 0.8  # of the sinus one: an ectopic focus is mostly nearer to the AV node
 _STEADY = 0.15  # a normal beat is used if its two intervals differ by less than this share
 _FEWEST_BEATS = 20
-_NEW_SHAPE_SHARE = 0.2  # of the beats in a ventricular run
 _F_WAVE_BAND = 4.5, 8.0  # Hz
 _F_WAVE_SIZE = 0.005, 0.04  # rms, of the QRS
 
@@ -37,7 +36,7 @@ def splice(source: Recording, seconds: float, random: np.random.Generator) -> Re
     for index, (cue, peak) in enumerate(zip(cues, peaks, strict=True)):
         if cue.label != "V":
             normal = (normal + 1) % len(pools["N"])
-        elif cues[index - 1].label != "V" or random.random() < _NEW_SHAPE_SHARE:
+        elif cues[index - 1].label != "V":  # one shape for a whole run
             pvc = random.choice(pools["V"])
         offsets, wave = _cut(source, pvc if cue.label == "V" else pools["N"][normal], cue)
         signal[peak + offsets] += wave
