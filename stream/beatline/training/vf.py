@@ -205,8 +205,12 @@ def _variants(
             )
         paced = with_arrests(fresh_start(lead, random, _PACED_SECONDS), random)
         yield with_pulses(paced, random), False, _VARIANT_WEIGHT
-        for make in (with_flutter, with_smooth_vt):
-            yield make(fresh_start(lead, random, _FLUTTER_SECONDS), random), False, _VARIANT_WEIGHT
+        flutter = with_flutter(fresh_start(lead, random, _FLUTTER_SECONDS), random)
+        yield flutter, False, _VARIANT_WEIGHT
+        for first, last in flutter.reference.fibrillation:  # with no beat before it
+            yield excerpt(flutter, first / lead.fs, (last - first) / lead.fs), False, 1
+        smooth = with_smooth_vt(fresh_start(lead, random, _FLUTTER_SECONDS), random)
+        yield smooth, False, _VARIANT_WEIGHT
         overloaded = with_overloads(fresh_start(lead, random, _BARE_SECONDS), noises, random)
         yield overloaded, True, _VARIANT_WEIGHT
         bare = with_bare_electrodes(fresh_start(lead, random, _BARE_SECONDS), noises, random)

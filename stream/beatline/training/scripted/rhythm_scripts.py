@@ -22,6 +22,8 @@ _ECTOPIC_P = -1.2, 0.7  # times the sinus P wave; drawn evenly
 _ECTOPIC_SHARE = 0.25, 3.0  # of the sinus beats that one follows; from 1 on it is bigeminy
 _SINGLE_COUPLING = 0.5, 0.88  # of the sinus interval; drawn evenly
 _COUPLING_SPREAD = 0.01, 0.15
+_PAROXYSMS, _PAROXYSM_RR, _T_GAIN = (1, 3), (0.3, 0.55), (0.5, 2.5)
+_PAROXYSM_P = -1.5, 2.0  # times the sinus P wave; drawn evenly
 _BURST_BEATS = 1, 10
 _FIBRILLATION_RR = 0.42, 1.1
 _FIBRILLATION_SPREAD = 0.12, 0.3
@@ -37,6 +39,7 @@ class Cue(NamedTuple):
     label: str
     p_gain: float = 1.0  # 0 in atrial fibrillation
     widening: float = 1.0  # of the QRS, by a bundle branch block
+    t_gain: float = 1.0
 
 
 @dataclass
@@ -105,6 +108,20 @@ def _atrial_tachycardia(heart: _Heart) -> Iterator[Cue]:
     return _atrial_focus(heart)(heart.count(_EPISODE_BEATS))
 
 
+def _paroxysms(heart: _Heart) -> Iterator[Cue]:
+    """At such a rate the P wave rides on a changed T wave, so the beats get a shape of their own."""
+    for _ in heart.count(_PAROXYSMS):
+        rr, t_gain = (
+            min(heart.draw(_PAROXYSM_RR), heart.rr * _ATRIAL_COUPLING[1]),
+            heart.draw(_T_GAIN),
+        )
+        p_gain, jitter = heart.random.uniform(*_PAROXYSM_P), heart.draw(_JITTER)
+        for _ in heart.count(_VENTRICULAR_BEATS):
+            yield Cue(heart.around(rr, jitter), "S", p_gain, t_gain=t_gain)
+        yield Cue(heart.rr * heart.draw(_RECOVERY), "N")
+        yield from _sinus(heart, heart.count(_SINUS_BEATS))
+
+
 def _atrial_bursts(heart: _Heart) -> Iterator[Cue]:
     """Short runs, again and again, so that ectopic beats outnumber the sinus ones."""
     run = _atrial_focus(heart)
@@ -149,6 +166,8 @@ _EPISODES = (
     _block,
     _bundle_branch_block,
     _atrial_tachycardia,
+    _paroxysms,
+    _paroxysms,
     _atrial_bursts,
     _atrial_bursts,
     _atrial_ectopy,

@@ -74,6 +74,9 @@ def _cut(source: Recording, beat: int, cue: Cue) -> tuple[NDArray[np.intp], Floa
         p_wave = own <= max(-edge, own[0])
         chord = np.linspace(0, wave[p_wave][-1], p_wave.sum())
         wave[p_wave] = chord + cue.p_gain * (wave[p_wave] - chord)
+        t_wave = own >= min(edge, own[-1])
+        chord = np.linspace(wave[t_wave][0], 0, t_wave.sum())
+        wave[t_wave] = chord + cue.t_gain * (wave[t_wave] - chord)
     qt = min(cue.rr * fs / (peak - before), 1.5) ** _QT_EXPONENT
     pr = _ECTOPIC_PR if cue.label == "S" else 1.0
     moved = cue.widening * np.clip(own, -edge, edge) + pr * np.minimum(own + edge, 0)
