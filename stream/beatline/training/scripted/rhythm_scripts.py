@@ -109,7 +109,7 @@ def _atrial_tachycardia(heart: _Heart) -> Iterator[Cue]:
 
 
 def _paroxysms(heart: _Heart) -> Iterator[Cue]:
-    """At such a rate the P wave rides on a changed T wave, so the beats get a shape of their own."""
+    """So fast, the P wave rides on a changed T wave, and the beats get a shape of their own."""
     for _ in heart.count(_PAROXYSMS):
         rr, t_gain = (
             min(heart.draw(_PAROXYSM_RR), heart.rr * _ATRIAL_COUPLING[1]),
