@@ -22,6 +22,7 @@ _STARTS = margins(0.1), margins(4), samples(2.0)
 _ENDS = margins(-0.4), margins(1.5), samples(2.2)
 _PLAIN_NEEDS = margins(2)  # if the wave is steady, or there are no beats to speak against it
 _SUSPECTED = margins(-0.45)
+_SUSPECTED_V = 2  # beats in such a run that must be V; one among Qs is a PVC in a poor lead
 _SUSPECTED_OTHERS = 1  # beats in such a run that may be labelled normal
 
 _LONG_RUN = 4  # beats that make a VT even after a noisy window, as two of one shape do
@@ -102,7 +103,7 @@ def _is_suspected(own: Vt, rhythm: Rhythm) -> bool:
     recent, beats = rhythm.runs, rhythm.limits.vt_beats
     odd = recent.ventricular | recent.unreadable
     enough = runs.among(odd, beats + _SUSPECTED_OTHERS) >= beats
-    enough &= runs.among(recent.ventricular, beats + _SUSPECTED_OTHERS) > 0  # not Qs alone
+    enough &= runs.among(recent.ventricular, beats + _SUSPECTED_OTHERS) >= _SUSPECTED_V
     return bool(odd & 1 and enough and runs.faster(recent, beats - 1, 3 * rhythm.limits.vt // 2))
 
 
