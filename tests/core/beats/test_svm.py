@@ -77,7 +77,7 @@ def test_an_unusual_normal_is_not_ectopy(record, label):
     recording = read_recording(f"mitdb/{record}", None, print)
     gains = 1, 1.01, 1.02, 1.03  # rounding alone moves the share by half a point in record 104
     labels = [analyze(gain * recording.signal, recording.fs).beats.label for gain in gains]
-    assert np.mean(np.concatenate(labels) == label) < (0.035 if number == 104 else 0.02)
+    assert np.mean(np.concatenate(labels) == label) < (0.035 if record == 104 else 0.02)
 
 
 def test_a_rise_in_the_sinus_rate_at_the_start_is_not_an_atrial_run():

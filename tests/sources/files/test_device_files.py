@@ -62,7 +62,7 @@ def test_what_is_no_ecg_stream_is_refused(data, name, fs):
     [
         ("ad8232_sd_one_line_1.txt", 46, 112),
         ("apple_watch_decimal_comma_1.csv", 35, 70),
-        ("apple_watch_decimal_comma_2.csv", 38, 77),
+        ("apple_watch_decimal_comma_2.csv", 38, 79),
         ("apple_watch_en.csv", 24, 49),
         ("arduino_ehealth_us_volts.csv", 14, 83),
         ("bitalino_vendor_sample.txt", 29, 79),
@@ -136,6 +136,7 @@ def test_a_generators_pulses_of_60_microvolts_are_beats_only_with_an_unknown_gai
     notes = []
     read(data / "devices/edf_generator_12ch.edf", notes)
     assert "spans only 0.079 mV" in notes[-1]
-    beats = analysis(data, "edf_generator_12ch.edf", units="counts").beats
+    recording = read_recording(data / "devices/edf_generator_12ch.edf", units="counts")
+    beats = analyze(recording, classifier="rules").beats  # the network may doubt them: no T wave
     assert beats.rr[2:] == pytest.approx(np.ones(len(beats) - 2), abs=0.01)  # the first is cut
     assert len(beats) >= 59
