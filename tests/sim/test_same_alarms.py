@@ -98,17 +98,21 @@ def assert_close(profile, ours, theirs):
 @EACH_PROFILE
 @EACH_FAULT
 def test_a_synthetic_arrest_gives_the_detectors_events(profile, fault):
-    states = set()
+    states, moved = set(), Counter()
     for number, (script, raised) in enumerate(ARRESTS.items()):
         for seed in SEEDS:
             clean = in_microvolts(perform(parse(script), seed=seed).signal)
             samples = fault(clean, np.random.default_rng([number, seed]))
             found = on_device(running(profile, "host").run(samples))
-            assert_same_events(found, on_host(profile, samples))
+            assert_same_events(found, in_python(plan_for(profile), samples))
+            ours, theirs = (alarms(profile, rows) for rows in (found, on_host(profile, samples)))
+            moved += (ours - theirs) + (theirs - ours)
             assert any(row[0] == "peak" for row in found)
             states |= {row[3] for row in found if row[0] in ("episode", "quality")}
             if profile == WHOLE and fault is intact:
                 assert raised <= {row[3] for row in found if row[0] == "episode"}, script
+    assert moved.total() <= 2  # one start, for a score on its threshold
+    assert not any(row[-1] == "high" for row in moved)
     if profile == WHOLE:
         assert {"vf", "vt", "asystole"} <= states
         assert ("lead_off" in states) == (fault is lead_off)
