@@ -9,6 +9,7 @@ from hypothesis import example, given, settings
 
 from beatline.core.base import network
 from beatline.core.base.clocks import STAMP_MASK
+from beatline.core.base.filters import INPUT_MASK
 from beatline.core.base.kernel import record
 from beatline.core.base.units import FINE_STEPS, MISSING
 from beatline.core.stages import Profile
@@ -65,8 +66,8 @@ def finish_network(weights, work):
 @example(signal=np.tile(np.repeat([2.0**28, 0, -(2.0**28)], [9, 60, 9]), 30))
 @example(signal=np.tile(np.repeat([2.0**28, -(2.0**28)], 8), 100))
 def test_no_input_overflows(method, signal):
-    samples = np.where(np.isfinite(signal), np.clip(signal, -LARGEST, LARGEST), MISSING)
-    samples = samples.astype(np.int32)
+    whole = np.nan_to_num(signal).clip(-LARGEST, LARGEST).astype(np.int32)
+    samples = np.where(np.isfinite(signal), whole & INPUT_MASK, MISSING)
     (loop, stages), weights = METHODS[method], shipped_weights()
     checked = CheckedRecord(loop.state["core"])
     with patch.multiple(network, begin=lambda *_: None, finish=finish_network):
@@ -74,6 +75,7 @@ def test_no_input_overflows(method, signal):
             stages(checked, weights[0], [Word(sample)])
 
     stream = Stream(loop, 200, "uV", Models(network=weights))
+    stream.beat_stage["blanking"]["gain"] = 0  # `test_blanker` checks that stage
     stream.feed(np.where(samples == MISSING, np.nan, samples))
     assert list(checked.differences(stream.beat_stage["core"][0])) == []
 
