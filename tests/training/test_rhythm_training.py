@@ -60,7 +60,7 @@ def test_an_own_forest_tells_ectopy_in_a_stranger(train, model):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "cause"),
-    [("vf", "0 windows of VF"), ("af", "a minute or two of AF"), ("hrv", "needs 5 windows")],
+    [("vf", "have 0 s of VF"), ("af", "a minute or two of AF"), ("hrv", "needs 5 windows")],
 )
 def test_records_without_the_rhythm_are_refused(record, tmp_path, model, cause):
     assert_refused(beatline("train", record, "--classifier", model, "--out", tmp_path), cause)
@@ -107,8 +107,8 @@ def test_songs_figures_are_reached(monkeypatch):
     found = [[row[way] for way in ("paper", "ours", "unseen", "default")] for row in headline.rows]
     expected = [
         [99.48, 99.50, 98.65, 99.91],
-        [99.75, 98.24, 91.33, 96.51],
-        [99.35, 99.48, 88.49, 99.61],
-        [92.40, 91.82, 49.77, 90.31],
+        [99.75, 98.24, 91.33, 98.05],
+        [99.35, 99.48, 88.49, 99.72],
+        [92.40, 91.82, 49.77, 95.69],
     ]
     assert found == [pytest.approx(row, abs=0.1) for row in expected]

@@ -50,7 +50,7 @@ RECORDS = (
     *SVDB52[::2],
 )
 
-_FEWEST_WINDOWS = 20  # of VF
+_LEAST_VF_SECONDS = 20  # as annotated: the variants add made-up flutter to any record
 _LIGHT, _HEAVY = (0.0, 0.7), (0.0, 9.0)  # levels of noise: over VF, and over other rhythms
 _FRESH_STARTS = 6
 _ARREST_STARTS = 6  # that begin in a VF or a VT, so that nothing relies on a normal rhythm first
@@ -115,10 +115,11 @@ class _Patient:
 def train(job: Job) -> Trained:
     noises = noise_for(job)
     patients = job.each("Measuring", lambda i: _read(job, i, noises), range(len(job.records)))
-    count = sum(int(patient.answers[:, 0].sum()) for patient in patients)
-    if count < _FEWEST_WINDOWS:
+    recordings = (patient.original for patient in patients)
+    seconds = sum(reference_spans(r.reference, "vf", r.seconds).duration for r in recordings)
+    if seconds < _LEAST_VF_SECONDS:
         raise BeatlineError(
-            f"the records have {count} windows of VF, and training needs {_FEWEST_WINDOWS}: "
+            f"the records have {int(seconds)} s of VF, and training needs {_LEAST_VF_SECONDS} s: "
             "mark it with [ and ], or with the rhythm (VF"
         )
     strips = job.each("Measuring", partial(_read_strip, job), hand_held_strips(job))
