@@ -56,8 +56,9 @@ def test_the_paper_stands_beside_our_figures(data):
         right = row["beats"] - row["missed"] - row["false"]
         assert row["rate"] == pytest.approx(100 * right / row["beats"])
     for row, mean, errors in zip(headline, (r_waves[-1], pvcs[-1]), (389, 355), strict=True):
-        assert row["paper"] <= row["ours"] == mean["rate"] < row["default"]
+        assert row["paper"] <= row["ours"] == mean["rate"]
         assert mean["missed"] + mean["false"] == errors
+    assert [row["default"] for row in headline] == pytest.approx([99.88, 87.81], abs=0.01)
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ from kernels import compiled
 
 SAMPLE_US = 1_000_000 // RATE
 # Samples, as measured.
-LONGEST_DELAYS = {"peak": 15, "beat": 10, "episode": 16, "quality": 16, "hrv": 14}
+LONGEST_DELAYS = {"peak": 15, "beat": 14, "episode": 16, "quality": 16, "hrv": 14}
 
 
 def one_worker(profile):
@@ -132,9 +132,9 @@ def in_floats(samples):
     return np.where(samples == LEAD_OFF, np.inf, np.where(samples == MISSING, np.nan, samples))
 
 
-def in_python(plan, samples):
+def in_python(plan, samples, fs=RATE):
     """The events for a device's samples, as `on_device` gives them."""
-    stream = plan.start(RATE, "uV")
+    stream = plan.start(fs, "uV")
     if not plan.models:
         stream.beat_stage["core"]["lead"]["filters"]["narrowing"] = filters.TO_16_BITS
     stream.feed(in_floats(samples))

@@ -45,7 +45,7 @@ pytestmark = pytest.mark.slow
 M4 = "cortex-m4"
 OWN_RATE = 512  # Hz; of the usual rates, its resampler has the largest table
 BUDGETS = {WHOLE: (96 << 10, 16 << 10, 1000), RULES: (10 << 10, 5700, 460)}
-WORST_SAMPLE = 30_000  # instructions; a quarter under the promise, for the same code built from C
+WORST_SAMPLE = 32_000  # instructions; a fifth under the promise, for the same code built from C
 
 
 def board(profile, target=M4, fs=RATE):

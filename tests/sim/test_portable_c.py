@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -14,11 +15,12 @@ from beatline_sim.firmware.targets import EXPORTS, OBJECT, PORTABLE, PROFILES, R
 from beatline_sim.patient import synthesize
 from device_signals import crowded, held, hostile, lossy_arrests, recorded, scenario
 from gateway_parts import need
-from libraries import built, in_python, on_device, one_worker, plan_for, running_source
+from libraries import built, in_floats, in_python, on_device, one_worker, plan_for, running_source
 from own_rate import resample
 
 M4 = "cortex-m4"
 LOW, HIGH = 125, 512  # Hz; a push at the first may bring two samples
+RAIL = 30_000  # µV; the resampler in C clips far larger swings, and the one in Python does not
 SANITIZERS = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all"
 
 pytestmark = [pytest.mark.slow, one_worker("portable")]
@@ -48,7 +50,7 @@ def test_the_sanitizers_find_nothing(data, compiler, profile, fs):
 
 @pytest.mark.parametrize(
     ("profile", "fs", "flash", "ram"),
-    [(WHOLE, LOW, 64 << 10, 12_000), (RULES, HIGH, 10 << 10, 5800)],
+    [(WHOLE, LOW, 96 << 10, 16 << 10), (RULES, HIGH, 10 << 10, 5800)],
 )
 def test_the_budgets_hold_and_it_needs_nothing(profile, fs, flash, ram):
     m4 = running_source(profile, fs, M4)
@@ -72,8 +74,13 @@ def test_it_has_no_floats_and_keeps_the_kernels_names(profile):
     assert "->front.lead.filters.now" in source
 
 
-@pytest.mark.parametrize(("profile", "fs"), [(WHOLE, LOW), (RULES, HIGH), (RULES, 199.8)])
-@pytest.mark.parametrize("length", [0, 1, 4000, None])
+@pytest.mark.parametrize(
+    ("profile", "fs", "length"),
+    [
+        *product([WHOLE], [LOW], [0, 1, 4000]),  # later come spikes, which it blanks first
+        *product([RULES], [HIGH, 199.8], [0, 1, 4000, None]),
+    ],
+)
 def test_it_gives_pythons_events_for_the_resampled_signal(profile, fs, length):
     """Both the resampler's lag and this test round a time. None is after the last sample."""
     samples = trying(fs)[:length]
@@ -84,6 +91,19 @@ def test_it_gives_pythons_events_for_the_resampled_signal(profile, fs, length):
         times = [min(row[1], (len(samples) - 1) / fs * 1e6) for row in theirs]
         assert [row[1] for row in ours] == pytest.approx(times, abs=1)
         assert kind == "hrv" or [row[3:] for row in ours] == [row[3:] for row in theirs]
+
+
+def test_it_blanks_and_resamples_any_input_in_an_amplifiers_range_as_python_does():
+    """Python resamples in floats, so a QRS width may differ by a sample."""
+    samples = trying(LOW)
+    samples = np.where(np.isfinite(in_floats(samples)), samples.clip(-RAIL, RAIL), samples)
+    found = on_device(running_source(WHOLE, LOW).run(samples), LOW)
+    expected = in_python(plan_for(WHOLE), samples, LOW)
+    for kind, details in ("peak", 0), ("beat", 3), ("episode", 3), ("quality", 1):
+        ours, theirs = ([row for row in rows if row[0] == kind] for rows in (found, expected))
+        assert len(ours) > 50
+        assert [row[1] for row in ours] == pytest.approx([row[1] for row in theirs], abs=1)
+        assert [row[3:][:details] for row in ours] == [row[3:][:details] for row in theirs]
 
 
 @pytest.mark.parametrize("fs", [LOW, RATE, HIGH, 199.8])

@@ -43,8 +43,8 @@ ARRESTS = {
 }
 SEEDS = range(3)
 TOLD = "beat", "episode", "quality"
-# Samples by which the device tells of an event later, as measured on these recordings.
-LONGEST_DELAYS = {"peak": 14, "beat": 13, "episode": 16, "quality": 16, "hrv": 14}
+# Samples by which the device may tell of an event later: the 100 ms of docs/firmware.md.
+LONGEST_DELAYS = dict.fromkeys(("peak", "beat", "episode", "quality", "hrv"), 20)
 # The share of alarms that only one of the two gives.
 MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
 # By which a grave alarm may move. An end that one side just misses needs its evidence again.

@@ -35,11 +35,11 @@ TUNINGS = {
     RULES: {
         _APART: (
             *_OFTEN_CALLED, "arithmetic_approach", "arithmetic_clamp", "fiducial_over_flanks",
-            "pvc_rules_is_pvc", "candidates_drop", "filters_turn", "timing_measure",
+            "pvc_rules_is_pvc", "filters_turn", "timing_measure",
         ),
         _INLINED: (
             *_FOR_EACH_SAMPLE, "candidates_oldest_undescribed", "clear", "filters_shift_down",
-            "templates_distance", "width_edge", "arithmetic_shrink", "schedule_must_wait",
+            "width_edge", "arithmetic_shrink", "schedule_must_wait",
         ),
     },
 }  # fmt: skip
