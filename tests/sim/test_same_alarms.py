@@ -49,6 +49,7 @@ LONGEST_DELAYS = dict.fromkeys(("peak", "beat", "episode", "quality", "hrv"), 20
 MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
 # By which a grave alarm may move. An end that one side just misses needs its evidence again.
 MOST_HOPS = {"start": 1, "end": 6, "interrupted": 1}
+BRADY_HOPS = 9  # it starts at a beat, and its beats may be seconds apart
 
 
 def lost_packets(samples, random):
@@ -92,7 +93,8 @@ def assert_close(profile, ours, theirs):
     grave = (sorted((*r[:2], *r[3:], r[2]) for r in side if r[-1] == "high") for side in apart)
     for one, other in zip(*grave, strict=True):
         assert one[:-1] == other[:-1]
-        assert abs(one[-1] - other[-1]) <= MOST_HOPS[one[3]] * HOP * SAMPLE_US
+        hops = BRADY_HOPS if one[2] == "brady" else MOST_HOPS[one[3]]
+        assert abs(one[-1] - other[-1]) <= hops * HOP * SAMPLE_US
 
 
 @EACH_PROFILE
