@@ -96,9 +96,14 @@ def steep_step(own: Blanker, design: Design) -> int:
 
 
 @inline_kernel
+def _recent_step(own: Blanker) -> int:
+    return max(abs(own.step_1), abs(own.step_2), abs(own.step_3))
+
+
+@inline_kernel
 def _is_at_rest(own: Blanker, design: Design) -> bool:
-    recent = max(abs(own.step_1), abs(own.step_2), abs(own.step_3))
-    return not (own.phase or own.unrest or own.tail) and recent <= steep_step(own, design)
+    is_calm = _recent_step(own) <= steep_step(own, design)
+    return not (own.phase or own.unrest or own.tail) and is_calm
 
 
 @inline_kernel
@@ -108,8 +113,7 @@ def is_idle(own: Blanker, design: Design) -> bool:
     A host may then pass samples with `wait`, `remember` and `settle`, provided that the last
     `time_to_rest` of them have no steep step.
     """
-    recent = max(abs(own.step_1), abs(own.step_2), abs(own.step_3))
-    return not (own.phase or own.tail) and recent <= least_step(own, design)
+    return not (own.phase or own.tail) and _recent_step(own) <= least_step(own, design)
 
 
 @inline_kernel
