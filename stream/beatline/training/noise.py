@@ -30,6 +30,7 @@ _LOW_PASS_SHARE, _LOW_PASS = 0.15, (14.0, 40.0)
 # Noise is in rms per unit of QRS height.
 _RECORDED = ((0.3, (0.03, 1.0)), (0.35, (0.01, 0.3)), (0.25, (0.04, 1.2)))  # bw, ma and em
 _AT_REST = (0.01, 0.2), (0.002, 0.03), (0.002, 0.04)  # the same three
+_HANDLING = 0.1, 0.5  # of a wearable's noise
 _NOISE_TEMPO = 0.8, 2.2
 _BAND_SHARE, _BAND_START, _BAND_WIDTH, _BAND_SIZE = 0.2, (1.0, 30.0), (2.0, 8.0), (0.02, 0.25)
 _MOTION_SHARE, _MOTION_SIZE = 0.35, (0.06, 0.6)
@@ -175,6 +176,11 @@ def resting_noise(length: int, noises: Sequence[Floats], random: np.random.Gener
     """The same for a patient who lies still."""
     pieces = [recorded_piece(noise, length, random) for noise in noises]
     return np.asarray(np.dot([draw(sizes, random) for sizes in _AT_REST], pieces))
+
+
+def handling_noise(length: int, noises: Sequence[Floats], random: np.random.Generator) -> Floats:
+    """The same for one who is being revived. Its waves are as tall as small beats."""
+    return draw(_HANDLING, random) * wearable_noise(length, noises, random)
 
 
 def recorded_piece(noise: Floats, length: int, random: np.random.Generator) -> Floats:

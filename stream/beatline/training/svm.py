@@ -33,7 +33,6 @@ from .wearable_data import hand_held_strips
 _FEWEST_BEATS = 5  # in a record
 _TAIL = 0.01
 _FULL_COUNT = 800  # a record's ectopic beats past this count by their root, lest one patient rule
-_RUN_WEIGHT = 2.0  # one missed beat loses a whole couplet or a run
 _FUSION_WEIGHT = 0.5  # half of a fusion beat is normal, and it must not drag normal beats along
 
 _VENTRICULAR_FEATURES = """
@@ -62,9 +61,8 @@ _FUSION_FEATURES = """
 _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, _FUSION_FEATURES)]
 _NAMES = list(features.NAMES)  # the second look takes them all
 _STEPS = 8000  # of descent, for the SVM that matters most
-# Under the cuts with the best F1. The second look and AF take back many S calls, and the rules that
-# override the model add some V calls.
-_LENIENCE = -0.07, 0.1, 0.0
+# Under the cuts with the best F1, for each stage. The second look and AF take back many S calls.
+_LENIENCE = 0.0, 0.1, 0.0
 
 
 def _untrained(seed: int) -> Hierarchy:
@@ -152,8 +150,7 @@ def _check_labelled(record: str, examples: Examples) -> None:
 
 
 def _class_weights(truths: NDArray[np.str_]) -> Floats:
-    weights, is_wide = np.where(truths == "F", _FUSION_WEIGHT, 1.0), np.isin(truths, ["V", "F"])
-    weights[is_wide & (np.roll(is_wide, 1) | np.roll(is_wide, -1))] *= _RUN_WEIGHT
+    weights = np.where(truths == "F", _FUSION_WEIGHT, 1.0)
     for label in ("S", "V", "F", NO_BEAT):
         members = truths == label
         weights[members] *= min(1, np.sqrt(_FULL_COUNT / max(members.sum(), 1)))

@@ -174,3 +174,14 @@ def test_a_p_wave_as_tall_as_the_qrs_is_not_counted_with_it(sinus):
 
 def test_a_faint_wave_is_no_beat_at_the_very_start_either():
     assert analyze([0, 0.01, *[0] * 600], 200).events() == []
+
+
+@pytest.mark.parametrize("width", [0.04, 0.07, 0.12])
+@pytest.mark.parametrize("height", [0.5, -2])
+@pytest.mark.parametrize("heart_rate", [30, 60, 80, 150])
+def test_a_generators_triangles_are_all_beats(width, height, heart_rate):
+    time = np.arange(30 * 500) / 500
+    signal = height * np.maximum(1 - abs(time % (60 / heart_rate) - 0.2) / (width / 2), 0)
+    signal += np.random.default_rng(0).normal(0, 0.005, len(time))
+    tops = np.arange(0.2, 30, 60 / heart_rate)
+    assert analyze(signal, 500).beats.time == pytest.approx(tops, abs=0.03)

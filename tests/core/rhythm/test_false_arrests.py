@@ -63,6 +63,13 @@ def test_sway_on_other_records(pace, most):
     assert len(false) <= most  # of 64
 
 
+@pytest.mark.parametrize("number", [101, 118, 122])
+def test_a_sway_larger_than_the_qrs_does_not_make_a_fast_rhythm_wide(number):
+    signal, fs = ecg(number, 100, 120), 360 * 1.8
+    sway = tone(2.5, 0.8 * qrs_height(signal, 360), len(signal) / fs, fs)
+    assert not arrests(analyze(signal + sway, fs))
+
+
 @pytest.mark.parametrize(("fs", "hertz"), list(product((130, 200, 360, 1000), (50, 59.8))))
 def test_a_strap_taken_off_in_hum_is_a_lead_that_is_off(fs, hertz):
     for number, size in zip(PATIENTS[3:], (0.07, 0.2, 0.5, 3), strict=False):

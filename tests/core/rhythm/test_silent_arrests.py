@@ -52,6 +52,13 @@ def test_p_waves_alone_are_an_asystole(fs, gain, most):
 
 
 @needs_data
+def test_sharp_p_waves_are_no_beats_when_the_level_has_been_forgotten():
+    waves = quiet(90, 360) + p_waves(90, 360, spread=0.018)
+    for number in PATIENTS:
+        assert lasting_alarm(then(ecg(number), waves), 360, "asystole") <= 7, number
+
+
+@needs_data
 @pytest.mark.parametrize("fs", [200, 360])
 def test_a_fine_vf_is_no_asystole(fs):
     late = []

@@ -137,6 +137,6 @@ def test_a_generators_pulses_of_60_microvolts_are_beats_only_with_an_unknown_gai
     read(data / "devices/edf_generator_12ch.edf", notes)
     assert "spans only 0.079 mV" in notes[-1]
     recording = read_recording(data / "devices/edf_generator_12ch.edf", units="counts")
-    beats = analyze(recording, classifier="rules").beats  # the network may doubt them: no T wave
+    beats = analyze(recording).beats
     assert beats.rr[2:] == pytest.approx(np.ones(len(beats) - 2), abs=0.01)  # the first is cut
     assert len(beats) >= 59

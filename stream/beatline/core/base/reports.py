@@ -24,7 +24,6 @@ class BeatRow(BeatFields):
     proposal: Int16  # the classifier's label: that of the rules, until a model has given its own
     least_label: Int16  # see `readability`
     on_time: Int16
-    steep_width: Int16  # samples: that of the steep part, which says more of a PVC
     template: Int16
     obscured: Int16  # whether a beat before it may have been hidden
     hidden: Int16  # the logarithm of the odds that a gap hid one: see `hidden_beats`

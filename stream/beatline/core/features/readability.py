@@ -43,7 +43,7 @@ def doubt(beat: BeatRow, lead: Lead, heart: Heart) -> None:
 @inline_kernel
 def fill_row(beat: BeatRow, lead: Lead, heart: Heart, features: BeatFeatures) -> None:
     """What the label and the episodes need besides the models' answers."""
-    beat.template, beat.steep_width = lead.templates.slot, lead.waves.width
+    beat.template = lead.templates.slot
     beat.least_label = _least_label(lead, heart, features)
     beat.on_time, beat.is_strange = _is_on_time(heart, features), _is_strange(lead)
     beat.obscured, beat.clarity = _may_hide_a_beat(heart), _clarity(heart, features)

@@ -22,7 +22,7 @@ from beatline.core.lead.noise_level import NEAR_REACH, NOISE_REACH, around
 from beatline.core.lead.normal_beat import beat_height, beat_size, t_height
 from beatline.core.lead.state import Lead
 from beatline.core.lead.templates import dominant
-from beatline.core.lead.waves import P_LAG, P_SPAN, SIZE_STEPS
+from beatline.core.lead.waves import P_SPAN, SIZE_STEPS, take_p_steps
 
 from .decision import LATEST_T_WAVE, Decision
 
@@ -134,10 +134,8 @@ def _swing(ecg: Vector, first: int, length: int) -> int:
 @inline_kernel
 def _match_p_wave(work: Work, lead: Lead) -> int:
     """Its correlation with the sinus P wave, at whatever PR interval fits best."""
-    ecg, steps = work.slopes, lead.fiducial.work
-    for i in range(2 * P_SPAN):
-        steps[i] = ecg[_MIDDLE - _P_REACH + 2 * i + P_LAG] - ecg[_MIDDLE - _P_REACH + 2 * i]
-    normalise(steps, work.p_shape, 0, 2 * P_SPAN)
+    take_p_steps(work.slopes, _MIDDLE - _P_REACH, lead.fiducial.work, 2 * P_SPAN)
+    normalise(lead.fiducial.work, work.p_shape, 0, 2 * P_SPAN)
     best = 0
     for shift in range(P_SPAN):
         best = max(best, correlation(lead.p_wave.sinus, work.p_shape, shift, P_SPAN))

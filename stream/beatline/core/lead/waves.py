@@ -2,7 +2,16 @@
 
 from beatline.core.base.arithmetic import i32, shrink
 from beatline.core.base.filters import Filters, find_smooth
-from beatline.core.base.kernel import Array, Int16, Int32, Struct, array, inline_kernel, kernel
+from beatline.core.base.kernel import (
+    Array,
+    Int16,
+    Int32,
+    Struct,
+    Vector,
+    array,
+    inline_kernel,
+    kernel,
+)
 from beatline.core.base.shapes import centre, normalise
 from beatline.core.base.units import samples
 
@@ -14,7 +23,7 @@ from .fiducial import SPAN, Fiducial, recall_shape
 P_SPAN = 16
 T_SPAN = 32
 _P_START = samples(-0.280)  # with the lag below, to 90 ms before the R peak
-P_LAG = samples(0.030)  # a P wave is taken as differences over this, to stand out of the baseline
+_P_LAG = samples(0.030)
 _BODY_START = samples(-0.060)  # to 250 ms: the QRS, and the ST segment that betrays a PVC
 _T_START = samples(0.080)  # to 390 ms, all that is sure to be there when a beat is confirmed
 
@@ -40,9 +49,8 @@ def measure(waves: Waves, fiducial: Fiducial, filters: Filters, beat: Candidate)
     waves.duration = width.duration(fiducial.work)
     _take_body(waves, fiducial, filters, beat)
 
-    at = find_smooth(filters, beat.time + _P_START, 2 * P_SPAN + P_LAG)
-    for i in range(P_SPAN):
-        fiducial.work[i] = filters.smooth[at + 2 * i + P_LAG] - filters.smooth[at + 2 * i]
+    at = find_smooth(filters, beat.time + _P_START, 2 * P_SPAN + _P_LAG)
+    take_p_steps(filters.smooth, at, fiducial.work, P_SPAN)
     centre(fiducial.work, P_SPAN)
     waves.p_size = normalise(fiducial.work, waves.p, 0, P_SPAN) * SIZE_STEPS
 
@@ -69,3 +77,10 @@ def _take_body(waves: Waves, fiducial: Fiducial, filters: Filters, beat: Candida
     for i in range(SPAN):
         fiducial.work[i] -= shrink(i32(tilt * i32(3 * (2 * i + 1 - SPAN))), 5)
     waves.body_size = normalise(fiducial.work, waves.body, 0, SPAN) * SIZE_STEPS
+
+
+@inline_kernel
+def take_p_steps(ecg: Vector, first: int, steps: Vector, count: int) -> None:
+    """A P wave is taken as differences, to stand out of the baseline."""
+    for i in range(count):
+        steps[i] = ecg[first + 2 * i + _P_LAG] - ecg[first + 2 * i]

@@ -32,6 +32,7 @@ _SMOOTH_SHARE, _SMOOTH_SPREAD, _SMOOTH_LOBE = 0.3, (0.018, 0.042), 0.35
 _SMOOTH_T_DELAY, _SMOOTH_T_SPREAD, _SMOOTH_T_HEIGHT = (0.2, 0.3), (0.04, 0.06), (0.2, 0.5)
 # A rhythm of wide beats that takes over, while the P waves go on: an escape or a pacemaker.
 _ESCAPE_RR, _ESCAPE_HEIGHT = (0.6, 2.2), (0.3, 2.5)
+# These pulses are smeared, as by a tape, so that the blanker lets them through.
 _PACED_SHARE, _PULSE_HEIGHT, _PULSE_LEAD = 0.35, (0.2, 3.0), (0.03, 0.09)  # of that beat; seconds
 _REFRACTORY = samples(0.3)  # a sinus beat this soon after a PVC is not conducted
 # P waves alone, or the wider waves of compressions. Seconds, and heights against the QRS.
@@ -39,6 +40,7 @@ _OWN_P_SHARE, _WHOLE_P_WAVE, _P_WIDTH = 0.4, (-0.28, -0.06), (0.065, 0.15)
 _P_INTERVAL, _P_SCATTER, _P_HEIGHT = (0.45, 1.3), 0.02, (0.05, 0.55)
 _SLOW_SHARE, _SLOW_WIDTH = 0.25, (0.15, 0.4)
 _TA_SHARE, _TA_WIDTH, _TA_HEIGHT = 0.2, (0.15, 0.45), (0.1, 0.6)  # the atria repolarise too
+_STANDSTILL = 8.0, 60.0  # seconds; in a long one the detector forgets the level of the beats
 _SHRUNK, _ESCAPE_DELAY = (0.15, 0.6), (0.05, 3.0)  # of the size; seconds
 _ATRIAL_SHARE, _AV_DELAY, _PACED_RR = 0.2, (0.12, 0.28), (0.55, 1.2)
 _LOST_CAPTURE, _NO_P_SHARE = (0.15, 4.0), 0.5  # of the pulses; from 1 on, none captures
@@ -109,7 +111,8 @@ def with_block(strip: Strip, random: np.random.Generator) -> Strip:
 def with_standstill(strip: Strip, random: np.random.Generator) -> Strip:
     """P waves alone: the patient's own made taller, or those of another focus."""
     kept = random.integers(len(strip.beats) // 4, 3 * len(strip.beats) // 4) + 1
-    start, signal = strip.beats[kept - 1] + samples(_QRS_AND_T[1]), strip.leads[0].copy()
+    start = min(strip.beats[kept - 1] + samples(_QRS_AND_T[1]), len(strip.known))
+    signal, still = strip.leads[0], samples(draw(_STANDSTILL, random))
     if random.random() < _OWN_P_SHARE:
         around = strip.beats[~strip.is_pvc, None] + np.arange(*map(samples, _WHOLE_P_WAVE))
         wave = np.median(signal.take(around, mode="clip"), axis=0) if len(around) else signal[:2]
@@ -122,12 +125,12 @@ def with_standstill(strip: Strip, random: np.random.Generator) -> Strip:
     if random.random() < _TA_SHARE:
         slow = np.sin(np.linspace(0, np.pi, samples(draw(_TA_WIDTH, random))))
         wave = np.append(wave, -draw(_TA_HEIGHT, random) * wave[np.abs(wave).argmax()] * slow)
-    train = np.zeros(len(signal))
-    pp = draw(_P_INTERVAL, random) * RATE * random.lognormal(0, _P_SCATTER, len(signal) // 50)
-    tops = (start + np.cumsum(pp) - pp[0] / 2).astype(int)
-    train[tops[tops < len(signal)]] = strip.height * draw(_P_HEIGHT, random) / (np.ptp(wave) or 1)
-    signal[start:] = signal[min(start, len(signal) - 1)] + np.convolve(train, wave, "same")[start:]
-    known = strip.known | (np.arange(len(signal)) > start)
+    train = np.zeros(still)
+    pp = draw(_P_INTERVAL, random) * RATE * random.lognormal(0, _P_SCATTER, still // 50)
+    tops = (np.cumsum(pp) - pp[0] / 2).astype(int)
+    train[tops[tops < still]] = strip.height * draw(_P_HEIGHT, random) / (np.ptp(wave) or 1)
+    signal = np.append(signal[:start], signal[start - 1] + np.convolve(train, wave, "same"))
+    known = np.append(strip.known[:start], np.ones(still, bool))
     return Strip(signal[None], strip.beats[:kept], strip.is_pvc[:kept], known)
 
 

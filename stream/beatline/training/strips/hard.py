@@ -10,6 +10,7 @@ from beatline.core.base.units import RATE, samples
 from beatline.engine.resampling import Floats
 from beatline.training.noise import (
     draw,
+    handling_noise,
     over_a_lossy_link,
     resting_noise,
     wearable_filters,
@@ -17,6 +18,7 @@ from beatline.training.noise import (
 )
 
 from . import edits
+from .generator import generated
 from .pacemaker import as_blanked
 from .strip import Strip
 
@@ -53,18 +55,21 @@ class _Edits(NamedTuple):
     standstill: float = 0
     shrinking: float = 0
     pacing: float = 0
+    generator: float = 0  # in place of the recording
 
 
 # With its share of the strips. Noise gives most of the candidates, and hides what tells a blocked
 # P wave from a PVC. So the quiet strips must be many, or the network learns that by chance alone.
 _KINDS = {
-    None: 0.22,  # as recorded
+    None: 0.21,  # as recorded
     _Edits(wearable_noise, block=0.15, pvcs=0.22, gain_step=0.15, pacing=0.02): 0.37,
     _Edits(resting_noise, tall_p=0.3, block=0.45, pvcs=0.1, escape=0.05, gain_step=0.25): 0.1,
     _Edits(resting_noise, 0.3, 0.1, block=0.1, pvcs=0.55, escape=0.2, gain_step=0.25): 0.1,
-    _Edits(resting_noise, pvcs=0.1, standstill=1): 0.08,
+    _Edits(resting_noise, pvcs=0.1, escape=0.3, standstill=1): 0.06,
+    _Edits(handling_noise, pvcs=0.1, escape=0.3, standstill=1): 0.02,
     _Edits(resting_noise, pvcs=0.1, escape=0.2, shrinking=1, pacing=0.3): 0.07,
     _Edits(resting_noise, pacing=1): 0.06,
+    _Edits(resting_noise, tall_t=0, tall_p=0, generator=1): 0.01,
 }
 
 
@@ -122,6 +127,8 @@ def _edited(
     def happens(share: float) -> bool:
         return len(strip.beats) >= _FEWEST_BEATS and random.random() < share
 
+    if happens(kind.generator):
+        return generated(len(strip.known), random), []
     for share, edit in (
         (kind.tall_t, edits.with_tall_t_waves),
         (kind.tall_p, edits.with_tall_p_waves),
