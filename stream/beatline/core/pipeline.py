@@ -144,6 +144,7 @@ WINDOW_ROW = Part(
     when(
         monitoring.has_signal,
         monitoring.interrupt_without_patient,
+        monitoring.doubt_slight_waves,
         vf.weigh,
         vf.ON_WINDOW,
         when(

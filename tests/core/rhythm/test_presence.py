@@ -122,3 +122,11 @@ def test_a_knock_long_before_hides_no_beat(height):
     unworn[300:320] += height * np.hanning(20)
     beats = analyze(np.concatenate([unworn, SINUS]), 200).beats
     assert np.sum(beats.time > 60) == len(analyze(SINUS, 200).beats)
+
+
+@pytest.mark.parametrize("hertz", [3.0, 4.5, 6.0])
+def test_a_ripple_under_a_larger_hum_is_no_arrest_before_any_ecg(hertz):
+    time = np.arange(30 * 500) / 500
+    ripple, hum = 0.1 * np.sin(2 * np.pi * hertz * time), np.sin(2 * np.pi * 50 * time)
+    assert not len(analyze(ripple + hum, 500).episodes)
+    assert {"vf", "vt"} & set(analyze(10 * ripple + hum / 3, 500).episodes.name)

@@ -62,7 +62,7 @@ def test_what_is_no_ecg_stream_is_refused(data, name, fs):
     [
         ("ad8232_sd_one_line_1.txt", 46, 112),
         ("apple_watch_decimal_comma_1.csv", 35, 70),
-        ("apple_watch_decimal_comma_2.csv", 38, 79),
+        ("apple_watch_decimal_comma_2.csv", 38, 77),
         ("apple_watch_en.csv", 24, 49),
         ("arduino_ehealth_us_volts.csv", 14, 83),
         ("bitalino_vendor_sample.txt", 29, 79),

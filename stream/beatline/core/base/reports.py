@@ -24,6 +24,7 @@ class BeatRow(BeatFields):
     proposal: Int16  # the classifier's label: that of the rules, until a model has given its own
     least_label: Int16  # see `readability`
     on_time: Int16
+    least_width: Int16  # samples: the lesser of the two, as a swaying baseline stretches either
     template: Int16
     obscured: Int16  # whether a beat before it may have been hidden
     hidden: Int16  # the logarithm of the odds that a gap hid one: see `hidden_beats`

@@ -44,6 +44,7 @@ def doubt(beat: BeatRow, lead: Lead, heart: Heart) -> None:
 def fill_row(beat: BeatRow, lead: Lead, heart: Heart, features: BeatFeatures) -> None:
     """What the label and the episodes need besides the models' answers."""
     beat.template = lead.templates.slot
+    beat.least_width = min(lead.waves.width, lead.waves.duration)
     beat.least_label = _least_label(lead, heart, features)
     beat.on_time, beat.is_strange = _is_on_time(heart, features), _is_strange(lead)
     beat.obscured, beat.clarity = _may_hide_a_beat(heart), _clarity(heart, features)

@@ -8,7 +8,7 @@ from beatline.core.base.clocks import before, limit_age
 from beatline.core.base.cusum import margins
 from beatline.core.base.kernel import inline_kernel, kernel
 from beatline.core.base.reports import RATE_INTERVALS, BeatRow
-from beatline.core.base.units import FINE_STEPS, HOP
+from beatline.core.base.units import FINE_STEPS, HOP, octaves
 from beatline.core.features.windows import Window
 from beatline.core.heart.hidden_beats import CERTAIN, UNBROKEN
 from beatline.core.schema import INTERRUPTED, STARTED, VF, VT
@@ -29,6 +29,8 @@ from .state import Rhythm
 
 # Beats that are still found, but are too noisy to label, say so as well as the model does.
 _UNREADABLE, _OF_BEATS, _UNREADABLE_SCORE = 3, 4, margins(0.5)
+_FLICKER = octaves(-6.25)  # of activity; a wave as small as this is the last bit of an ADC
+_BURIED = octaves(0.75)  # under the hiss; such a wave is the ripple of a larger hum
 _STAMP_ROUND = 64 * HOP  # samples; any number far short of the wrap would do
 
 
@@ -58,6 +60,14 @@ def add_beat(rhythm: Rhythm, beat: BeatRow, own_vt: Vt) -> None:
     # Some beats of a smooth VT are missed, but its waveform gives the rate.
     rhythm.mean_rr = beat.mean_rr = own_vt.cycle * FINE_STEPS or beat.mean_rr
     presence.note_beat(rhythm.presence, beat.clarity, rhythm.runs.times[0])
+
+
+@inline_kernel
+def doubt_slight_waves(rhythm: Rhythm, window: Window) -> None:
+    """They are no sign of an arrest where no ECG has been seen."""
+    is_slight = window.activity < max(_FLICKER, window.hiss - _BURIED)
+    if is_slight and not presence.saw_ecg_lately(rhythm.presence):
+        window.vf, window.vt = min(window.vf, 0), min(window.vt, 0)
 
 
 @inline_kernel

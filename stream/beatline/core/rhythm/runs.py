@@ -54,7 +54,7 @@ def add(runs: Runs, beat: BeatRow, time: int, limits: LimitsAs[int]) -> None:
     runs.doubled = _shift(runs.doubled, doubled)
     if doubled and runs.v_run < _ESTABLISHED:  # they may not have been in a row
         runs.v_run = 0
-    runs.wide_run = _count(runs.wide_run, beat.qrs_width >= _WIDE and faster(runs, 1, _RACING))
+    runs.wide_run = _count(runs.wide_run, beat.least_width >= _WIDE and faster(runs, 1, _RACING))
     # Its neighbours may make it count as another kind of beat. Its label stays.
     kind = VENTRICULAR if runs.wide_run >= _WIDE_RUN else beat.label
     ventricular = _follow_ventricular(runs, beat, kind, doubled or faster(runs, 1, limits.vt))

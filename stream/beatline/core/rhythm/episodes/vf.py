@@ -28,7 +28,6 @@ _STARTS = margins(0.0), margins(1.5), samples(2.0)
 _ENDS = margins(-0.4), margins(2), samples(2.2)
 
 _WITHOUT_ECG = margins(0.45)  # the score to pass, where bare electrodes are the likelier cause
-_FLICKER = octaves(-6.25)  # of activity; there, a wave as small as this is the last bit of an ADC
 _TAKES_HOLD = samples(30)  # by then it seldom stops of itself,
 _HELD_NEEDS = margins(2)  # and its end needs this much more evidence
 # It ends soon once its waves have collapsed, as they do in an asystole and between beats.
@@ -50,10 +49,7 @@ def weigh(own: Vf, rhythm: Rhythm, window: Window) -> None:
     if evidence.on and quality.may_be_off(rhythm.quality):
         evidence.total = 0
         return
-    has_ecg = presence.saw_ecg_lately(rhythm.presence)
-    to_start = _STARTS[0] if has_ecg else _WITHOUT_ECG
-    if not evidence.on and not has_ecg and window.activity < _FLICKER:
-        score = min(score, 0)
+    to_start = _STARTS[0] if presence.saw_ecg_lately(rhythm.presence) else _WITHOUT_ECG
 
     to_end, needed, lag = _ENDS
     if window.activity < own.activity - _COLLAPSE:
