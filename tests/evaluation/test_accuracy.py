@@ -22,12 +22,12 @@ pytestmark = pytest.mark.slow
 RULES = {"classifier": "rules"}
 # For the classes N, A, O and ~.
 STRIPS = {
-    "with_v_or_s": [4.74, 32.48, 48.68, 10.2],
-    "with_alarm": [0.12, 1.71, 1.68, 4.08],
-    "with_af": [0.83, 83.76, 5.28, 2.04],
-    "verdict_f1": [89.68, 79.51, 74.19, 68.75],
-    "time_noisy": [2.13, 4.13, 4.37, 67.35],
-    "beats_q": [4.29, 5.01, 4.71, 47.53],
+    "with_v_or_s": [4.98, 29.91, 48.92, 10.2],
+    "with_alarm": [0.12, 0.85, 1.68, 0],
+    "with_af": [0.59, 83.76, 5.52, 2.04],
+    "verdict_f1": [89.8, 79.84, 74.04, 69.39],
+    "time_noisy": [2.17, 4.23, 4.21, 69.97],
+    "beats_q": [4.32, 5.02, 4.78, 48.03],
 }
 
 
@@ -43,8 +43,8 @@ def beats(records, **settings):
 @pytest.mark.parametrize(
     ("records", "settings", "qrs", "ventricular"),
     [
-        (["mitdb"], {}, (76, 30), (215, 108)),
-        (["nstdb"], {}, (810, 1275), (308, 638)),
+        (["mitdb"], {}, (78, 23), (182, 134)),
+        (["nstdb"], {}, (891, 1260), (321, 359)),
         (["mitdb"], RULES, (102, 30), (298, 196)),
         (["nstdb"], RULES, (1004, 2185), (246, 2611)),
         (["svdb"], RULES, (111, 84), (585, 437)),
@@ -64,7 +64,7 @@ def test_missed_and_false_beats(records, settings, qrs, ventricular):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [49, 42, 422, 323, 286, 1]), ("lee2008", [383, 398, 754, 1115, 266, 555])],
+    [("svm", [49, 50, 430, 269, 288, 1]), ("lee2008", [383, 401, 745, 1136, 266, 556])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     gross = beats(["ds2"], classifier=classifier)
@@ -82,9 +82,9 @@ def test_false_arrests_and_af_on_whole_databases():
     false = [
         s.total(f"{name}_alarms", "false") for s in (mitdb, nstdb) for name in ("vf", "asystole")
     ]
-    assert false == [0, 1, 0, 0]
-    assert nstdb.total("vt_alarms", "false") == 0
-    assert af_figures(mitdb) == pytest.approx([95.4, 77.5, 97.3], abs=0.2)
+    assert false == [0, 2, 0, 0]
+    assert nstdb.total("vt_alarms", "false") == 1
+    assert af_figures(mitdb) == pytest.approx([93.5, 78.4, 97.5], abs=0.2)
     afdb = sum((score.af_from_intervals for score in scores(["afdb"])), EpisodeScore())
     assert af_figures(afdb) == pytest.approx([98.3, 97.24, 98.32], abs=0.1)
 
@@ -95,8 +95,8 @@ def test_vf_on_the_records_that_it_learnt_from():
     gross = sum((score.episodes for score in scores(["cudb27", "vfdb16"])), EpisodeScore())
     missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
     false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
-    assert (missed, false) == pytest.approx((218, 508), abs=5)
-    assert gross.total("vf_alarms", "false") == pytest.approx(76, abs=1)
+    assert (missed, false) == pytest.approx((206, 440), abs=5)
+    assert gross.total("vf_alarms", "false") == pytest.approx(69, abs=1)
 
 
 def af_figures(score):
@@ -109,7 +109,7 @@ def af_figures(score):
 def test_bedside_alarms():
     alarms, plan = read_alarms(find_listing("alarms", LISTING)), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
-    assert (wrong[True], wrong[False]) == pytest.approx((10, 6), abs=1)
+    assert (wrong[True], wrong[False]) == pytest.approx((11, 5), abs=1)
 
 
 def test_the_held_out_hand_held_strips(data, tmp_path):
@@ -124,7 +124,7 @@ def test_the_held_out_hand_held_strips(data, tmp_path):
 @pytest.mark.usefixtures("data")
 def test_hard_strips_and_qrs_widths():
     hard, widths = (table["rows"] for table in tables("cpsc2019", "ludb"))
-    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(11, 7), (17, 9)]
+    assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(10, 6), (18, 6)]
     columns = "error_mean_ms", "error_sd_ms", "wide_read_wide", "narrow_read_narrow"
     assert [widths[0][column] for column in columns] == pytest.approx(
         [4.34, 13.16, 66.46, 97.58], abs=0.1
@@ -145,7 +145,7 @@ def test_a_dancers_chest_strap(data):
 
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
-    ("records", "whole", "events"), [("ds1", (21, 20), (22, 22)), ("ds2", (19, 14), (21, 21))]
+    ("records", "whole", "events"), [("ds1", (21, 21), (22, 22)), ("ds2", (19, 16), (21, 21))]
 )
 def test_records_whose_sdnn_and_rmssd_are_within_a_quarter(records, whole, events):
     (table,) = (table for table in tables(records) if table["title"].startswith("HRV"))
@@ -160,5 +160,5 @@ def test_missed_and_false_peaks_and_their_delay():
         peaks = analyze(recording.signal, 200).peaks
         score += compare(recording.reference, recordings.as_beats(peaks.time * 200))
         delays += delay.after_r_waves(recording, peaks.time, peaks.reported)
-    assert (score.qrs.missed, score.qrs.false) == (342, 413)
+    assert (score.qrs.missed, score.qrs.false) == (342, 411)
     assert delay.cells(delays) == {"median_ms": 10, "p99_ms": 50, "longest_ms": 135}

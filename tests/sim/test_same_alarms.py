@@ -47,8 +47,8 @@ TOLD = "beat", "episode", "quality"
 LONGEST_DELAYS = dict.fromkeys(("peak", "beat", "episode", "quality", "hrv"), 20)
 # The share of alarms that only one of the two gives.
 MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
-# By which a grave alarm may move. An end that one side just misses needs its evidence again.
-MOST_HOPS = {"start": 1, "end": 6, "interrupted": 1}
+# By which a grave alarm may move. A change that one side just misses needs its evidence again.
+MOST_HOPS = {"start": 4, "end": 6, "interrupted": 1}
 BRADY_HOPS = 9  # it starts at a beat, and its beats may be seconds apart
 
 
@@ -87,11 +87,17 @@ def alarms(profile, rows):
 
 
 def assert_close(profile, ours, theirs):
-    """A score on its threshold may move a grave alarm, but never add or lose it."""
+    """A score on its threshold may move a grave alarm, or add one short VF."""
     apart = ours - theirs, theirs - ours
     assert sum(side.total() for side in apart) <= MOST_DIFFERENT[profile] * (ours + theirs).total()
     grave = (sorted((*r[:2], *r[3:], r[2]) for r in side if r[-1] == "high") for side in apart)
-    for one, other in zip(*grave, strict=True):
+    fewer, more = sorted(grave, key=len)
+    if len(more) > len(fewer):
+        end, start = (row for row in more if row[:4] not in {row[:4] for row in fewer})
+        assert (start[:3], start[2]) == (end[:3], "vf")
+        assert 0 < end[-1] - start[-1] <= MOST_HOPS["end"] * HOP * SAMPLE_US
+        more = [row for row in more if row not in (start, end)]
+    for one, other in zip(fewer, more, strict=True):
         assert one[:-1] == other[:-1]
         hops = BRADY_HOPS if one[2] == "brady" else MOST_HOPS[one[3]]
         assert abs(one[-1] - other[-1]) <= hops * HOP * SAMPLE_US

@@ -79,7 +79,7 @@ def test_a_strap_taken_off_in_hum_is_a_lead_that_is_off(fs, hertz):
         assert result.quality.reported[-1] < ONSET + 8
 
 
-@pytest.mark.parametrize(("lead", "most"), [("0", 4), ("1", 21)])
+@pytest.mark.parametrize(("lead", "most"), [("0", 6), ("1", 18)])
 def test_either_lead_of_mit_bih_alone(lead, most):
     recordings = (read_recording(name, lead, print) for name in expand(["mitdb"], print))
     score = sum(

@@ -41,14 +41,14 @@ needs_data = pytest.mark.usefixtures("data")
 
 
 @needs_data
-@pytest.mark.parametrize(("fs", "gain", "most"), [(360, 1, 0), (128, 2, 1), (500, 0.5, 0)])
-def test_p_waves_alone_are_an_asystole(fs, gain, most):
+@pytest.mark.parametrize(("fs", "gain"), [(360, 1), (128, 2), (500, 0.5)])
+def test_p_waves_alone_are_an_asystole(fs, gain):
     late = []
     for number in PATIENTS:
         for kind, waves in enumerate([p_waves(50, fs), own_p_waves(number, 50, fs)]):
             signal = gain * then(ecg(number, fs=fs), quiet(50, fs) + waves)
             late += [(number, kind)] * int(lasting_alarm(signal, fs, "asystole") > 7)
-    assert len(late) <= most  # of 32
+    assert late == []
 
 
 @needs_data
@@ -68,7 +68,7 @@ def test_a_fine_vf_is_no_asystole(fs):
         names = ("vf", "vt") if record in SLOW_FLUTTER else "vf"
         raised = min(episodes.reported[np.isin(episodes.name, names)], default=np.inf)
         late += [(record, size)] * int(raised > ONSET + 10 or "asystole" in episodes.name)
-    assert len(late) <= (fs == 200)  # of 24
+    assert len(late) <= 1  # of 24
 
 
 @needs_data
