@@ -69,7 +69,7 @@ _KINDS = {
     _Edits(handling_noise, pvcs=0.1, escape=0.3, standstill=1): 0.02,
     _Edits(resting_noise, pvcs=0.1, escape=0.2, shrinking=1, pacing=0.3): 0.07,
     _Edits(resting_noise, pacing=1): 0.06,
-    _Edits(resting_noise, tall_t=0, tall_p=0, generator=1): 0.01,
+    _Edits(resting_noise, generator=1): 0.01,
 }
 
 
