@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .core.schema import LEAD_OFF, Beat, Episode, Event, Hrv, Peak, Quality
+from .core.schema import LEAD_OFF, Beat, Episode, Event, Hrv, Intervals, Peak, Quality
 from .errors import BeatlineError
 from .limits import Limits
 
@@ -24,6 +24,7 @@ __all__ = [
     "Episode",
     "Event",
     "Hrv",
+    "Intervals",
     "Limits",
     "Peak",
     "Quality",

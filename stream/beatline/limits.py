@@ -9,7 +9,7 @@ from .errors import BeatlineError
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Limits(LimitsAs[float]):
-    """Rates are per minute, and durations in seconds.
+    """Rates are per minute, durations in seconds, and `st_change` in mV.
 
     A VT is `vt_beats` ventricular beats in a row above the rate `vt`, and gets the high priority
     once it has lasted for `sustained_vt`. An SVT is `svt_beats` supraventricular ones above `svt`.

@@ -23,7 +23,12 @@ def _take_peak(reports: Reports):
 
 def before_models(profile, steps=pipeline.STAGES, core=pipeline.BeforeModels):
     """A function of the state, the network's weights and a list of one sample."""
-    rows = {pipeline.PEAK_ROW: (_take_peak,), pipeline.BEAT_ROW: (), pipeline.WINDOW_ROW: ()}
+    rows = {
+        pipeline.PEAK_ROW: (_take_peak,),
+        pipeline.BEAT_ROW: (),
+        pipeline.WINDOW_ROW: (),
+        pipeline.INTERVALS_ROW: (),
+    }
     chosen = select(steps, profile, rows)
     return join("stages", chosen, ("core", "weights", "inputs"), {"core": core}, first="0")
 

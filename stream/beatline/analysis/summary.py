@@ -20,6 +20,7 @@ from .spans import UNREADABLE, Spans, quality_spans
 HOUR = 3600.0
 _RATE_SPAN, _FEWEST_INTERVALS = 6.0, 2  # seconds of intervals in a rate: as many as a strip shows
 _SAME_TIME = 0.1  # seconds, within which a beat is the one that an episode starts or ends with
+_MEDIANS = "pr", "qrs", "qt", "qtc", "st"
 _COUNTS = {"N": "normal", "S": "pac", "V": "pvc", "F": "fusion", "Q": "unclassified"}
 
 
@@ -143,6 +144,17 @@ class Summary:
         paced = self.result.beats.paced
         return float(100 * paced.mean()) if len(paced) else None
 
+    @cached_property
+    def intervals(self) -> dict[str, float | None]:
+        """Medians of the averaged beats. None where most of them lack it, as PR does in AF."""
+        columns = {name: getattr(self.result.intervals, name) for name in _MEDIANS}
+        return {
+            name: float(np.nanmedian(values))
+            if 2 * np.isfinite(values).sum() >= max(len(values), 1)
+            else None
+            for name, values in columns.items()
+        }
+
     def periods(self, starts: Floats) -> list[Period]:
         """Each lasts until the next."""
         beats, timed = self.result.beats, self.is_timed
@@ -199,7 +211,7 @@ class Summary:
         for name in EPISODES:
             found = spans.get(name, Spans.of([]))
             figures |= {f"{name}_count": len(found), f"{name}_duration": found.duration}
-        return figures | {"paced_percent": self.paced_percent}
+        return figures | {"paced_percent": self.paced_percent, **self.intervals}
 
     def _called(self, name: str) -> Spans:
         return self.episodes.get(name, Spans.of([]))

@@ -33,8 +33,8 @@ class Recipe(NamedTuple):
 # Each comes after its upstream models, so a rebuild of all opens none of the installed files.
 RECIPES = {
     QRS: Recipe(qrs.train, sources.RECORDS),
-    SVM: Recipe(svm.train, DS1 + SVDB52, [QRS]),
     AF: Recipe(af.train, LTAFDB28, [QRS]),
+    SVM: Recipe(svm.train, DS1 + SVDB52, [QRS, AF]),
     HRV: Recipe(hrv.train, DS1 + SVDB52),
     VF: Recipe(vf.train, vf.RECORDS, [QRS, SVM, AF, HRV]),
     VERDICT: Recipe(verdict.train, [HAND_HELD], [QRS, SVM, AF, HRV, VF]),

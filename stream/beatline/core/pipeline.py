@@ -23,9 +23,11 @@ from .features import (
 )
 from .features.state import Features
 from .heart import (
+    atria,
     candidate_network,
     decision,
     hidden_beats,
+    intervals,
     learning,
     relearning,
     threshold_detector,
@@ -44,18 +46,22 @@ from .lead import (
     waveform,
     waves,
 )
+from .lead.averaged import beat as averaged_beat
 from .lead.state import Lead, age_stamps
 from .rhythm import hrv_measures, hrv_window, label, monitoring
 from .rhythm.episodes import (
     af,
     asystole,
+    av_block,
     brady,
     couplet,
     no_capture,
     patterns,
     pause,
+    st_change,
     svt,
     tachy,
+    ventricular_rhythm,
     vf,
     vt,
 )
@@ -82,11 +88,14 @@ class AfterModels(Struct):
     af: af.Af
     patterns: patterns.Patterns
     no_capture: no_capture.NoCapture
+    av_block: av_block.AvBlock
+    ventricular_rhythm: ventricular_rhythm.VentricularRhythm
+    st_change: st_change.StChange
     hrv_window: hrv_window.HrvWindow
 
 
 # A runner puts its own output here.
-REPORT_PEAK, REPORT_BEAT, REPORT_HRV = Part(), Part(), Part()
+REPORT_PEAK, REPORT_BEAT, REPORT_HRV, REPORT_INTERVALS = Part(), Part(), Part(), Part()
 
 # The host does these in floats, with ONNX Runtime.
 BEAT_MODELS = Part(
@@ -123,12 +132,17 @@ BEAT_ROW = Part(
                 brady.ON_BEAT,
                 tachy.ON_BEAT,
                 vt.ON_BEAT,
+                ventricular_rhythm.weigh,
+                ventricular_rhythm.ON_VT,
+                ventricular_rhythm.ON_BEAT,
                 couplet.ON_BEAT,
                 patterns.ON_BEAT,
                 svt.ON_BEAT,
                 af.weigh,
                 svt.ON_AF,
                 af.ON_BEAT,
+                av_block.weigh,
+                av_block.ON_BEAT,
             ),
             monitoring.restart_timer,
             REPORT_BEAT,
@@ -150,6 +164,7 @@ WINDOW_ROW = Part(
         when(
             vf.is_absent,
             when(vt.can_be_weighed, vt.weigh, asystole.ON_VT, vt.ON_WINDOW),
+            ventricular_rhythm.ON_VT,
             tachy.ON_WINDOW,
             svt.ON_WINDOW,
             asystole.ON_WINDOW,
@@ -158,6 +173,14 @@ WINDOW_ROW = Part(
         ),
     ),
     monitoring.limit_ages,
+)
+
+INTERVALS_ROW = Part(
+    when(
+        monitoring.admits_intervals,
+        when(monitoring.is_watching, st_change.weigh, st_change.ON_INTERVALS),
+        REPORT_INTERVALS,
+    )
 )
 
 # After the last sample, and the beats that were still waiting then.
@@ -184,7 +207,10 @@ DESCRIBE_BEAT = Part(
     pvc_rules.propose,
     only(
         WHOLE,
-        stage(model_features.describe, cost=5000),
+        stage(model_features.describe, cost=12_000),
+        stage(atria.follow_flutter, cost=24_000),
+        stage(atria.find_block, cost=16_000),
+        stage(intervals.take_beat, cost=8000),
         surroundings.describe,
         readability.doubt,
         last_beat.weigh,
@@ -257,6 +283,10 @@ WINDOW = Part(
     waveform.start_hop,
     WINDOW_ROW,
 )
+INTERVALS = Part(
+    when(averaged_beat.has_enough, stage(intervals.measure, cost=16_000), INTERVALS_ROW),
+    averaged_beat.restart,
+)
 
 
 def _over_the_floor(kernel: Kernel) -> Step:
@@ -294,7 +324,12 @@ PASS_SOME = Part(
             only(PEAKS, threshold_detector.age_stamp),
         ),
         only(~PEAKS, _CHOOSE_BEAT),
-        only(WHOLE, when(stage(filters.is_every, period=HOP), WINDOW)),
+        only(
+            WHOLE,
+            when(
+                stage(filters.is_every, period=HOP), WINDOW, when(averaged_beat.is_due, INTERVALS)
+            ),
+        ),
     ),
     only(PEAKS, when(threshold_detector.has_new_beat, BEAT_ROW)),
 )

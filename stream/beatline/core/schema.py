@@ -8,7 +8,7 @@ import math
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
-from .base.units import FINE_RATE, RATE
+from .base.units import FINE_RATE, NO_LEVEL, RATE, UNITS_PER_MV
 
 LEAD_OFF = math.inf  # the sample to push while the device says that a lead is off
 
@@ -63,6 +63,10 @@ BIGEMINY = _episode("bigeminy", "Ventricular bigeminy", "pattern", "run of bigem
 TRIGEMINY = _episode("trigeminy", "Ventricular trigeminy", "pattern", "run of trigeminy")
 COUPLET = _episode("couplet", "Ventricular couplet", "pattern", "couplet")
 NO_CAPTURE = _episode("no_capture", "Loss of pacemaker capture", "rhythm")
+FLUTTER = _episode("flutter", "Atrial flutter", "rhythm")
+AV_BLOCK = _episode("av_block", "AV block of second or third degree", "rhythm")
+VENTRICULAR_RHYTHM = _episode("ventricular_rhythm", "Ventricular rhythm", "rhythm")
+ST_CHANGE = _episode("st_change", "ST change", "rhythm")
 
 
 def episodes_of(group: str) -> tuple[str, ...]:
@@ -72,16 +76,17 @@ def episodes_of(group: str) -> tuple[str, ...]:
 class Reading(NamedTuple):
     """How an event's field is read from the integer `source` of the core's record.
 
-    That is a code for one of `words`, or else a duration in `steps` of a second. A duration of 0 is
-    unknown. With `per_minute`, the field is the rate that the duration stands for. With neither
+    That is a code for one of `words`, or else a number of `steps` of a second or a mV, which may be
+    `unknown`. With `per_minute`, the field is the rate that a duration stands for. With neither
     words nor steps, it is true or false.
     """
 
     source: str
-    words: tuple[str, ...] = ()
+    words: tuple[str | int, ...] = ()
     steps: int = 0
     per_minute: bool = False
     about: str = ""  # the source, for a C programmer
+    unknown: int = 0
 
 
 def _read(source: str, default: Any = MISSING, **how: Any) -> Any:
@@ -182,32 +187,54 @@ class Hrv(Event):
     abnormal: bool
 
 
-EVENTS: tuple[type[Event], ...] = Peak, Beat, Quality, Episode, Hrv  # in one sample's order
+@dataclass(frozen=True, slots=True)
+class Intervals(Event):
+    """The waves of the averaged normal beat of about 10 s, up to the beat at `time`.
+
+    The intervals are in seconds, and `qtc` is corrected by Fridericia. `pr` is None without a P
+    wave, and `qt` without a T wave. `st` is the level 60 ms after the J point in mV, and None for
+    an unknown gain. `lead` counts from 0.
+    """
+
+    type: ClassVar[str] = "intervals"
+    pr: float | None = _read("pr", steps=FINE_RATE, about="0 without a P wave")
+    qrs: float = _read("qrs", steps=FINE_RATE)
+    qt: float | None = _read("qt", steps=FINE_RATE, about="0 for a flat T wave")
+    qtc: float | None = _read("qtc", steps=FINE_RATE, about="corrected by Fridericia")
+    st: float | None = _read(
+        "st", steps=UNITS_PER_MV, unknown=NO_LEVEL, about="60 ms after the J point"
+    )
+    lead: int = _read("lead", words=(0,))
+
+
+# In one sample's order.
+EVENTS: tuple[type[Event], ...] = Peak, Beat, Quality, Episode, Hrv, Intervals
 
 
 def readings(kind: type[Event]) -> dict[str, Reading]:
     return {each.name: each.metadata["reading"] for each in fields(kind) if each.metadata}
 
 
-PER_MINUTE, SECONDS, BEATS, SWITCH = "beats a minute", "seconds", "beats", "true or false"
+PER_MINUTE, SECONDS, BEATS, MILLIVOLTS = "beats a minute", "seconds", "beats", "mV"
+SWITCH = "true or false"
 _Number = TypeVar("_Number", int, float)
 
 
 class Range(NamedTuple):
     default: float
-    lowest: int
-    highest: int
+    lowest: float
+    highest: float
     unit: str
     title: str
 
 
-def _limit(default: float, lowest: int, highest: int, unit: str, title: str) -> Any:
+def _limit(default: float, lowest: float, highest: float, unit: str, title: str) -> Any:
     return field(default=default, metadata={"range": Range(default, lowest, highest, unit, title)})
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LimitsAs(Generic[_Number]):
-    """A user gives floats. The core has whole samples, and holds a rate as its interval."""
+    """A user gives floats. The core has whole samples and units, and holds a rate as its interval."""
 
     brady: _Number = _limit(40, 15, 100, PER_MINUTE, "Low rate")
     tachy: _Number = _limit(140, 50, 300, PER_MINUTE, "High rate")
@@ -219,6 +246,7 @@ class LimitsAs(Generic[_Number]):
     svt: _Number = _limit(100, 50, 300, PER_MINUTE, "SVT rate")
     svt_beats: int = _limit(3, 3, 12, BEATS, "SVT beats")
     asystole_from_start: bool = _limit(False, 0, 1, SWITCH, "Asystole from the start")
+    st_change: _Number = _limit(0.1, 0.05, 1, MILLIVOLTS, "ST change")
 
 
 LIMITS: dict[str, Range] = {each.name: each.metadata["range"] for each in fields(LimitsAs)}

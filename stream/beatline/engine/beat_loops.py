@@ -11,11 +11,12 @@ from beatline.core.base.clocks import elapsed
 from beatline.core.base.filters import Filters
 from beatline.core.base.kernel import Int64, Layout, Struct, Vector, copy, inline_kernel, kernel
 from beatline.core.base.network import Network
-from beatline.core.base.reports import BeatRow, Reports
-from beatline.core.base.units import FINE_STEPS, LEAD_OFF, MISSING, PULSE_MARK
+from beatline.core.base.reports import BeatRow, IntervalsRow, Reports
+from beatline.core.base.units import FINE_STEPS, LEAD_OFF, MISSING, NO_LEVEL, PULSE_MARK
 from beatline.core.features.state import Features
 from beatline.core.features.windows import Windows
 from beatline.core.heart import candidate_network
+from beatline.core.lead.averaged.beat import AveragedBeat
 from beatline.core.pipeline import BeforeModels
 from beatline.core.stages import (
     Kernel,
@@ -37,8 +38,10 @@ from .resampling import Floats, Phase, convolve
 from .rhythm_loop import run_rhythm
 from .scaling import Scaler, read_resolution, scale
 from .workspace import (
+    AVERAGES,
     BEAT_FEATURES,
     BEATS,
+    EMITTING,
     FULL,
     PEAKS,
     PIECE,
@@ -92,6 +95,7 @@ def join_stages(
         pipeline.BEAT_ROW: (_keep_beat, only(Profile.WHOLE, _keep_features)),
         pipeline.WINDOW: (when(_has_signal, *pipeline.WINDOW.body),),
         pipeline.WINDOW_ROW: (_keep_window,),
+        pipeline.INTERVALS_ROW: (_keep_intervals,),
     }
     chosen = select([as_long_as(_has_inputs, *steps)], profile, {**own, **(replacements or {})})
     parameters = "intake", "memory", "weights", "inputs", "task"
@@ -113,7 +117,8 @@ def run(
     if task != TOGETHER:
         for table in range(len(memory.counts)):
             memory.counts[table] = 0
-        memory.emitted[PEAKS] = memory.emitted[BEATS] = memory.emitted[WINDOWS] = 0
+        for table in range(EMITTING):
+            memory.emitted[table] = 0
     taken = end = 0
     samples: Any = memory.samples  # only in this file may an array be sliced
     while taken < end or (taken < len(inputs) and _most_rows(memory) < FULL):
@@ -130,7 +135,8 @@ def run(
 
 @inline_kernel
 def _most_rows(memory: Memory) -> int:
-    return max(memory.counts[PEAKS], memory.counts[BEATS], memory.counts[WINDOWS])
+    counts = memory.counts
+    return max(counts[PEAKS], counts[BEATS], counts[WINDOWS], counts[AVERAGES])
 
 
 @inline_kernel
@@ -231,6 +237,17 @@ def _keep_window(memory: Memory, intake: Intake, filters: Filters, windows: Wind
     row.sample = sample_at(intake, filters, filters.now)
     if row.measured:
         copy(memory.window_features[_next(memory, WINDOW_FEATURES)], windows.features)
+
+
+@inline_kernel
+def _keep_intervals(
+    memory: Memory, intake: Intake, filters: Filters, found: IntervalsRow, averaged: AveragedBeat
+) -> None:
+    row = memory.averages[_next(memory, AVERAGES)]
+    copy(row, found)
+    row.st = row.st if intake.scaler.is_known else NO_LEVEL
+    row.sample = sample_at(intake, filters, filters.now)
+    row.position = sample_at(intake, filters, averaged.time) * FINE_STEPS
 
 
 _DESCRIBE_BEAT = join(

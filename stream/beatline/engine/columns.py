@@ -9,12 +9,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.core.schema import EVENTS, PRIORITIES, Beat, Episode, Event, Hrv, Peak, Quality
+from beatline.core.schema import (
+    EVENTS,
+    PRIORITIES,
+    Beat,
+    Episode,
+    Event,
+    Hrv,
+    Intervals,
+    Peak,
+    Quality,
+)
 
 if TYPE_CHECKING:
     import pandas
 
-_TYPES: dict[object, type] = {str: str, bool: bool}  # of columns; any other is of floats
+_TYPES: dict[object, type] = {str: str, bool: bool, int: int}  # of columns; any other is of floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +83,9 @@ class Episodes(_Columns, of=Episode): ...
 class Hrvs(_Columns, of=Hrv): ...
 
 
+class IntervalColumns(_Columns, of=Intervals): ...
+
+
 # In the order of the schema's events.
 TABLES: dict[str, Any] = {
     "peaks": Peaks,
@@ -80,6 +93,7 @@ TABLES: dict[str, Any] = {
     "quality": Qualities,
     "episodes": Episodes,
     "hrv": Hrvs,
+    "intervals": IntervalColumns,
 }
 
 
@@ -124,8 +138,9 @@ class Findings:
     quality: Qualities
     episodes: Episodes
     hrv: Hrvs
+    intervals: IntervalColumns
     # How many of each came at the end. They share `reported` with the last sample's, yet follow.
-    _flushed: tuple[int, ...] = field(default=(0, 0, 0, 0, 0), repr=False)
+    _flushed: tuple[int, ...] = field(default=(0,) * len(EVENTS), repr=False)
     # Of a recording of 9 s to 2 minutes: "sinus", "af", "other" or "unreadable".
     verdict: str | None = None
 

@@ -14,7 +14,7 @@ from beatline.core.schema import EVENTS, Event, Hrv, Reading, readings
 
 from . import hrv
 from .columns import TABLES, Findings
-from .workspace import BEAT, HRV, EventRow, Rows
+from .workspace import BEAT, HRV, INTERVALS, EventRow, Rows
 
 _UNTOLD = len(EVENTS)  # the kind of a window that gives no event
 _ORDER = itemgetter(0, 1)  # reported, and then kind
@@ -23,12 +23,12 @@ _TENTHS = 10  # a rate is rounded to these
 
 def _part(kind: int) -> str:
     """The field of an `EventRow` that holds this kind's sources."""
-    return "beat" if kind == BEAT else "change"
+    return {BEAT: "beat", INTERVALS: "intervals"}.get(kind, "change")
 
 
 def _read_one(kind: int, reading: Reading) -> Callable[[tuple[Any, ...]], Any]:
     """From a row as a tuple."""
-    source, words, steps, per_minute, _ = reading
+    source, words, steps, per_minute, _, unknown = reading
     part = list(EventRow.fields()).index(_part(kind))
     place = (EventRow.dtype[part].names or ()).index(source)
     if words:
@@ -39,17 +39,17 @@ def _read_one(kind: int, reading: Reading) -> Callable[[tuple[Any, ...]], Any]:
         return lambda row: (
             round(60 * steps / n * _TENTHS) / _TENTHS if (n := row[part][place]) else None
         )
-    return lambda row: row[part][place] / steps or None
+    return lambda row: None if (n := row[part][place]) == unknown else n / steps
 
 
 def _read_all(kind: int, reading: Reading, rows: Rows) -> NDArray[Any]:
-    source, words, steps, per_minute, _ = reading
+    source, words, steps, per_minute, _, unknown = reading
     values = rows[_part(kind)][source]
     if words:
         return np.array(words).take(values)
     if not steps:
         return np.asarray(values != 0)
-    known = np.where(values, values, np.nan)
+    known = np.where(values == unknown, np.nan, values)
     return np.asarray(
         np.rint(60 * steps / known * _TENTHS) / _TENTHS if per_minute else known / steps
     )
@@ -64,7 +64,7 @@ def as_events(rows: list[tuple[Any, ...]], windows: Iterator[Any]) -> list[Event
     events: list[Event] = []
     rows.sort(key=_ORDER)
     for row in rows:
-        reported, kind, time, _, _ = row
+        reported, kind, time = row[:3]
         if kind != HRV:
             events.append(EVENTS[kind](time, reported, *[read(row) for read in _READERS[kind]]))
         elif measures := next(windows):

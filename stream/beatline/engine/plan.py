@@ -44,7 +44,7 @@ _FEATURE_SETS = {
             SVM, beat_features.NAMES, beat_features.VERSION, (_STAGES + _SECOND_LOOKS, _STAGES)
         ),
         FeatureSet(VF, windows.NAMES, windows.VERSION, (len(windows.SCORES),)),
-        FeatureSet(AF, irregularity.NAMES, irregularity.VERSION, (2, 1)),
+        FeatureSet(AF, irregularity.NAMES, irregularity.VERSION, (3, 2, 1)),
         FeatureSet(HRV, hrv.NAMES, hrv.VERSION, (1,)),
         FeatureSet(VERDICT, verdict.NAMES, verdict.VERSION, (len(verdict.VERDICTS),)),
     )

@@ -1,19 +1,21 @@
 """The stages after the models, compiled: rows in, in the order of their samples, and events out."""
 
+from collections.abc import Callable
+
 from numba import int64
 
 from beatline.core import pipeline
 from beatline.core.base.clocks import STAMP_MASK
 from beatline.core.base.filters import TIME_OFFSET
 from beatline.core.base.kernel import Float64, Int64, Struct, copy, inline_kernel, kernel
-from beatline.core.base.reports import BeatRow
-from beatline.core.base.units import FINE_RATE, FINE_STEPS, RATE, samples
+from beatline.core.base.reports import BeatRow, IntervalsRow
+from beatline.core.base.units import FINE_RATE, FINE_STEPS, RATE, UNITS_PER_MV, samples
 from beatline.core.features.windows import Window
 from beatline.core.pipeline import AfterModels
 from beatline.core.rhythm import open_episodes
 from beatline.core.rhythm.hrv_window import HrvWindow
 from beatline.core.rhythm.open_episodes import OpenEpisodes
-from beatline.core.schema import LIMITS, PER_MINUTE, SECONDS
+from beatline.core.schema import LIMITS, MILLIVOLTS, PER_MINUTE, SECONDS
 from beatline.core.stages import Kernel, Part, Profile, Replacements, select
 from beatline.limits import Limits
 
@@ -21,10 +23,12 @@ from .compiler.entries import array_of, compiled_for
 from .compiler.joining import join
 from .resampling import inputs_needed
 from .workspace import (
+    AVERAGES,
     BEAT,
     BEATS,
     EPISODE,
     HRV,
+    INTERVALS,
     PEAK,
     PEAKS,
     QUALITY,
@@ -33,11 +37,17 @@ from .workspace import (
     Memory,
     Rows,
     TimedBeat,
+    TimedIntervals,
     TimedPeak,
     blank,
 )
 
 NEVER = 2**62
+_IN_THE_CORE: dict[str, Callable[[float], int]] = {
+    PER_MINUTE: lambda rate: samples(60 / rate),
+    SECONDS: samples,
+    MILLIVOLTS: lambda level: round(level * UNITS_PER_MV),
+}
 
 
 class Clock(Struct):
@@ -72,9 +82,7 @@ def set_limits(state: Rows, limits: Limits) -> None:
     """They may change at any time."""
     state["has_rhythm"], settings = True, state["core"]["rhythm"]["limits"]
     for name, limit in LIMITS.items():
-        value = getattr(limits, name)
-        seconds = 60 / value if limit.unit == PER_MINUTE else value
-        settings[name] = samples(seconds) if limit.unit in (PER_MINUTE, SECONDS) else value
+        settings[name] = _IN_THE_CORE.get(limit.unit, int)(getattr(limits, name))
 
 
 @kernel
@@ -107,6 +115,11 @@ def _report_hrv(memory: Memory, clock: Clock, row: TimedBeat, window: HrvWindow)
 
 
 @inline_kernel
+def _report_intervals(memory: Memory, clock: Clock, row: TimedIntervals) -> None:
+    copy(_add_event(memory, INTERVALS, clock, row.sample, row.position).intervals, row)
+
+
+@inline_kernel
 def _report_changes(memory: Memory, clock: Clock, episodes: OpenEpisodes, now: int) -> None:
     for i in range(episodes.count):
         change = episodes.changes[i]
@@ -121,6 +134,7 @@ _ON_A_HOST: Replacements = {
     pipeline.REPORT_PEAK: (_report_peak,),
     pipeline.REPORT_BEAT: (_report_beat,),
     pipeline.HRV: (_report_hrv,),
+    pipeline.REPORT_INTERVALS: (_report_intervals,),
 }
 
 
@@ -133,11 +147,14 @@ _PEAK = _join("peak_row", pipeline.PEAK_ROW, Profile.WHOLE)
 _BEAT = _join("beat_row", pipeline.BEAT_ROW, Profile.WHOLE, BeatRow)
 _PLAIN_BEAT = _join("plain_beat_row", pipeline.BEAT_ROW, Profile.RULES, BeatRow)
 _WINDOW = _join("window_row", pipeline.WINDOW_ROW, Profile.WHOLE, Window)
+_INTERVALS = _join("intervals_row", pipeline.INTERVALS_ROW, Profile.WHOLE, IntervalsRow)
 _ENDING = _join("ending", pipeline.ENDING, Profile.WHOLE)
 
 
-@compiled_for(array_of(RhythmStage), array_of(Memory), int64, int64, int64)
-def run_rhythm(states: Rows, memories: Rows, peaks: int, beats: int, windows: int) -> int:
+@compiled_for(array_of(RhythmStage), array_of(Memory), int64, int64, int64, int64)
+def run_rhythm(
+    states: Rows, memories: Rows, peaks: int, beats: int, windows: int, averages: int
+) -> int:
     """Take the rows that are not yet emitted, up to these counts. Give the number of events.
 
     If the `last` sample is set, all episodes then end at it.
@@ -150,7 +167,9 @@ def run_rhythm(states: Rows, memories: Rows, peaks: int, beats: int, windows: in
         beat, window = memory.beats[emitted[BEATS]], memory.windows[emitted[WINDOWS]]
         beat_due = beat.sample if emitted[BEATS] < beats else NEVER
         window_due = window.sample if emitted[WINDOWS] < windows else NEVER
-        sample = min(beat_due, window_due)
+        average = memory.averages[emitted[AVERAGES]]
+        average_due = average.sample if emitted[AVERAGES] < averages else NEVER
+        sample = min(beat_due, window_due, average_due)
         while emitted[PEAKS] < peaks and memory.peaks[emitted[PEAKS]].sample <= sample:
             _PEAK(state, memory, memory.peaks[emitted[PEAKS]])
             emitted[PEAKS] += 1
@@ -161,16 +180,21 @@ def run_rhythm(states: Rows, memories: Rows, peaks: int, beats: int, windows: in
         if sample == NEVER:
             if state.has_rhythm:
                 _ENDING(state, memory, 0)
-        elif beat_due <= window_due:
+        elif sample == beat_due:
             beat.age = max(now - beat.position // FINE_STEPS, 0)
             if state.has_rhythm:
                 _BEAT(state, memory, beat)
             else:
                 _PLAIN_BEAT(state, memory, beat)
             emitted[BEATS] += 1
-        else:
+        elif sample == window_due:
             _WINDOW(state, memory, window)
             emitted[WINDOWS] += 1
+        else:
+            average.age = max(now - average.position // FINE_STEPS, 0)
+            if state.has_rhythm:
+                _INTERVALS(state, memory, average)
+            emitted[AVERAGES] += 1
         _report_changes(memory, state.clock, episodes, now)
         if sample == NEVER:
             return memory.event_count

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.core.base.cusum import NO_SCORE
 from beatline.core.base.units import LONGEST_WAIT, RATE
 from beatline.core.features.windows import SCORES
 from beatline.core.heart import candidate_network
@@ -25,6 +26,7 @@ from .rhythm_loop import new_rhythm_stage, run_rhythm
 from .workspace import (
     BEAT_FEATURES,
     BEATS,
+    EMITTING,
     RR_FEATURES,
     WINDOW_FEATURES,
     WINDOWS,
@@ -98,9 +100,14 @@ class Models:
             for name, scores in zip(SCORES, points.T, strict=True):
                 facts[name][measured] = scores
         if self.af and counts[RR_FEATURES]:
-            beats = workspace.table(BEATS)
-            due, points = beats["af_due"] != 0, self.af.points(workspace.table(RR_FEATURES))
-            beats["af_by_intervals"][due], beats["af"][due] = points[:, 0], points[:, -1]
+            put_af_scores(workspace.table(BEATS), self.af.points(workspace.table(RR_FEATURES)))
+
+
+def put_af_scores(beats: Rows, points: NDArray[np.floating]) -> None:
+    """A user's model may lack the score with waves, and that for flutter."""
+    due = beats["af_due"] != 0
+    for index, name in enumerate(("af_by_intervals", "af", "flutter")):
+        beats[name][due] = points[:, index] if index < points.shape[1] else NO_SCORE
 
 
 class Stream:
@@ -187,7 +194,7 @@ class Stream:
         self._keep(workspace.counts.tolist())
 
     def _keep(self, counts: list[int]) -> None:
-        if count := self._run_rhythm(self.rhythm_stage, workspace.memory, *counts[: WINDOWS + 1]):
+        if count := self._run_rhythm(self.rhythm_stage, workspace.memory, *counts[:EMITTING]):
             self._events += workspace.event_bytes[: count * EventRow.dtype.itemsize]
             if workspace.hrv_count[0]:
                 self._hrv += workspace.hrv[: workspace.hrv_count[0]].tobytes()
@@ -213,7 +220,7 @@ class Stream:
         def classify() -> None:
             models.score()
             for place, stream, end in ends:
-                if count := stream._run_rhythm(stream.rhythm_stage, memory, *end[: WINDOWS + 1]):
+                if count := stream._run_rhythm(stream.rhythm_stage, memory, *end[:EMITTING]):
                     rows.setdefault(place, []).extend(events[:count].tolist())
                     if hrv_count[0]:
                         hrv.extend(workspace.hrv[: hrv_count[0]].tobytes())

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.core.base.kernel import Array, Float64, Int32, Int64, Struct, array
-from beatline.core.base.reports import BeatFields, BeatRow
+from beatline.core.base.reports import BeatFields, BeatRow, IntervalFields, IntervalsRow
 from beatline.core.features.beat_features import BeatFeatures
 from beatline.core.features.irregularity import RrFeatures
 from beatline.core.features.windows import Window, WindowFeatures
-from beatline.core.rhythm.hrv_window import INTERVALS, HrvWindow
+from beatline.core.rhythm import hrv_window
+from beatline.core.rhythm.hrv_window import HrvWindow
 from beatline.core.rhythm.open_episodes import MOST_CHANGES, Change
 from beatline.core.schema import EVENTS
 
@@ -37,7 +38,12 @@ class TimedWindow(Window):
     sample: Int64
 
 
-PEAK, BEAT, QUALITY, EPISODE, HRV = range(len(EVENTS))
+class TimedIntervals(IntervalsRow):
+    sample: Int64
+    position: Int64
+
+
+PEAK, BEAT, QUALITY, EPISODE, HRV, INTERVALS = range(len(EVENTS))
 
 
 class EventRow(Struct):
@@ -48,6 +54,7 @@ class EventRow(Struct):
     time: Float64
     beat: BeatFields
     change: Change
+    intervals: IntervalFields
 
 
 PIECE = 1024  # inputs that go through all stages at once: they stay in the processor's cache
@@ -55,13 +62,15 @@ _PIECE_SAMPLES = 2 * PIECE + 1  # from the lowest rate
 FULL = 4000  # rows of one kind at which the models are asked: 40 minutes of one patient
 _ROWS = FULL + 168  # a piece adds under 130, and a labeller may bring some that it held
 
-_TABLES = "peaks", "beats", "windows", "beat_features", "window_features", "rr_features"
-PEAKS, BEATS, WINDOWS, BEAT_FEATURES, WINDOW_FEATURES, RR_FEATURES = range(len(_TABLES))
+_OF_EVENTS = "peaks", "beats", "windows", "averages"
+_TABLES = *_OF_EVENTS, "beat_features", "window_features", "rr_features"
+PEAKS, BEATS, WINDOWS, AVERAGES, BEAT_FEATURES, WINDOW_FEATURES, RR_FEATURES = range(len(_TABLES))
+EMITTING = len(_OF_EVENTS)
 
 
 class Memory(Struct):
     counts: Array[Int64] = array(len(_TABLES))
-    emitted: Array[Int64] = array(WINDOWS + 1)  # of the first three, those that have become events
+    emitted: Array[Int64] = array(EMITTING)  # of the first tables, the rows that have become events
     event_count: Int64
     hrv_count: Int64
     blanked: Array[Float64] = array(PIECE)
@@ -71,11 +80,14 @@ class Memory(Struct):
     peaks: Array[TimedPeak] = array(_ROWS)
     beats: Array[TimedBeat] = array(_ROWS)
     windows: Array[TimedWindow] = array(_ROWS)
+    averages: Array[TimedIntervals] = array(_ROWS)
     beat_features: Array[BeatFeatures] = array(_ROWS)
     window_features: Array[WindowFeatures] = array(_ROWS)  # for the windows that were measured
     rr_features: Array[RrFeatures] = array(_ROWS)  # for the beats whose AF score is due
-    hrv: Array[HrvWindow] = array(_ROWS // INTERVALS + 1)  # a full one for each such event
-    events: Array[EventRow] = array(_ROWS * (2 * MOST_CHANGES + 3))  # mostly untouched, so free
+    hrv: Array[HrvWindow] = array(
+        _ROWS // hrv_window.INTERVALS + 1
+    )  # a full one for each such event
+    events: Array[EventRow] = array(_ROWS * (2 * MOST_CHANGES + 4))  # mostly untouched, so free
 
 
 def blank(kind: np.dtype[np.void]) -> Rows:

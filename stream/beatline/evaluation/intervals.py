@@ -20,6 +20,7 @@ from beatline.engine.event_rows import as_columns
 from beatline.engine.models import BoundModel
 from beatline.engine.resampling import Floats
 from beatline.engine.rhythm_loop import new_rhythm_stage, run_rhythm
+from beatline.engine.stream import put_af_scores
 from beatline.engine.workspace import BEATS, FULL, EventRow, Features, Rows, TimedBeat, workspace
 from beatline.limits import Limits
 from beatline.sources.files.annotations import Annotations
@@ -67,23 +68,25 @@ def _follow(states: Rows, beats: Rows, features: Rows) -> int:
 def score_af(
     reference: Annotations, model: BoundModel, start: float, use_labels: bool = True
 ) -> EpisodeScore:
-    beats, features = series = describe(reference, use_labels)
-    if not len(features):
+    series = describe(reference, use_labels)
+    if not len(series.features):
         return EpisodeScore()
     start, seconds = max(start, first_rhythm(reference)), float(series.times[-1])
-    due = beats["af_due"] > 0
-    beats["af"][due] = beats["af_by_intervals"][due] = model.points(features)[:, 0]
-    counts = compare_af(reference, _episodes(beats), start, seconds)
+    counts = compare_af(reference, episodes_of(series, model, has_waves=False), start, seconds)
     return EpisodeScore({("af", measure): value for measure, value in counts.items()})
 
 
-def _episodes(beats: Rows) -> Episodes:
+def episodes_of(series: Series, model: BoundModel, has_waves: bool = True) -> Episodes:
+    """Those that beats alone give, in a signal that is taken to be good."""
+    beats = series.beats.copy()
+    if len(series.features):
+        put_af_scores(beats, model.points(series.features)[:, : None if has_waves else 1])
     state, emitted = new_rhythm_stage(Limits()), bytearray()
     for first in range(0, len(beats), FULL):
         if first + FULL >= len(beats):
             state["last"] = beats["sample"][-1]
         workspace.clear()
         workspace.put(BEATS, beats[first : first + FULL])
-        count = run_rhythm()(state, workspace.memory, 0, workspace.counts[BEATS], 0)
+        count = run_rhythm()(state, workspace.memory, 0, workspace.counts[BEATS], 0, 0)
         emitted += workspace.event_bytes[: count * EventRow.dtype.itemsize]
     return as_columns(np.frombuffer(emitted, EventRow.dtype), workspace.hrv[:0], None).episodes

@@ -67,6 +67,11 @@ class Recording:
     def seconds(self) -> float:
         return len(self.signal) / self.fs
 
+    def excerpt(self, start: float, seconds: float) -> "Recording":
+        first, length = max(round(start * self.fs), 0), round(seconds * self.fs)
+        reference = self.reference.excerpt(first, length)
+        return replace(self, signal=self.signal[first : first + length], reference=reference)
+
 
 def read_recording(name: str, lead: str | None, notify: Notify, normal: str = "") -> Recording:
     record = find_record(name, notify, REFERENCE)

@@ -1,6 +1,6 @@
-"""Train the SVMs that tell AF: one from the RR intervals, and one that also sees the waves.
+"""Train three SVMs: for AF from the RR intervals, for AF with the waves too, and for flutter.
 
-A stream takes both. The first also serves annotated beats, and is all that a user's records train.
+The first serves annotated beats, and is all that a user's records train.
 """
 
 from collections.abc import Sequence
@@ -11,12 +11,14 @@ from itertools import pairwise
 import numpy as np
 
 from beatline.core.features import irregularity
-from beatline.engine.models import AF
+from beatline.engine.models import AF, BoundModel
 from beatline.engine.plan import bind
 from beatline.errors import BeatlineError
+from beatline.evaluation import diagnoses
 from beatline.evaluation.episode_tables import epicmp_table
-from beatline.evaluation.intervals import describe, score_af
+from beatline.evaluation.intervals import describe, episodes_of, score_af
 from beatline.evaluation.spans import first_rhythm, reference_spans
+from beatline.evaluation.tables import Table
 from beatline.sources.files.annotations import Annotations
 from beatline_models.card import DEFAULT_POINT
 from beatline_models.compact_svm import CompactSVM
@@ -24,23 +26,41 @@ from beatline_models.export import export
 from beatline_models.inference import from_bytes
 from beatline_models.panel import Panel
 
-from .af_signals import Rows, from_signals, joined, labelled, loops, with_borrowed_waves
+from . import af_signals
+from .af_signals import IN_AF, IN_FLUTTER, NO_AF, Rows, joined, labelled, loops, with_borrowed_waves
 from .job import Job, Trained
+from .wearable_data import diagnosed_strips
 
 _FEWEST_SCORES = 20  # in AF, and out of it
 _TEMPO = 1.3  # the largest factor for playing a record faster or slower
 _TURN_BEATS = 20, 200  # in a made-up paroxysm, and between two
 _BEATS_PER_PAROXYSM = 700  # of the record, so that the made-up one is a third as long
-_THRESHOLDS = [0.0, -0.04]  # the second puts AF into one normal training strip of 200
+_THRESHOLDS = [0.0, 0.0, -0.15]  # chosen by cross-validation
 # What the long records, and loops of them, count for beside all examples that have signals.
-_LONG_SHARE, _LOOP_SHARE = 0.4, 0.1
+_LONG_SHARE, _LOOP_SHARE = 0.25, 0.05
+
+_FLUTTER_EMPHASIS = 6.0
+_FLUTTER_FEATURES = """
+    f_cycle f_peak f_trough f_second_peak f_second_trough f_smoothness f_fast_peak f_offbeat f_size
+    bare_p_match p_match_to_last p_size hiss points intervals fast_rr fast_small_change fast_change
+    slow_same f_still slow_small_change slow_change usual_p_match late_p_match distance ripple
+"""
 
 
 def _untrained(seed: int) -> list[CompactSVM]:
-    intervals, every = range(len(irregularity.RR_NAMES)), range(len(irregularity.NAMES))
+    names = irregularity.NAMES
+    intervals = range(len(irregularity.RR_NAMES))
+    # That one is of the intervals too, and so cannot be borrowed with the waves.
+    both = [index for index, name in enumerate(names) if name != "f_offbeat"]
+    flutter = [names.index(name) for name in _FLUTTER_FEATURES.split()]
     return [
         CompactSVM(intervals, vectors=16, dimensions=6, smoothness=5e-3, blur=0.2, seed=seed),
-        CompactSVM(every, vectors=16, dimensions=6, smoothness=2e-3, blur=0.15, seed=seed),
+        CompactSVM(
+            both, vectors=16, dimensions=6, smoothness=2e-3, blur=0.15, steps=8000, seed=seed
+        ),
+        CompactSVM(
+            flutter, vectors=24, dimensions=6, smoothness=1e-3, blur=0.1, steps=8000, seed=seed
+        ),
     ]
 
 
@@ -53,19 +73,20 @@ class _Patient:
 
 def train(job: Job) -> Trained:
     patients = job.each("Reading", lambda index: _read(job, index), range(len(job.records)))
-    answers = np.concatenate([patient.rows.in_af for patient in patients])
+    answers = np.concatenate([patient.rows.rhythms == IN_AF for patient in patients])
     if min(answers.sum(), (~answers).sum()) < _FEWEST_SCORES:
         raise BeatlineError(
             "training needs a minute or two of AF, marked with the rhythm (AFIB, "
             "and as much of other rhythms"
         )
-    signals = from_signals(job) if job.shipped else None
-    held_out, final = job.fit_folds(partial(_fit, signals), patients)
+    signals = af_signals.from_hand_held(job) + af_signals.from_tapes(job) if job.shipped else []
+    resting = af_signals.from_resting(job) if job.shipped else []
+    held_out, final = job.fit_folds(partial(_fit, signals), [*patients, *resting])
     folds = len(held_out)
 
     points = {DEFAULT_POINT: _THRESHOLDS[: len(final.svms)]}
     learnt = [rows for patient in patients for rows in (patient.rows, *patient.looped)]
-    examples = (part for rows in (*learnt, signals or ()) for part in rows)
+    examples = (part for rows in (*learnt, *signals, *resting) for part in rows)
     settings = {"svms": [svm.settings() for svm in final.svms]}
     card = job.card(AF, irregularity.VERSION, irregularity.NAMES, points, {}, examples, settings)
     sample = np.concatenate([patient.rows.features for patient in patients]).astype(np.float32)
@@ -81,6 +102,8 @@ def train(job: Job) -> Trained:
             for table in epicmp_table(scores, "af", job.start)
         ]
     card = replace(card, scores={table.title: table.rows[-1] for table in tables})
+    if resting:
+        tables.append(_resting_table(job, models, len(patients)))
     return Trained(export(final, card, sample), tables)
 
 
@@ -117,18 +140,33 @@ def _paroxysms(reference: Annotations, random: np.random.Generator) -> Annotatio
     return Annotations(reference.fs, samples.tolist(), labels.tolist(), [], rhythms)
 
 
-def _fit(signals: Rows | None, patients: Sequence[_Patient], seed: int) -> Panel:
-    parts = [joined([patient.rows for patient in patients])]
-    weights = parts[0].weights[:, None]
+def _fit(signals: list[Rows], learnt: Sequence[_Patient | Rows], seed: int) -> Panel:
+    patients = [one for one in learnt if isinstance(one, _Patient)]
+    rows = joined([patient.rows for patient in patients])
+    weights = rows.weights[:, None]
     if signals:
-        random, total = np.random.default_rng(seed), signals.weights.sum()
-        parts.append(joined([rows for patient in patients for rows in patient.looped]))
-        parts = [*(with_borrowed_waves(part, signals, random) for part in parts), signals]
+        seen = joined(signals + [one for one in learnt if isinstance(one, Rows)])
+        random, total = np.random.default_rng(seed), seen.weights.sum()
+        looped = joined([one for patient in patients for one in patient.looped])
+        parts = [*(with_borrowed_waves(part, seen, random) for part in (rows, looped)), seen]
         shares = zip(parts, (_LONG_SHARE, _LOOP_SHARE, 1), strict=True)
         both = np.concatenate([p.weights * share * total / p.weights.sum() for p, share in shares])
-        weights = np.column_stack([np.arange(len(both)) < len(weights), both])
-    features, in_af, _ = joined(parts)
-    answers = np.repeat(in_af[:, None], weights.shape[1], axis=1)
+        rows, place = joined(parts), np.arange(len(both))
+        has_waves = (place >= len(both) - len(seen.weights)) & (rows.rhythms != NO_AF)
+        flutter = both * has_waves * np.where(rows.rhythms == IN_FLUTTER, _FLUTTER_EMPHASIS, 1)
+        weights = np.column_stack([place < len(weights), both, flutter])
+    answers = rows.rhythms[:, None] == (IN_AF, IN_AF, IN_FLUTTER)[: weights.shape[1]]
     return Panel(_untrained(seed)[: weights.shape[1]]).fit(
-        features.astype(np.float32), answers, weights
+        rows.features.astype(np.float32), answers, weights
     )
+
+
+def _resting_table(job: Job, models: Sequence[BoundModel], first: int) -> Table:
+    """`first` is the place of the first ECG among all that were put into folds."""
+    strips = diagnosed_strips(job, diagnoses.LEAD)
+    calls = [
+        set(episodes_of(af_signals.series_of(ecg, job), models[index % len(models)]).name)
+        for index, (_, ecg) in enumerate(strips, first)
+    ]
+    subject = f"lead {diagnoses.LEAD}, {len(models)}-fold by record"
+    return diagnoses.diagnosis_table(subject, [one for one, _ in strips], calls, ("af", "flutter"))

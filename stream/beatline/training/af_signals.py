@@ -1,5 +1,7 @@
-"""Examples for the SVM that tells AF from the intervals and the waves together."""
+"""Examples for the SVMs that tell AF and flutter from the intervals and the waves together."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,30 +11,43 @@ from beatline.core.base.units import fraction
 from beatline.core.features.irregularity import NAMES, RR_NAMES
 from beatline.engine.resampling import Floats
 from beatline.engine.workspace import BEATS, RR_FEATURES, Features
+from beatline.evaluation import diagnoses
 from beatline.evaluation.datasets import DS1, SVDB52
 from beatline.evaluation.intervals import Series
-from beatline.evaluation.records import Recording
+from beatline.evaluation.records import Recording, as_annotations
 from beatline.evaluation.spans import first_rhythm, reference_spans
 from beatline.sources.files.annotations import Annotations
 
 from .examples import keep_rows
 from .job import Job
-from .wearable_data import hand_held_strips
+from .noise import noise_for
+from .scripted.rhythm_scripts import ATRIAL
+from .scripted.splicing import splice
+from .variants import as_worn, fresh_start
+from .wearable_data import diagnosed_strips, hand_held_strips
+
+OTHER, IN_AF, IN_FLUTTER, NO_AF = range(4)  # the last may be flutter
 
 _SPAN = 16  # intervals that a score is about
 _MOSTLY = 0.75  # of that time, one way or the other; a score between the two teaches nothing
-_STRIP_WEIGHTS = {"N": 3.0, "A": 5.0, "O": 0.7, "~": 1.0}  # some other rhythms are flutter
-_TAPE_WEIGHT = 0.6
+_STRIPS = {"N": (OTHER, 3.0), "A": (IN_AF, 5.0), "O": (NO_AF, 1.0), "~": (OTHER, 1.0)}
+_RESTING_WEIGHTS = {diagnoses.LEAD: 8.0, "I": 3.0, "V1": 3.0, "V3": 1.5, "V6": 1.5}
+_TAPE_WEIGHT = 0.9
 _ECTOPY_WEIGHT, _FEWEST_S = 1.5, 2
-_VISIBLE_P = fraction(0.2)  # without one it may be AF after all
+_PLAIN_P, _SINUS_WEIGHT = fraction(0.7), 0.45
+_VISIBLE_FLUTTER = fraction(0.15)  # a strip may owe its diagnosis to another lead
+_SCRIPT_WEIGHT, _SCRIPT_SECONDS = 0.5, 200
+_SCRIPT_STARTS, _START_SECONDS, _START_WEIGHT = 4, 20, 1.5
+_MADE_UP_FLUTTER = 0.15  # times those: it is plainer than the real one
+_SCRIPTED_STRIPS = 3  # one in so many of the resting ones in sinus rhythm
 # A rhythm that is wholly random is AF, whatever the P wave seems to do; and P waves can be hidden.
-_MISLEADING_SHARE = 0.05
+_MISLEADING_SHARE = 0.02
 _LOOP_BEATS, _LOOPED_BEATS, _LOOPS = (7, 45), 160, 40
 
 
 class Rows(NamedTuple):
     features: Features
-    in_af: NDArray[np.bool_]
+    rhythms: NDArray[np.int8]
     weights: Floats
 
 
@@ -40,56 +55,110 @@ def joined(parts: list[Rows]) -> Rows:
     return Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def _all_of(features: Features, rhythm: int, weight: float) -> Rows:
+    return Rows(features, np.full(len(features), rhythm, np.int8), np.full(len(features), weight))
+
+
 def labelled(series: Series, reference: Annotations, weight: float = 1.0) -> Rows:
     last = np.flatnonzero(series.beats["af_due"])
     starts, ends = series.times[np.maximum(last - _SPAN, 0)], series.times[last]
-    spans = reference_spans(reference, "af", series.times.max(initial=0))
-    share = spans.overlap(starts, ends) / np.maximum(ends - starts, 1)
-    clear = (np.maximum(share, 1 - share) > _MOSTLY) & (starts >= first_rhythm(reference))
-    return Rows(series.features[clear], share[clear] > _MOSTLY, np.full(clear.sum(), weight))
+    af, flutter = (
+        reference_spans(reference, name, series.times.max(initial=0)).overlap(starts, ends)
+        / np.maximum(ends - starts, 1)
+        for name in ("af", "flutter")
+    )
+    shares = np.array([1 - af - flutter, af, flutter])
+    clear = (shares.max(axis=0) > _MOSTLY) & (starts >= first_rhythm(reference))
+    rhythms = shares.argmax(axis=0).astype(np.int8)
+    return Rows(series.features[clear], rhythms[clear], np.full(clear.sum(), weight))
 
 
-def from_signals(job: Job) -> Rows:
-    """The hand-held strips, both leads of DS1, and the atrial ectopy in `svdb`."""
+def series_of(recording: Recording, job: Job) -> Series:
+    return Series(*keep_rows(recording, job.plan, BEATS, RR_FEATURES)[1])
 
-    def of_strip(item: tuple[str, Recording]) -> Rows:
-        features = _series(item[1], job).features
-        count = len(features)
-        return Rows(
-            features, np.full(count, item[0] == "A"), np.full(count, _STRIP_WEIGHTS[item[0]])
-        )
+
+def from_hand_held(job: Job) -> list[Rows]:
+    def read(item: tuple[str, Recording]) -> Rows:
+        return _all_of(series_of(item[1], job).features, *_STRIPS[item[0]])
+
+    return job.each("Measuring", read, [(one.rhythm, ecg) for one, ecg in hand_held_strips(job)])
+
+
+def from_tapes(job: Job) -> list[Rows]:
+    """Both leads of DS1, and the atrial ectopy in `svdb`."""
 
     def of_tape(name: str) -> Rows:
         leads = job.read_leads(name)
-        return joined([labelled(_series(one, job), one.reference, _TAPE_WEIGHT) for one in leads])
+        return joined([labelled(series_of(one, job), one.reference, _TAPE_WEIGHT) for one in leads])
 
     def of_ectopy(name: str) -> Rows:
-        """Its rhythms are not marked, but no beat in AF is labelled S."""
-        recording = job.read(name, None)
-        series, reference = _series(recording, job), recording.reference
-        early = np.array(reference.samples)[np.array(reference.labels) == "S"] / reference.fs
-        last = np.flatnonzero(series.beats["af_due"])
-        spans = series.times[np.maximum(last - _SPAN, 0)], series.times[last]
-        features = series.features[np.diff(np.searchsorted(early, spans), axis=0)[0] >= _FEWEST_S]
-        features = features[features[:, NAMES.index("p_match")] > _VISIBLE_P]
-        return Rows(features, np.zeros(len(features), bool), np.full(len(features), _ECTOPY_WEIGHT))
+        return joined(
+            [_without_rhythms(series_of(one, job), one.reference) for one in job.read_leads(name)]
+        )
 
-    strips = [(strip.rhythm, recording) for strip, recording in hand_held_strips(job)]
-    parts = job.each("Measuring", of_strip, strips) + job.each("Measuring", of_tape, DS1)
-    return joined(parts + job.each("Measuring", of_ectopy, SVDB52))
+    return job.each("Measuring", of_tape, DS1) + job.each("Measuring", of_ectopy, SVDB52)
 
 
-def _series(recording: Recording, job: Job) -> Series:
-    return Series(*keep_rows(recording, job.plan, BEATS, RR_FEATURES)[1])
+def _without_rhythms(series: Series, reference: Annotations) -> Rows:
+    """No beat in AF or flutter is labelled S. `svdb` marks no rhythms, so the rest goes by P waves."""
+    early = np.array(reference.samples)[np.array(reference.labels) == "S"] / reference.fs
+    last = np.flatnonzero(series.beats["af_due"])
+    spans = series.times[np.maximum(last - _SPAN, 0)], series.times[last]
+    has_ectopy = np.diff(np.searchsorted(early, spans), axis=0)[0] >= _FEWEST_S
+    is_sinus = series.features[:, NAMES.index("usual_p_match")] > _PLAIN_P
+    return joined(
+        [
+            _all_of(series.features[has_ectopy], OTHER, _ECTOPY_WEIGHT),
+            _all_of(series.features[is_sinus & ~has_ectopy], OTHER, _SINUS_WEIGHT),
+        ]
+    )
+
+
+def from_resting(job: Job) -> list[Rows]:
+    """For each ECG, in the order of `diagnosed_strips`: its leads, and scripts that it plays."""
+    leads = [diagnosed_strips(job, lead) for lead in _RESTING_WEIGHTS]
+    noises = noise_for(job)
+
+    def read(index: int) -> Rows:
+        findings, random = leads[0][index][0].findings, np.random.default_rng([job.seed, index])
+        rhythm = IN_AF if "af" in findings else IN_FLUTTER if "flutter" in findings else OTHER
+        parts = [
+            _all_of(series_of(lead[index][1], job).features, rhythm, weight)
+            for lead, weight in zip(leads, _RESTING_WEIGHTS.values(), strict=True)
+        ]
+        for part in parts:
+            is_faint = part.features[:, NAMES.index("f_peak")] < _VISIBLE_FLUTTER
+            part.rhythms[is_faint & (part.rhythms == IN_FLUTTER)] = NO_AF
+        if not findings and index % _SCRIPTED_STRIPS == 0:
+            for part in _scripted(
+                leads[random.integers(len(leads))][index][1], job, noises, random
+            ):
+                part.weights[part.rhythms == IN_FLUTTER] *= _MADE_UP_FLUTTER
+                parts.append(part)
+        return joined(parts)
+
+    return job.each("Measuring", read, range(len(leads[0])))
+
+
+def _scripted(
+    source: Recording, job: Job, noises: list[Floats], random: np.random.Generator
+) -> Iterator[Rows]:
+    beats = as_annotations(keep_rows(source, job.plan)[0], source.fs)
+    if played := splice(replace(source, reference=beats), _SCRIPT_SECONDS, random, ATRIAL):
+        played = as_worn(played, noises, random) if random.integers(2) else played
+        yield labelled(series_of(played, job), played.reference, _SCRIPT_WEIGHT)
+        for _ in range(_SCRIPT_STARTS):
+            start = fresh_start(played, random, _START_SECONDS)
+            yield labelled(series_of(start, job), start.reference, _START_WEIGHT)
 
 
 def with_borrowed_waves(rows: Rows, donors: Rows, random: np.random.Generator) -> Rows:
     """The long records come without signals, so each row takes its waves from one of its class."""
     features = rows.features.copy()
-    wanted = rows.in_af ^ (random.random(len(features)) < _MISLEADING_SHARE)
-    for in_af in (False, True):
-        pool = donors.features[donors.in_af == in_af, len(RR_NAMES) :]
-        chosen = wanted == in_af
+    wanted = (rows.rhythms == IN_AF) ^ (random.random(len(features)) < _MISLEADING_SHARE)
+    for rhythm in (OTHER, IN_AF):
+        pool = donors.features[donors.rhythms == rhythm, len(RR_NAMES) :]
+        chosen = wanted == rhythm
         features[chosen, len(RR_NAMES) :] = pool[random.integers(len(pool), size=chosen.sum())]
     return rows._replace(features=features)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from beatline.core.schema import LABELS, UNREADABLE
 from beatline.core.stages import Profile
 from beatline.engine.beat_loops import LOOPS
-from beatline.engine.columns import Beats
+from beatline.engine.columns import Beats, Findings
 from beatline.engine.plan import Plan
 from beatline.engine.stream import Models, Stream
 from beatline.engine.workspace import BEAT_FEATURES, KeptRows
@@ -47,6 +47,15 @@ def keep_rows(recording: Recording, plan: Plan, *tables: int) -> tuple[Beats, li
     stream.kept = KeptRows(*tables)
     stream.feed(recording.signal)
     return stream.finish().beats, stream.kept.tables()
+
+
+def label_beats(recording: Recording, plan: Plan) -> Findings:
+    """As a detector does, even if the plan has no model for VF yet."""
+    stream = Stream(
+        LOOPS[Profile.WHOLE], recording.fs, recording.units, plan.parts, None, plan.limits
+    )
+    stream.feed(recording.signal)
+    return stream.finish()
 
 
 def find_examples(recording: Recording, plan: Plan) -> Examples:

@@ -151,6 +151,7 @@ _FINDING_CANDIDATES: Replacements = {
     **dict.fromkeys(
         (pipeline.PEAK_ROW, pipeline.BEAT_ROW, pipeline.WAVEFORM, pipeline.WINDOW_ROW), ()
     ),
+    pipeline.INTERVALS: (),
 }
 _STAGES = join(
     "find_candidates",

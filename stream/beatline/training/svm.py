@@ -8,32 +8,37 @@ from numpy.typing import NDArray
 
 from beatline.core.features import beat_features as features
 from beatline.engine.models import SVM
+from beatline.engine.plan import Plan
 from beatline.engine.resampling import Floats
 from beatline.errors import BeatlineError
+from beatline.evaluation import diagnoses
 from beatline.evaluation.beats import NO_BEAT, Confusion
 from beatline.evaluation.datasets import short_name
+from beatline.evaluation.records import Recording
 from beatline.evaluation.tables import Table, beat_table
 from beatline_models.card import DEFAULT_POINT
 from beatline_models.compact_svm import CompactSVM
 from beatline_models.export import export
 from beatline_models.hierarchy import Hierarchy
+from beatline_models.inference import from_bytes
 from beatline_models.machine import Matrix
 from beatline_models.second_look import SecondLook
 from beatline_models.stages import CLASSES, STAGES, decide
 from beatline_models.thresholds import best_thresholds
 
-from . import second_look
-from .examples import Examples, find_examples
+from . import resting_beats, second_look
+from .examples import Examples, find_examples, label_beats
 from .job import Job, Trained
 from .noise import noise_for
 from .second_look import Calls
 from .variants import variants
-from .wearable_data import hand_held_strips
+from .wearable_data import diagnosed_strips, hand_held_strips
 
 _FEWEST_BEATS = 5  # in a record
 _TAIL = 0.01
 _FULL_COUNT = 800  # a record's ectopic beats past this count by their root, lest one patient rule
 _FUSION_WEIGHT = 0.5  # half of a fusion beat is normal, and it must not drag normal beats along
+_RESTING_WEIGHTS = 5.0, 1.0  # of an ectopic beat in a resting ECG, and of another
 
 _VENTRICULAR_FEATURES = """
     rr early early_for_last shortening pause compensation after_normal run early_share irregularity
@@ -45,6 +50,8 @@ _VENTRICULAR_FEATURES = """
     template_compensation template_early early_before pair trend
     beat_count normal_count usual_distance recent_distance ripple_before ripple_gap hiss_before
     hiss_gap baseline_step points points_before points_after aligned_likeness likeness_after
+    bare_p_match bare_p_best_match bare_p_size_gap bare_p_deviation bare_p_mismatch bare_p_likeness
+    ectopic_p_match template_bare_p_match t_residue_gap t_residue_before
 """
 _ATRIAL_FEATURES = """
     rr early early_for_mean early_for_last shortening pause compensation after_normal run
@@ -52,11 +59,13 @@ _ATRIAL_FEATURES = """
     p_match p_match_to_last p_run_match p_mismatch p_likeness p_constancy t_mismatch mismatch noise
     template_count early_before pair trend beat_count ripple_gap hiss_before hiss_gap
     points points_before points_after recent_points rival_before likeness_after
+    bare_p_match bare_p_best_match bare_p_slide bare_p_size_gap bare_p_deviation bare_p_mismatch
+    bare_p_likeness bare_p_match_to_last ectopic_p_match t_residue_before
 """
 _FUSION_FEATURES = """
     early early_for_last shortening pause p_match p_mismatch t_mismatch t_size_gap
     mismatch bluntness core_distance template_distance template_p_match template_width_gap
-    template_early
+    template_early bare_p_match bare_p_best_match bare_p_slide
 """
 _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, _FUSION_FEATURES)]
 _NAMES = list(features.NAMES)  # the second look takes them all
@@ -85,18 +94,27 @@ class _Patient:
     labels: NDArray[np.str_]
     weights: Floats
 
+    @classmethod
+    def of(cls, found: Sequence[Examples], weights: Floats) -> "_Patient":
+        usable = np.concatenate([examples.usable for examples in found])
+        matrix = np.concatenate([examples.features for examples in found])
+        truths = np.concatenate([examples.truths for examples in found])
+        labels = np.where(truths == NO_BEAT, "N", truths)  # a false beat does least harm as N
+        return cls(found[0], matrix[usable], labels[usable], weights[usable])
+
 
 def train(job: Job) -> Trained:
     patients = _read_patients(job)
     job.warn_of_rare_classes(np.concatenate([patient.original.truths for patient in patients]))
-    held_out, final = job.fit_folds(_fit, patients)
+    learnt = patients + _read_resting(job)
+    held_out, final = job.fit_folds(_fit, learnt)
     folds = len(held_out)
     unseen = [held_out[index % folds] if folds else final for index in range(len(patients))]
     cuts = _best_thresholds(patients, unseen) if folds else np.zeros(len(STAGES))
     models: list[Hierarchy] | list[SecondLook] = [*held_out, final]
     if job.shipped:  # on a few patients alone, a second look learns to doubt all others
         cuts = cuts - _LENIENCE
-        models = _add_second_looks(job, patients, [*held_out, final], cuts)
+        models = _add_second_looks(job, learnt, [*held_out, final], cuts)
         cuts = np.append(cuts, second_look.THRESHOLDS)
 
     thresholds, tables = cuts.round(2).tolist(), []
@@ -110,10 +128,13 @@ def train(job: Job) -> Trained:
         _NAMES,
         {DEFAULT_POINT: thresholds},
         {table.title: table.rows[-1] for table in tables},
-        (part for p in patients for part in (p.features, p.labels, p.weights)),
+        (part for p in learnt for part in (p.features, p.labels, p.weights)),
         {"svms": [svm.settings() for svm in (*final.svms, *looks)], "emphases": final.emphases},
     )
     beats = np.concatenate([patient.features for patient in patients]).astype(np.float32)
+    if job.shipped:
+        plans = [job.plan.with_model(from_bytes(export(m, card, beats), SVM)) for m in models[:-1]]
+        tables.append(_resting_table(job, plans, len(patients)))
     return Trained(export(models[-1], card, beats), tables)
 
 
@@ -132,12 +153,29 @@ def _read_patients(job: Job) -> list[_Patient]:
         scripted = np.repeat([variant.scripted for _, variant in found], sizes)
         for part in (scripted, ~scripted):
             weights[part] *= _class_weights(truths[part])
-        usable = np.concatenate([examples.usable for examples, _ in found])
-        matrix = np.concatenate([examples.features for examples, _ in found])
-        labels = np.where(truths == NO_BEAT, "N", truths)  # a false beat does least harm as N
-        return _Patient(found[0][0], matrix[usable], labels[usable], weights[usable])
+        return _Patient.of([examples for examples, _ in found], weights)
 
     return job.each("Finding beats", read, range(len(job.records)))
+
+
+def _read_resting(job: Job) -> list[_Patient]:
+    def read(leads: Sequence[tuple[diagnoses.Diagnosed, Recording]]) -> _Patient:
+        labelled = resting_beats.label_leads(leads[0][0], [ecg for _, ecg in leads], job.plan)
+        found = [find_examples(one, job.plan) for one in labelled]
+        is_ectopic = np.isin(np.concatenate([one.truths for one in found]), ["S", "V"])
+        return _Patient.of(found, np.where(is_ectopic, *_RESTING_WEIGHTS))
+
+    strips = zip(*(diagnosed_strips(job, lead) for lead in resting_beats.LEADS), strict=True)
+    return job.each("Finding beats", read, list(strips))
+
+
+def _resting_table(job: Job, plans: Sequence[Plan], first: int) -> Table:
+    """`first` is the place of the first ECG among all that were put into folds."""
+    strips, calls = diagnosed_strips(job, diagnoses.LEAD), []
+    for index, (_, ecg) in enumerate(strips, first):
+        calls.append(diagnoses.called(label_beats(ecg, plans[index % len(plans)])))
+    subject = f"lead {diagnoses.LEAD}, {len(plans)}-fold by record"
+    return diagnoses.diagnosis_table(subject, [one for one, _ in strips], calls, ("pvc", "pac"))
 
 
 def _check_labelled(record: str, examples: Examples) -> None:
@@ -166,6 +204,8 @@ def _fit(patients: Sequence[_Patient], seed: int) -> Hierarchy:
 
 
 def _scores(model: Hierarchy | SecondLook, beats: NDArray[np.int16]) -> Matrix:
+    if not len(beats):  # as in a strip that is all noise; scikit-learn refuses that
+        return np.empty((0, len(STAGES)))
     return model.decision_function(beats.astype(np.float32))
 
 
@@ -193,7 +233,6 @@ def _strip_calls(job: Job, model: Hierarchy, cuts: Floats) -> list[Calls]:
     return [
         Calls(rows, _scores(model, rows) - cuts, np.full(len(rows), strip.rhythm))
         for rows, (strip, _) in zip(beats, strips, strict=True)
-        if len(rows)
     ]
 
 

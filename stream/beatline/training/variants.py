@@ -68,17 +68,11 @@ def variants(
                 yield Variant(noisy, trust * _SCRIPTED_WEIGHT, scripted=True)
 
 
-def excerpt(source: Recording, start: float, seconds: float) -> Recording:
-    first, length = max(round(start * source.fs), 0), round(seconds * source.fs)
-    reference = source.reference.excerpt(first, length)
-    return replace(source, signal=source.signal[first : first + length], reference=reference)
-
-
 def fresh_start(
     source: Recording, random: np.random.Generator, seconds: float = _FRESH_SECONDS
 ) -> Recording:
     first = random.integers(max(len(source.signal) - round(seconds * source.fs), 1))
-    return excerpt(source, first / source.fs, seconds)
+    return source.excerpt(first / source.fs, seconds)
 
 
 def _near_ectopy(source: Recording, random: np.random.Generator) -> Recording:
@@ -86,9 +80,7 @@ def _near_ectopy(source: Recording, random: np.random.Generator) -> Recording:
     ectopic = np.array(reference.samples)[np.isin(reference.labels, ["S", "V"])] / reference.fs
     if not len(ectopic) or random.random() < 0.5:
         return fresh_start(source, random)
-    return excerpt(
-        source, random.choice(ectopic) - _FRESH_SECONDS * random.random(), _FRESH_SECONDS
-    )
+    return source.excerpt(random.choice(ectopic) - _FRESH_SECONDS * random.random(), _FRESH_SECONDS)
 
 
 def as_worn(source: Recording, noises: Sequence[Floats], random: np.random.Generator) -> Recording:

@@ -38,7 +38,7 @@ from .job import Job, Trained
 from .made_up_arrests import with_arrests, with_fine_vf, with_flutter, with_smooth_vt
 from .noise import noise_for
 from .scripted.splicing import splice
-from .variants import beat_height, excerpt, fresh_start, on_another_device, with_loss, with_noise
+from .variants import beat_height, fresh_start, on_another_device, with_loss, with_noise
 from .wearable_data import hand_held_strips
 from .window_examples import find_windows, strip_windows
 
@@ -177,7 +177,7 @@ def _variants(
     if arrests.duration > _ARREST_SECONDS:
         seconds = np.concatenate([np.arange(start, end) for start, end in arrests])
         for start in random.choice(seconds, _ARREST_STARTS):
-            arrest = excerpt(lead, start, _ARREST_SECONDS)
+            arrest = lead.excerpt(start, _ARREST_SECONDS)
             yield arrest, False, 1
             reach = beat_height(arrest) * random.uniform(*_CLIPPED_ARREST)
             yield clipped(arrest, reach), False, _VARIANT_WEIGHT
@@ -185,7 +185,7 @@ def _variants(
     if long and not arrests.touch(0, _FINE_SECONDS):
         seconds = np.concatenate([np.arange(start, end - _FINE_SECONDS) for start, end in long])
         for start in random.choice(seconds, _FINE_STARTS):
-            parts = excerpt(lead, 0, _FINE_SECONDS), excerpt(lead, start, _FINE_SECONDS)
+            parts = lead.excerpt(0, _FINE_SECONDS), lead.excerpt(start, _FINE_SECONDS)
             yield with_fine_vf(*parts, random), False, _VARIANT_WEIGHT
     if len(vf) or not lead.reference.samples:
         noisy = with_noise(lead, noises, _LIGHT, random)
@@ -195,8 +195,8 @@ def _variants(
             yield on_another_device(noisy, random), True, _VARIANT_WEIGHT
         if scripted := splice(lead, _SCRIPT_SECONDS, random):
             yield scripted, False, _VARIANT_WEIGHT
-        yield _hurried(excerpt(lead, 0, _HURRIED_SECONDS), random), False, _VARIANT_WEIGHT
-        yield with_arrests(excerpt(lead, 0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT
+        yield _hurried(lead.excerpt(0, _HURRIED_SECONDS), random), False, _VARIANT_WEIGHT
+        yield with_arrests(lead.excerpt(0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT
         for index in range(_SWAYS):
             calm = fresh_start(lead, random, _SWAY_SECONDS)
             yield (
@@ -209,7 +209,7 @@ def _variants(
         flutter = with_flutter(fresh_start(lead, random, _FLUTTER_SECONDS), random)
         yield flutter, False, _VARIANT_WEIGHT
         for first, last in flutter.reference.fibrillation:  # with no beat before it
-            yield excerpt(flutter, first / lead.fs, (last - first) / lead.fs), False, 1
+            yield flutter.excerpt(first / lead.fs, (last - first) / lead.fs), False, 1
         smooth = with_smooth_vt(fresh_start(lead, random, _FLUTTER_SECONDS), random)
         yield smooth, False, _VARIANT_WEIGHT
         overloaded = with_overloads(fresh_start(lead, random, _BARE_SECONDS), noises, random)

@@ -24,8 +24,9 @@ def evaluate(
         list[str] | None,
         typer.Argument(
             metavar="RECORDS",
-            help="mitdb, ds1, ds2, nstdb, svdb52, cinc2017, cpsc2019, ludb, another database, a "
-            "record, or a folder of records, strips or bedside alarms. Default: mitdb.",
+            help="mitdb, ds1, ds2, nstdb, svdb52, cinc2017, cpsc2019, ludb, qtdb, edb, chapman, "
+            "ptbxl, another database, a record, or a folder of records, strips or bedside "
+            "alarms. Default: mitdb.",
         ),
     ] = None,
     method: Annotated[str | None, options.METHOD] = None,
@@ -50,6 +51,9 @@ def evaluate(
     intervals: Annotated[
         bool, typer.Option("--intervals", help="Score AF from the records' beats, not their ECG.")
     ] = False,
+    blocks: Annotated[
+        bool, typer.Option("--blocks", help="Wipe out every third beat, and score av_block.")
+    ] = False,
     json: options.JsonTables = False,
 ) -> None:
     """Score beats, runs, episodes and alarms against a reference, by ANSI/AAMI EC57."""
@@ -60,7 +64,7 @@ def evaluate(
 
     if paper is not None:
         check_choice("--paper", paper, _PAPERS)
-        if records or intervals:
+        if records or intervals or blocks:
             raise BeatlineError("--paper uses the paper's own records and signals: name no others")
     chooses_detector = method or classifier or model
     if paper in papers.TRAINED:
@@ -76,6 +80,8 @@ def evaluate(
     trial = Trial(plan, lead, start, annotations, intervals)
     if paper:
         print_tables(_cho2009(trial, is_own=not (chooses_detector or annotations)), json)
+    elif blocks:
+        print_tables(_blocks(records or ["mitdb"], trial), json)
     else:
         print_tables(_tables(records or ["mitdb"], trial), json)
 
@@ -93,6 +99,22 @@ def _cho2009(trial: "Trial", is_own: bool) -> list["Table"]:
         return tables(ours)
     default = beats(RECORDS, replace(trial, plan=make_plan()))
     return [*tables(ours), headline(ours, beats(OTHERS, trial), default)]
+
+
+def _blocks(names: list[str], trial: "Trial") -> list["Table"]:
+    from beatline.cli.tables import with_progress
+    from beatline.evaluation.benchmarks import Scorer
+    from beatline.evaluation.datasets import expand
+    from beatline.evaluation.records import read_recording
+    from beatline.evaluation.waves import blocks
+
+    if trial.stored or trial.intervals or not trial.plan.has_rhythm:
+        raise BeatlineError("--blocks scores av_block, and this detector does not raise it")
+    records = expand(names, notify)
+    outcomes = Scorer(trial, notify, with_progress).each(
+        lambda name: blocks.score(read_recording(name, trial.lead, notify), trial.plan), records
+    )
+    return [blocks.block_table(dict(zip(records, outcomes, strict=True)))]
 
 
 def _tables(names: list[str], trial: "Trial") -> list["Table"]:

@@ -10,6 +10,7 @@ from .kernel import Int32, Struct, inline_kernel, kernel
 
 MARGIN = 256  # a model's score at the SVM's margin; 0 is its threshold
 FARTHEST = 8 * MARGIN  # a score beyond this says no more
+NO_SCORE = -FARTHEST - 1  # for one that the model lacks
 _STRONGEST = 3 * MARGIN // 2  # that one score counts for, so that none starts anything alone
 
 

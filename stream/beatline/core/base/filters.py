@@ -20,7 +20,7 @@ _LOW_PASS = 5  # samples before the newest that the low-pass reads
 INPUT_MASK = PULSE_MARK - 1
 _SIGNAL_BITS = 22  # the chain's gain takes this to just under 31
 TO_16_BITS = 8  # the `narrowing` at which the smoothed ECG fits an int16: a range of 16 mV each way
-_LOW_PASS_GAIN = 84  # sixty-fourths: the sum of its taps
+LOW_PASS_GAIN = 84  # sixty-fourths: the sum of its taps
 BRIDGED_SAMPLES = 2  # a gap this short cannot hide a QRS
 _LONGEST_LINE = samples(0.6)  # of a gap that a line is drawn across; a longer one loses the level
 
@@ -194,7 +194,7 @@ def _draw_line(filters: Filters, signal: int, length: int) -> None:
             filters.signal[_LOW_PASS + start - age] += part
         if age > SMOOTH_DELAY:
             position = (filters.now - age + SMOOTH_DELAY) & (HISTORY - 1)
-            filters.smooth[LAP + position] += shrink(part * _LOW_PASS_GAIN, 6)
+            filters.smooth[LAP + position] += shrink(part * LOW_PASS_GAIN, 6)
             if position >= HISTORY - LAP:
                 filters.smooth[position + LAP - HISTORY] = filters.smooth[LAP + position]
 
@@ -203,7 +203,7 @@ def _draw_line(filters: Filters, signal: int, length: int) -> None:
 def _move_history(filters: Filters, offset: int, limit: int) -> None:
     """Follow a signal that has drifted out of range. The past moves too, so no step shows."""
     shift_down(filters.signal, _LOW_PASS + LAP, offset, limit)
-    smooth_offset, smooth_limit = shrink(offset * _LOW_PASS_GAIN, 6), limit * _LOW_PASS_GAIN >> 6
+    smooth_offset, smooth_limit = shrink(offset * LOW_PASS_GAIN, 6), limit * LOW_PASS_GAIN >> 6
     shift_down(filters.smooth, LAP + HISTORY, smooth_offset, smooth_limit)
 
 

@@ -24,6 +24,8 @@ class BeatRow(BeatFields):
     proposal: Int16  # the classifier's label: that of the rules, until a model has given its own
     least_label: Int16  # see `readability`
     on_time: Int16
+    has_p: Int16  # whether the usual P wave led to it
+    blocked: Int16  # whether the interval before it had a P wave that was not conducted
     least_width: Int16  # samples: the lesser of the two, as a swaying baseline stretches either
     template: Int16
     obscured: Int16  # whether a beat before it may have been hidden
@@ -31,10 +33,26 @@ class BeatRow(BeatFields):
     clarity: Int16  # what it says for there being a patient
     is_strange: Int16
     is_cut: Int16  # whether a gap took a part of its QRS
-    p_constancy: Int16
     af_due: Int16  # whether it comes with new features of `irregularity`
-    af: Int16  # the model's scores, if they are due: its last, and that from intervals alone
+    af: Int16  # the model's scores, if they are due: with the waves, without, and for flutter
     af_by_intervals: Int16
+    flutter: Int16
+
+
+class IntervalFields(Struct):
+    """The sources of a `schema.Intervals`."""
+
+    pr: Int16  # fine steps; 0 if unknown
+    qrs: Int16
+    qt: Int16
+    qtc: Int16
+    st: Int16  # units, or NO_LEVEL
+    lead: Int16
+
+
+class IntervalsRow(IntervalFields):
+    age: Int32  # samples from its last beat to the rhythm's `now`
+    has_moved: Int32  # whether the electrodes have, since the last row
 
 
 class Reports(Struct):
@@ -45,6 +63,7 @@ class Reports(Struct):
     beat_fine: Int32
     intervals: Array[Int32] = array(RATE_INTERVALS)  # newest first; 0 for those not yet seen
     beat: BeatRow
+    intervals_row: IntervalsRow
 
 
 @kernel

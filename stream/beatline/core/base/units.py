@@ -5,6 +5,7 @@ UNITS_PER_MV = 1000
 MISSING = -(2**31)  # the input that stands for a lost sample
 LEAD_OFF = MISSING + 1  # and for one that the device withheld because a lead is off
 PULSE_MARK = 1 << 30  # set in an input that follows a pacing pulse; its value is in the bits below
+NO_LEVEL = -(2**15)  # stands for an ST level that is unknown
 
 # Sizes and ratios are kept as logarithms, so that the gain cancels by subtraction.
 OCTAVE = 16  # steps in a factor of two

@@ -84,6 +84,7 @@ class BeatFeatures(Struct):
     early_before: Int16
     pair: Int16
     trend: Int16
+    template_bare_p_match: Int16
     # Set by `surroundings`.
     beat_count: Int16
     normal_count: Int16
@@ -107,6 +108,19 @@ class BeatFeatures(Struct):
     likeness_after: Int16
     recent_distance: Int16
     cut_off: Int16
+    # Set by `atrial_features`.
+    bare_p_match: Int16
+    bare_p_best_match: Int16
+    bare_p_slide: Int16
+    bare_p_size_gap: Int16
+    bare_p_deviation: Int16
+    bare_p_mismatch: Int16
+    bare_p_likeness: Int16
+    bare_p_match_to_last: Int16
+    ectopic_p_match: Int16
+    t_residue: Int16
+    t_residue_gap: Int16
+    t_residue_before: Int16
 
 
 NAMES = field_names(BeatFeatures.dtype)

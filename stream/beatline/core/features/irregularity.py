@@ -8,17 +8,17 @@ from beatline.core.base.arithmetic import approach, contrast, i32, log2, memory_
 from beatline.core.base.kernel import Array, Int16, Struct, Vector, array, inline_kernel, kernel
 from beatline.core.base.units import FINE_STEPS, LONG_MEMORY, MEAN_STEPS, SHORT_MEMORY, samples
 from beatline.core.heart.state import Heart
-from beatline.core.lead.waves import Waves
+from beatline.core.lead.state import Lead
 
 from . import atrial_activity
 from .beat_features import BeatFeatures
 
 VERSION = 1
-INTERVALS_PER_SCORE = 4
+INTERVALS_PER_SCORE = 2
 
 _HISTORY = 32  # intervals
 _TYPICAL_RR = samples(0.7) * FINE_STEPS
-_FEWEST = 8  # intervals, before there is anything to score
+_FEWEST = 4  # intervals, before there is anything to score
 
 # Differences between intervals, in steps of contrast: 256 for a factor of e.
 _SAME = 6  # 2.4%, just over what sampling at 128 Hz does to a steady rhythm
@@ -54,13 +54,11 @@ _NEWEST = _HISTORY + 2
 
 
 @inline_kernel
-def take_beat(
-    irregularity: Irregularity, heart: Heart, features: BeatFeatures, waves: Waves
-) -> None:
+def take_beat(irregularity: Irregularity, heart: Heart, features: BeatFeatures, lead: Lead) -> None:
     beat, pvc = heart.reports.beat, heart.is_pvc > 0
     if _is_usable(irregularity, beat.rr, pvc):
         atrial_activity.follow(
-            irregularity.features.atrial, features, waves, irregularity.count + 1
+            irregularity.features.atrial, features, lead, irregularity.count + 1, beat.rr
         )
     beat.af_due = follow(irregularity, beat.rr, pvc)
 

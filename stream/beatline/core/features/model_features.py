@@ -4,7 +4,7 @@ from beatline.core.base.arithmetic import approach, clamp, contrast, i32, log2, 
 from beatline.core.base.kernel import Vector, inline_kernel, kernel
 from beatline.core.base.shapes import NORM_BITS, SLOTS, likeness
 from beatline.core.base.units import FINE_STEPS, MEAN_STEPS, SHORT_MEMORY, fraction, samples
-from beatline.core.heart import regularity, sinus
+from beatline.core.heart import atria, regularity, sinus
 from beatline.core.heart.sinus import Sinus
 from beatline.core.heart.state import Heart
 from beatline.core.heart.timing import Timing, ends_early
@@ -16,6 +16,7 @@ from beatline.core.lead.state import Lead
 from beatline.core.lead.templates import dominant
 from beatline.core.lead.waves import Waves
 
+from . import atrial_features
 from .beat_features import BeatFeatures
 
 _TYPICAL_RR = samples(0.8) * FINE_STEPS  # stands in for an unknown one
@@ -47,6 +48,8 @@ def describe(features: BeatFeatures, lead: Lead, heart: Heart) -> None:
     sinus.measure(heart.sinus, timing.rr, lead.normal_beat.count == 0)
     regularity.follow(heart.regularity, timing.rr, normal_shape and timing.after_normal > 0)
     p_wave.compare(lead.p_wave, lead.waves, heart.sinus.run)
+    atria.read_waves(lead, heart)
+    atrial_features.describe(features, lead)
 
     _describe_timing(features, timing, heart.sinus)
     _describe_rhythm(features, heart)
@@ -152,6 +155,7 @@ def _describe_template(features: BeatFeatures, means: Vector, bits: int) -> None
     features.template_discordance = _follow(means, 6, features.discordance, bits)
     features.template_compensation = _follow(means, 7, features.compensation, bits)
     features.template_early = _follow(means, 8, features.early_for_last, bits)
+    features.template_bare_p_match = _follow(means, 9, features.bare_p_best_match, bits)
 
 
 @inline_kernel

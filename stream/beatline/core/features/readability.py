@@ -49,7 +49,6 @@ def fill_row(beat: BeatRow, lead: Lead, heart: Heart, features: BeatFeatures) ->
     beat.on_time, beat.is_strange = _is_on_time(heart, features), _is_strange(lead)
     beat.obscured, beat.clarity = _may_hide_a_beat(heart), _clarity(heart, features)
     beat.hidden, beat.is_cut = heart.hidden_beats.odds, heart.hidden_beats.cut > 0
-    beat.p_constancy = features.p_constancy
 
 
 @inline_kernel

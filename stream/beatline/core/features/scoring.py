@@ -1,6 +1,7 @@
 """Ask the SVMs in integers, as a device does. A host asks ONNX Runtime about many rows at once."""
 
 from beatline.core.base import svm
+from beatline.core.base.cusum import NO_SCORE
 from beatline.core.base.kernel import as_vector, inline_kernel
 from beatline.core.base.reports import BeatRow
 from beatline.core.base.svm import Svm, SvmWork
@@ -42,7 +43,9 @@ def is_af_due(beat: BeatRow) -> bool:
 def score_af(beat: BeatRow, features: RrFeatures, work: SvmWork, af_model: Svm) -> None:
     svm.take(af_model, work, as_vector(features))
     beat.af_by_intervals = svm.points(af_model, work, 0)
-    beat.af = svm.points(af_model, work, len(af_model.machines) - 1)
+    scores = len(af_model.machines)  # a user's model may lack the later ones
+    beat.af = svm.points(af_model, work, 1) if scores > 1 else NO_SCORE
+    beat.flutter = svm.points(af_model, work, 2) if scores > 2 else NO_SCORE
 
 
 @inline_kernel

@@ -134,7 +134,7 @@ def _swing(ecg: Vector, first: int, length: int) -> int:
 @inline_kernel
 def _match_p_wave(work: Work, lead: Lead) -> int:
     """Its correlation with the sinus P wave, at whatever PR interval fits best."""
-    take_p_steps(work.slopes, _MIDDLE - _P_REACH, lead.fiducial.work, 2 * P_SPAN)
+    take_p_steps(work.slopes, _MIDDLE - _P_REACH, lead.fiducial.work, 0, 2 * P_SPAN)
     normalise(lead.fiducial.work, work.p_shape, 0, 2 * P_SPAN)
     best = 0
     for shift in range(P_SPAN):

@@ -58,4 +58,6 @@ def has_moved(lead: Lead, timing: Timing) -> bool:
         if slot != shapes.slot:
             shapes.slots[slot].count = shapes.slots[slot].share = 0
     lead.doubt = lead.normal_size.count = lead.p_wave.count = lead.background.count = 0
+    lead.bare_p.count = lead.t_wave.count = lead.averaged_beat.count = 0
+    lead.averaged_beat.has_moved = True
     return True

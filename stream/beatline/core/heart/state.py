@@ -1,6 +1,6 @@
 """All that is known of the heart's beats, whichever lead showed them."""
 
-from beatline.core.base.kernel import Int32, Struct
+from beatline.core.base.kernel import Int16, Int32, Struct
 from beatline.core.base.reports import Reports
 
 from .candidate_network import CandidateNetwork
@@ -11,6 +11,14 @@ from .rr_model import RrModel
 from .sinus import Sinus
 from .threshold_detector import ThresholdDetector
 from .timing import Timing
+
+
+class Conduction(Struct):
+    """What `atria` found in the interval after the last beat."""
+
+    p_wave: Int16  # samples after the beat; 0 for none
+    is_pause: Int16
+    in_a_row: Int16  # intervals before it that had one
 
 
 class Heart(Struct):
@@ -24,5 +32,6 @@ class Heart(Struct):
     timing: Timing
     sinus: Sinus
     regularity: Regularity
+    conduction: Conduction
     reports: Reports
     is_pvc: Int32  # the last beat, by the rules

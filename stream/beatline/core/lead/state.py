@@ -6,6 +6,12 @@ from beatline.core.base.kernel import Array, Int32, Struct, array, inline_kernel
 from beatline.core.base.shapes import SLOTS
 
 from .alignment import Alignment
+from .atrial.bare_p import BareP
+from .atrial.blocked_p import BlockedP
+from .atrial.flutter_waves import FlutterWaves
+from .atrial.steps import Stretch
+from .atrial.t_wave import TWave
+from .averaged.beat import AveragedBeat
 from .candidates import Candidates
 from .envelope_peaks import EnvelopePeaks
 from .fiducial import Fiducial, LastWave
@@ -48,6 +54,12 @@ class Lead(Struct):
     normal_size: NormalSize
     p_wave: PWave
     background: Background
+    t_wave: TWave
+    bare_p: BareP
+    blocked_p: BlockedP
+    flutter_waves: FlutterWaves
+    stretch: Stretch
+    averaged_beat: AveragedBeat
     # The signal as a whole.
     hops: Hops
     mains: Mains

@@ -29,7 +29,7 @@ class Stats(Struct):
 
 
 class FeatureMeans(Struct):
-    means: Array[Int16] = array(9)  # of those that `model_features` follows by template
+    means: Array[Int16] = array(10)  # of those that `model_features` follows by template
 
 
 # The last record serves a beat that has no template.

@@ -23,7 +23,7 @@ from .fiducial import SPAN, Fiducial, recall_shape
 P_SPAN = 16
 T_SPAN = 32
 _P_START = samples(-0.280)  # with the lag below, to 90 ms before the R peak
-_P_LAG = samples(0.030)
+P_LAG = samples(0.030)
 _BODY_START = samples(-0.060)  # to 250 ms: the QRS, and the ST segment that betrays a PVC
 _T_START = samples(0.080)  # to 390 ms, all that is sure to be there when a beat is confirmed
 
@@ -49,8 +49,8 @@ def measure(waves: Waves, fiducial: Fiducial, filters: Filters, beat: Candidate)
     waves.duration = width.duration(fiducial.work)
     _take_body(waves, fiducial, filters, beat)
 
-    at = find_smooth(filters, beat.time + _P_START, 2 * P_SPAN + _P_LAG)
-    take_p_steps(filters.smooth, at, fiducial.work, P_SPAN)
+    at = find_smooth(filters, beat.time + _P_START, 2 * P_SPAN + P_LAG)
+    take_p_steps(filters.smooth, at, fiducial.work, 0, P_SPAN)
     centre(fiducial.work, P_SPAN)
     waves.p_size = normalise(fiducial.work, waves.p, 0, P_SPAN) * SIZE_STEPS
 
@@ -80,7 +80,8 @@ def _take_body(waves: Waves, fiducial: Fiducial, filters: Filters, beat: Candida
 
 
 @inline_kernel
-def take_p_steps(ecg: Vector, first: int, steps: Vector, count: int) -> None:
+def take_p_steps(ecg: Vector, at: int, steps: Vector, first: int, count: int) -> None:
     """A P wave is taken as differences, to stand out of the baseline."""
+    first = max(first, 0)  # tells the compiler that no index is negative
     for i in range(count):
-        steps[i] = ecg[first + 2 * i + _P_LAG] - ecg[first + 2 * i]
+        steps[first + i] = ecg[at + 2 * i + P_LAG] - ecg[at + 2 * i]

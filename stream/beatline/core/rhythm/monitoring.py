@@ -7,14 +7,14 @@ from beatline.core.base import cusum
 from beatline.core.base.clocks import before, limit_age
 from beatline.core.base.cusum import margins
 from beatline.core.base.kernel import inline_kernel, kernel
-from beatline.core.base.reports import RATE_INTERVALS, BeatRow
+from beatline.core.base.reports import RATE_INTERVALS, BeatRow, IntervalsRow
 from beatline.core.base.units import FINE_STEPS, HOP, octaves
 from beatline.core.features.windows import Window
 from beatline.core.heart.hidden_beats import CERTAIN, UNBROKEN
 from beatline.core.schema import INTERRUPTED, STARTED, VF, VT
 
 from . import asystole_timer, presence, quality, runs
-from .episodes import vt
+from .episodes import af, vt
 from .episodes.vt import Vt
 from .open_episodes import (
     EVERY,
@@ -60,6 +60,14 @@ def add_beat(rhythm: Rhythm, beat: BeatRow, own_vt: Vt) -> None:
     # Some beats of a smooth VT are missed, but its waveform gives the rate.
     rhythm.mean_rr = beat.mean_rr = own_vt.cycle * FINE_STEPS or beat.mean_rr
     presence.note_beat(rhythm.presence, beat.clarity, rhythm.runs.times[0])
+
+
+@inline_kernel
+def admits_intervals(rhythm: Rhythm, row: IntervalsRow) -> bool:
+    """Say whether they are to be reported. The waves of AF and flutter are no P waves."""
+    row.pr *= not af.hides_p_waves(rhythm.episodes)
+    is_arrest = is_shown(rhythm.episodes, VF) or is_shown(rhythm.episodes, VT)
+    return not (is_arrest or rhythm.presence.absent)
 
 
 @inline_kernel

@@ -145,11 +145,11 @@ def _give_episodes_their_machines(fields: Fields) -> None:
             fields.pop(f"{_RHYTHM}transitions.{of}.{name}")[0] for of in ("vf", "vt", "af")
         )
         fields[f"{_RHYTHM}episodes.evidence.{name}"] = [vf, 0, vt, 0, 0, 0, 0, af]
-    _drop(fields, _RHYTHM, "transitions.burst")
+    _drop(fields, _RHYTHM, "transitions.burst", "transitions.af_scores", "transitions.af_plain")
     machines = {
         "vf_activity": "vf.activity",
         "vt_suspected": "vt.suspected", "vt_cycle": "vt.cycle",
-        "af_scores": "af.scores", "af_suspected": "af.is_suspected", "af_plain": "af.is_plain",
+        "af_suspected": "af.is_suspected",
         "pattern_kept": "patterns.kept", "pattern_missed": "patterns.missed",
     }  # fmt: skip
     shared = (

@@ -5,6 +5,7 @@ import tempfile
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,8 +51,15 @@ class Annotations:
         )
 
 
-def read_annotations(record: Path, extension: str, fs: float, normal: str = "") -> Annotations:
-    """In samples at `fs`. `normal` lists symbols to count as N, whatever their class."""
+class Mark(NamedTuple):
+    sample: int
+    symbol: str
+    note: str
+    subtype: int
+
+
+def read_marks(record: Path, extension: str, fs: float) -> list[Mark]:
+    """All that a file holds, in samples at `fs`."""
     import wfdb
 
     path = f"{record}.{extension}"
@@ -62,15 +70,22 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
     except Exception as error:  # wfdb reports damage with whatever its parser trips on
         raise BeatlineError(f"{path} is not a WFDB annotation file: {error}") from error
 
-    annotations = Annotations(fs, [], [])
-    spans = annotations.fibrillation
     # A file counts in its own time base if it states one, and else in the record's frames.
     times = (
         np.rint(stored.sample * (fs / (stored.fs or _frame_rate(record) or fs)))
         .astype(int)
         .tolist()
     )
-    for index, (sample, symbol) in enumerate(zip(times, stored.symbol, strict=True)):
+    notes = [note.strip("\0 ") for note in stored.aux_note]
+    return list(map(Mark, times, stored.symbol, notes, stored.subtype))
+
+
+def read_annotations(record: Path, extension: str, fs: float, normal: str = "") -> Annotations:
+    """In samples at `fs`. `normal` lists symbols to count as N, whatever their class."""
+    marks, annotations = read_marks(record, extension, fs), Annotations(fs, [], [])
+    times, symbols = [mark.sample for mark in marks], [mark.symbol for mark in marks]
+    spans = annotations.fibrillation
+    for index, (sample, symbol) in enumerate(zip(times, symbols, strict=True)):
         fibrillating = bool(spans) and spans[-1][1] == _NEVER_ENDS
         if symbol == "[" and not fibrillating:
             spans.append((sample, _NEVER_ENDS))
@@ -79,10 +94,9 @@ def read_annotations(record: Path, extension: str, fs: float, normal: str = "") 
         elif symbol in _CLASS_OF and not fibrillating:
             annotations.samples.append(sample)
             annotations.labels.append("N" if symbol in normal else _CLASS_OF[symbol])
-            enclosed = index > 0 and stored.symbol[index - 1 : index + 2 : 2] == ["(", ")"]
+            enclosed = index > 0 and symbols[index - 1 : index + 2 : 2] == ["(", ")"]
             annotations.widths.append(times[index + 1] - times[index - 1] if enclosed else 0)
-    marks = list(zip(times, stored.symbol, stored.aux_note, stored.subtype, strict=True))
-    notes = [(at, note.strip("\0 ")[1:]) for at, mark, note, _ in marks if mark == "+" and note]
+    notes = [(at, note[1:]) for at, mark, note, _ in marks if mark == "+" and note]
     noise = [
         (at, "NOISE" if kind & _UNREADABLE == _UNREADABLE else "")
         for at, mark, _, kind in marks

@@ -1,8 +1,8 @@
 """Random scripts of rhythms that the databases hold too few patients with."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ _SINUS_BEATS = 15, 90  # between two episodes
 _EPISODE_BEATS = 30, 300
 _BREATH = 3.0, 7.0  # seconds
 _SINUS_ARRHYTHMIA = 0.008, 0.09  # of the interval, with each breath
+_DEEP_ARRHYTHMIA, _ANY_BREATH = (0.08, 0.26), (2.4, 10.0)  # as in children, and in slow breathing
 _JITTER = 0.004, 0.03  # of any regular interval
 _EXERTION_BEATS = 20, 150
 _EXERTION = 0.45, 0.9  # of the interval at rest
@@ -32,14 +33,21 @@ _VENTRICULAR_RR = 0.32, 0.75
 _VENTRICULAR_BEATS = 4, 40
 _WIDENING = 1.25, 1.8
 _BLOCKED_SHARE = 0.05, 1.5  # of the beats; from 1 on it is a steady 2:1 block
+_ESCAPE_RR = 0.75, 2.0
+_FLUTTER_CYCLE = 0.18, 0.27
+_CONDUCTIONS = (2,), (2,), (3,), (4,), (2, 3), (2, 4), (2, 2, 3), (2, 3, 4), (3, 4, 5)
+_FIXED_DELAY, _VARYING_DELAY = (0.001, 0.006), (0.005, 0.04)  # the spread of the time to conduct
 
 
 class Cue(NamedTuple):
     rr: float
     label: str
-    p_gain: float = 1.0  # 0 in atrial fibrillation
+    p_gain: float = 1.0
     widening: float = 1.0  # of the QRS, by a bundle branch block
     t_gain: float = 1.0
+    rhythm: str = "N"  # by WFDB's name
+    blocked: tuple[float, ...] = ()  # seconds before it, at which P waves would have given beats
+    cycle: float = 0.0  # of a flutter
 
 
 @dataclass
@@ -57,10 +65,12 @@ class _Heart:
         return float(rr * self.random.lognormal(0, spread))
 
 
-def script(seconds: float, random: np.random.Generator, with_pvcs: bool) -> list[Cue]:
+Episode: TypeAlias = Callable[[_Heart], Iterator[Cue]]
+
+
+def script(seconds: float, random: np.random.Generator, episodes: Sequence[Episode]) -> list[Cue]:
     heart = _Heart(random)
     heart.rr = heart.draw(_SINUS_RR)
-    episodes = _EPISODES + (_ventricular_runs,) * (2 * with_pvcs)
     cues: list[Cue] = []
     while sum(cue.rr for cue in cues) < seconds:
         cues += episodes[random.integers(len(episodes))](heart)
@@ -75,6 +85,16 @@ def _sinus(heart: _Heart, beats: range) -> Iterator[Cue]:
         yield Cue(heart.around(heart.rr * (1 + swing), jitter), "N")
 
 
+def _deep_breathing(heart: _Heart) -> Iterator[Cue]:
+    """The rate climbs on the way in, and drops more sharply on the way out."""
+    breath, depth, jitter = map(heart.draw, (_ANY_BREATH, _DEEP_ARRHYTHMIA, _JITTER))
+    rr, phase, skew = min(heart.rr, 1.1), 0.0, heart.random.uniform(0, 0.5)
+    for _ in heart.count(_EPISODE_BEATS):
+        swing = depth * heart.around(np.sin(phase + skew * np.sin(phase)), 0.2)
+        yield Cue(heart.around(rr * np.exp(swing), jitter), "N")
+        phase += 2 * np.pi * rr * np.exp(swing) / heart.around(breath, 0.15)
+
+
 def _exertion(heart: _Heart) -> Iterator[Cue]:
     beats, peak = heart.count(_EXERTION_BEATS), heart.draw(_EXERTION)
     for beat, cue in zip(beats, _sinus(heart, beats), strict=True):
@@ -82,9 +102,26 @@ def _exertion(heart: _Heart) -> Iterator[Cue]:
 
 
 def _block(heart: _Heart) -> Iterator[Cue]:
-    share = heart.draw(_BLOCKED_SHARE)
+    """In the AV node, which leaves the P wave, or else on the way out of the sinus node."""
+    share, has_p = heart.draw(_BLOCKED_SHARE), heart.random.random() < 0.5
     for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
-        yield cue._replace(rr=cue.rr * (1 + (heart.random.random() < share)))
+        is_blocked = heart.random.random() < share
+        yield cue._replace(rr=2 * cue.rr, blocked=(cue.rr,) * has_p) if is_blocked else cue
+
+
+def _escape(heart: _Heart, label: str = "N") -> Iterator[Cue]:
+    """The ventricles keep a time of their own, and the P waves march through."""
+    rr, jitter, ahead = heart.draw(_ESCAPE_RR), heart.draw(_FIXED_DELAY), 0.0
+    for _ in heart.count(_VENTRICULAR_BEATS):
+        blocked, ahead = [], ahead + rr
+        while ahead > heart.rr:
+            ahead -= heart.around(heart.rr, 0.02)
+            blocked.append(ahead)
+        yield Cue(heart.around(rr, jitter), label, 0.0, blocked=tuple(blocked))
+
+
+def _ventricular_escape(heart: _Heart) -> Iterator[Cue]:
+    return _escape(heart, "V")
 
 
 def _bundle_branch_block(heart: _Heart) -> Iterator[Cue]:
@@ -148,8 +185,20 @@ def _fibrillation(heart: _Heart) -> Iterator[Cue]:
     rr, spread = heart.draw(_FIBRILLATION_RR), heart.draw(_FIBRILLATION_SPREAD)
     for _ in range(2 * len(heart.count(_EPISODE_BEATS))):
         if heart.random.random() < _PVC_SHARE:
-            yield Cue(min(heart.draw(_VENTRICULAR_RR), rr), "V", 0.0)
-        yield Cue(heart.around(rr, spread), "N", 0.0)
+            yield Cue(min(heart.draw(_VENTRICULAR_RR), rr), "V", 0.0, rhythm="AFIB")
+        yield Cue(heart.around(rr, spread), "N", 0.0, rhythm="AFIB")
+
+
+def _flutter(heart: _Heart) -> Iterator[Cue]:
+    cycle, ratios = (
+        heart.draw(_FLUTTER_CYCLE),
+        _CONDUCTIONS[heart.random.integers(len(_CONDUCTIONS))],
+    )
+    spread, delay = heart.draw(_VARYING_DELAY if len(ratios) > 1 else _FIXED_DELAY), 0.0
+    for _ in heart.count(_EPISODE_BEATS):
+        before, delay = delay, heart.random.normal(0, spread)
+        rr = cycle * heart.random.choice(ratios) + delay - before
+        yield Cue(rr, "N", 0.0, rhythm="AFL", cycle=cycle)
 
 
 def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
@@ -160,9 +209,10 @@ def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
 
 
 # One that is listed twice comes twice as often.
-_EPISODES = (
+WITHOUT_PVCS: tuple[Episode, ...] = (
     _exertion,
     _exertion,
+    _deep_breathing,
     _block,
     _bundle_branch_block,
     _atrial_tachycardia,
@@ -173,4 +223,18 @@ _EPISODES = (
     _atrial_ectopy,
     _atrial_ectopy,
     _fibrillation,
+)
+WITH_PVCS = *WITHOUT_PVCS, _ventricular_runs, _ventricular_runs, _ventricular_escape
+# What AF and flutter have to be told from, and those two.
+ATRIAL = (
+    _flutter,
+    _flutter,
+    _fibrillation,
+    _deep_breathing,
+    _exertion,
+    _block,
+    _escape,
+    _atrial_tachycardia,
+    _atrial_bursts,
+    _atrial_ectopy,
 )

@@ -1,5 +1,8 @@
 """Play a script with one patient's own beats, by cutting them out and adding them up."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,8 +10,8 @@ from beatline.engine.resampling import Floats
 from beatline.evaluation.records import Recording
 from beatline.sources.files.annotations import Annotations
 
-from ..noise import band_noise
-from .rhythm_scripts import Cue, script
+from ..noise import band_noise, draw
+from .rhythm_scripts import WITH_PVCS, WITHOUT_PVCS, Cue, Episode, script
 
 _QRS_REACH = 0.07  # seconds to each side that are left as they are
 _LEAD_IN = {"N": 0.30, "V": 0.11}  # seconds before the R peak, at most
@@ -17,35 +20,74 @@ _LEAD_IN_SHARE = 0.38  # of an interval; the rest is the tail of the beat before
 _QT_EXPONENT = 1 / 3  # Fridericia's rule
 _ECTOPIC_PR = 0.8  # of the sinus one: an ectopic focus is mostly nearer to the AV node
 _STEADY = 0.15  # a normal beat is used if its two intervals differ by less than this share
-_FEWEST_BEATS = 20
+_FEWEST_BEATS = 6
 _F_WAVE_BAND = 4.5, 8.0  # Hz
 _F_WAVE_SIZE = 0.005, 0.04  # rms, of the QRS
+_FLUTTER_SIZE = 0.025, 0.2  # the amplitude, of the QRS
+_HARMONICS = 0.1, 0.6  # each against the one below it
 
 
-def splice(source: Recording, seconds: float, random: np.random.Generator) -> Recording | None:
-    """None if the patient has too few normal beats."""
-    pools = _pools(source.reference)
+def splice(
+    source: Recording,
+    seconds: float,
+    random: np.random.Generator,
+    episodes: Sequence[Episode] = (),
+) -> Recording | None:
+    """None if the patient has too few normal beats. The usual episodes are for telling beats."""
+    pools, fs = _pools(source.reference), source.fs
     if len(pools["N"]) < _FEWEST_BEATS:
         return None
-    cues = script(seconds, random, with_pvcs=len(pools["V"]) > 0)
+    cues = script(seconds, random, episodes or (WITH_PVCS if len(pools["V"]) else WITHOUT_PVCS))
     cues = [cue for cue in cues if cue.label != "V" or len(pools["V"])]
-    peaks = np.rint((1 + np.cumsum([cue.rr for cue in cues])) * source.fs).astype(int)
-    signal = np.zeros(peaks[-1] + round(2 * source.fs))
+    peaks = np.rint((1 + np.cumsum([cue.rr for cue in cues])) * fs).astype(int)
+    signal = np.zeros(peaks[-1] + round(2 * fs))
     normal = int(random.integers(len(pools["N"])))
     pvc, heights = 0, []
     for index, (cue, peak) in enumerate(zip(cues, peaks, strict=True)):
-        if cue.label != "V":
-            normal = (normal + 1) % len(pools["N"])
-        elif cues[index - 1].label != "V":  # one shape for a whole run
+        normal = (normal + 1) % len(pools["N"])
+        if cue.label == "V" and cues[index - 1].label != "V":  # one shape for a whole run
             pvc = random.choice(pools["V"])
         offsets, wave = _cut(source, pvc if cue.label == "V" else pools["N"][normal], cue)
         signal[peak + offsets] += wave
         heights.append(np.ptp(wave))
-    fibrillating = np.interp(np.arange(len(signal)), peaks, [not cue.p_gain for cue in cues])
-    size = np.median(np.nan_to_num(heights)) * random.uniform(*_F_WAVE_SIZE)
-    signal += fibrillating * size * band_noise(len(signal), source.fs, _F_WAVE_BAND, random)
-    reference = Annotations(source.fs, peaks.tolist(), [cue.label for cue in cues])
-    return Recording(signal, source.fs, source.units, reference)
+        for ahead in cue.blocked:
+            offsets, wave = _lone_p_wave(source, pools["N"][normal])
+            signal[peak - round(ahead * fs) + offsets] += wave
+
+    rhythms: dict[str, list[tuple[int, int]]] = {}
+    height, start = np.median(np.nan_to_num(heights)), 0
+    for (name, cycle), run in groupby(zip(cues, peaks, strict=True), _atrial_rhythm):
+        end = int([*run][-1][1])
+        rhythms.setdefault(name, []).append((start, end))
+        if name == "AFIB":
+            signal[start:end] += height * _f_waves(len(signal), fs, random)[start:end]
+        elif name == "AFL":
+            signal[start:end] += height * _flutter_waves(end - start, cycle * fs, random)
+        start = end
+    reference = Annotations(fs, peaks.tolist(), [cue.label for cue in cues], [], rhythms)
+    return Recording(signal, fs, source.units, reference)
+
+
+def _atrial_rhythm(beat: tuple[Cue, int]) -> tuple[str, float]:
+    return beat[0].rhythm, beat[0].cycle
+
+
+def _f_waves(length: int, fs: float, random: np.random.Generator) -> Floats:
+    return random.uniform(*_F_WAVE_SIZE) * band_noise(length, fs, _F_WAVE_BAND, random)
+
+
+def _flutter_waves(length: int, cycle: float, random: np.random.Generator) -> Floats:
+    """Anything from a sine to a sawtooth or a row of humps. `cycle` is in samples."""
+    phase = 2 * np.pi * (np.arange(length) / cycle + random.random())
+    fading = random.uniform(*_HARMONICS)
+    wave = sum(fading**n * np.sin((n + 1) * phase + random.uniform(0, 2 * np.pi)) for n in range(3))
+    return np.asarray(draw(_FLUTTER_SIZE, random) * wave)
+
+
+def _lone_p_wave(source: Recording, beat: int) -> tuple[NDArray[np.intp], Floats]:
+    offsets, wave = _cut(source, beat, Cue(1, "N"))
+    without = _cut(source, beat, Cue(1, "N", p_gain=0))[1]
+    return offsets[offsets < 0], (wave - without)[offsets < 0]
 
 
 def _pools(reference: Annotations) -> dict[str, NDArray[np.intp]]:

@@ -6,12 +6,25 @@ from beatline.core.base.units import samples
 from beatline.core.rhythm import asystole_timer, presence, quality, runs
 from beatline.core.rhythm.open_episodes import close_each
 from beatline.core.rhythm.state import Rhythm
-from beatline.core.schema import AF, ASYSTOLE, BIGEMINY, CLOSED, ENDED, HIGH, SVT, TRIGEMINY, VF, VT
+from beatline.core.schema import (
+    AF,
+    ASYSTOLE,
+    BIGEMINY,
+    CLOSED,
+    ENDED,
+    FLUTTER,
+    HIGH,
+    SVT,
+    TRIGEMINY,
+    VENTRICULAR_RHYTHM,
+    VF,
+    VT,
+)
 
 from . import pause
 from .table import ANY, OPEN, SHUT, Transition, beats_ago, gives_way_to, table
 
-_NEED_BEATS = 1 << SVT | 1 << AF | 1 << BIGEMINY | 1 << TRIGEMINY
+_NEED_BEATS = sum(1 << name for name in (SVT, AF, FLUTTER, BIGEMINY, TRIGEMINY, VENTRICULAR_RHYTHM))
 _WAVES_DECIDE = samples(3)  # that it waits while waves may yet prove a VF or a VT
 _MISSED_BEAT_WAIT = samples(1)  # and if a beat may have been missed: enough for one at 24 a minute
 

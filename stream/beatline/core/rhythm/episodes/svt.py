@@ -1,9 +1,9 @@
-"""Supraventricular tachycardia: a run of fast beats that began with S beats, and is no AF."""
+"""Supraventricular tachycardia: a run of fast beats that began with S beats, and is no AF or flutter."""
 
 from beatline.core.base.kernel import inline_kernel
 from beatline.core.rhythm.runs import Runs
 from beatline.core.rhythm.state import Rhythm, is_sure
-from beatline.core.schema import AF, CLOSED, MEDIUM, SVT
+from beatline.core.schema import AF, CLOSED, FLUTTER, MEDIUM, SVT
 
 from .af import Af, is_possible
 from .table import GRACE, LAPSE, OPEN, SHUT, Transition, gives_way_to, table
@@ -36,4 +36,4 @@ ON_BEAT = table(
     Transition(SHUT, _is_run, MEDIUM, _run_start),
 )
 ON_WINDOW = table(SVT, LAPSE)
-ON_AF = table(SVT, gives_way_to(AF))
+ON_AF = table(SVT, gives_way_to(AF), gives_way_to(FLUTTER))

@@ -1,0 +1,95 @@
+"""Read the atria's waves around a confirmed beat, and learn them from the beats that are fit to."""
+
+from beatline.core.base.kernel import inline_kernel, kernel
+from beatline.core.base.units import FINE_STEPS, fraction, samples
+from beatline.core.lead.atrial import bare_p, blocked_p, flutter_waves, steps, t_wave
+from beatline.core.lead.atrial.blocked_p import ALIKE, VERY_ALIKE
+from beatline.core.lead.state import Lead
+
+from . import sinus
+from .state import Conduction, Heart
+
+_SEEN = fraction(0.6)  # the usual match of P waves that stand out of the noise
+_PAUSE = 3, 2  # of the sinus interval: a Wenckebach cycle's is well under two
+_SLOW = samples(1.1)  # a steady block with a shorter interval hides its P waves in the T waves
+_STEADY_BITS = 4  # an escape rhythm keeps its time to one part in 16
+# When the blocked beat was due, in sixteenths of the interval. An early P wave comes before that.
+_IN_A_PAUSE, _HALFWAY = (6, 11), (7, 9)
+_UNSEEN = samples(2.1)  # stands in for an interval whose end has yet to come
+_LONGEST_PR = samples(0.45)
+# Intervals in a row that must have one. A pause is evidence itself, and a steady rhythm is none.
+_IN_A_ROW = 3
+
+
+@kernel
+def read_waves(lead: Lead, heart: Heart) -> None:
+    """Call this after `sinus.measure`, and before the timing learns from the beat."""
+    time, next_rr, work = heart.decision.beat.time, heart.decision.next_rr, lead.stretch
+    is_normal, after_normal = lead.templates.is_normal > 0, heart.timing.after_normal > 0
+    bare_p.take(work, lead.t_wave, lead.filters, time, heart.decision.rr, after_normal)
+    bare_p.compare(lead.bare_p, work)
+    heart.reports.beat.has_p = min(lead.bare_p.usual_match, lead.bare_p.match) > _SEEN
+    if is_normal and heart.sinus.run:
+        bare_p.learn_ectopic(lead.bare_p)
+    elif is_normal:
+        bare_p.learn_sinus(lead.bare_p, work)
+
+    length = steps.open_after(lead.filters, time, next_rr)
+    t_wave.compare(lead.t_wave, work, lead.filters, time, length)
+    if is_normal and not _is_pause(heart, next_rr):
+        t_wave.learn(lead.t_wave, work, length)
+
+
+@inline_kernel
+def follow_flutter(lead: Lead, heart: Heart) -> None:
+    time = heart.decision.beat.time
+    length = 0 if heart.is_pvc else steps.open_after(lead.filters, time, heart.decision.next_rr)
+    flutter_waves.follow(lead.flutter_waves, lead.stretch, lead.filters, time, length)
+
+
+@kernel
+def find_block(own: Conduction, lead: Lead, heart: Heart) -> None:
+    """Say whether the last interval had a blocked P wave, and look for one in the next."""
+    rr, next_rr = heart.decision.rr, heart.decision.next_rr
+    was_blocked = 0 < own.p_wave < rr - _LONGEST_PR * (not lead.blocked_p.stray_place)
+    own.in_a_row = min(own.in_a_row + 1, _IN_A_ROW) * was_blocked
+    heart.reports.beat.blocked = was_blocked and (own.is_pause or own.in_a_row == _IN_A_ROW)
+
+    interval = next_rr or max(rr, _UNSEEN)
+    own.p_wave, own.is_pause = 0, _is_pause(heart, interval)
+    if lead.bare_p.usual_match > _SEEN:
+        if lead.templates.is_normal and (own.is_pause or interval >= _SLOW):
+            own.p_wave = _find_sinus(lead, heart, min(interval, _UNSEEN), own.is_pause > 0)
+    elif (
+        interval >= _SLOW and abs(rr - heart.timing.previous_rr // FINE_STEPS) < rr >> _STEADY_BITS
+    ):
+        time, filters = heart.decision.beat.time, lead.filters
+        length = steps.open_after(filters, time, next_rr)
+        own.p_wave, own.is_pause = (
+            blocked_p.find_stray(lead.blocked_p, lead.stretch, filters, time, length),
+            False,
+        )
+
+
+@inline_kernel
+def _find_sinus(lead: Lead, heart: Heart, interval: int, is_pause: bool) -> int:
+    ahead = blocked_p.take_sinus(lead.blocked_p, lead.stretch, lead.bare_p)
+    first = interval * (_IN_A_PAUSE[0] if is_pause else _HALFWAY[0]) >> 4
+    last = interval * (_IN_A_PAUSE[1] if is_pause else _HALFWAY[1]) >> 4
+    time, alike = heart.decision.beat.time, ALIKE if is_pause else VERY_ALIKE
+    return blocked_p.find_sinus(
+        lead.blocked_p,
+        lead.stretch,
+        lead.t_wave,
+        lead.filters,
+        time,
+        first - ahead,
+        last - ahead,
+        alike,
+    )
+
+
+@inline_kernel
+def _is_pause(heart: Heart, interval: int) -> bool:
+    usual = (heart.sinus.rr >> sinus.EXTRA_BITS) // FINE_STEPS
+    return bool(interval * _PAUSE[1] > usual * _PAUSE[0] > 0)

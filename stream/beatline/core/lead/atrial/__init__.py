@@ -1,0 +1,1 @@
+"""What the atria do between the QRS complexes. Read `steps.py` first."""
