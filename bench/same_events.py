@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 ROOT = Path(__file__).parents[1]
 SOURCE_ROOTS = "stream", "models", "firmware_sim"
-TABLES = "peaks", "beats", "episodes", "quality", "hrv"
+TABLES = "peaks", "beats", "episodes", "quality", "hrv", "intervals"
 TIGHT = {"asystole": 2, "pause": 1, "brady": 70, "tachy": 90, "vt": 70, "svt": 70}
 PACKET, LOST_SHARE, LEAD_OFF_SHARE = 0.1, 0.05, 0.001  # seconds, and shares of the packets
 LEAD_OFF_PACKETS = 70

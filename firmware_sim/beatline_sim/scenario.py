@@ -11,12 +11,13 @@ from beatline.core.schema import LEAD_OFF
 from beatline.engine.settings import check_choice
 from beatline.errors import BeatlineError
 
-from .patient import Heartbeat, Recording, baseline, draw, rhythm, waves
+from .patient import Heartbeat, Recording, Wave, baseline, draw, rhythm, waves
 
 # The scenes, each with its usual rate. `smooth_vt` leaves no baseline, as a patient simulator's.
 RATES = {
     "sinus": 72, "pvcs": 72, "af": 100, "vt": 160, "smooth_vt": 160, "vf": 300, "asystole": 72,
-    "lead_off": 72,
+    "lead_off": 72, "flutter": 75, "av_block": 75, "complete_block": 40, "ventricular_rhythm": 65,
+    "st_change": 72,
 }  # fmt: skip
 _SECONDS, _PER_MINUTE = (1, 3600), (15, 600)  # that a user's scene may have
 
@@ -39,10 +40,20 @@ SCRIPT = (
 )
 
 _PVC_PATTERN = "NNNVNNNNVNVNVNVNVNNNNNNNNVVNNNNN"  # a single one, bigeminy and a couplet
-_AF_SCATTER = 0.22  # of the intervals' logarithm, one standard deviation
-_VT_SCATTER = 0.01
+# Each one's beats, and one standard deviation of their intervals' logarithm.
+_WITHOUT_SINUS = {
+    "af": ("N", 0.22),
+    "flutter": ("N", 0.0),
+    "complete_block": ("N", 0.005),
+    "vt": ("V", 0.01),
+    "ventricular_rhythm": ("V", 0.01),
+}
 _FIRST_BEAT = 0.2  # seconds into a scene
 _F_WAVES = 0.04, 6.0  # mV and Hz
+_FLUTTER_WAVES, _FLUTTER_RATE = 0.12, 300  # mV, and about so many a minute
+_CONDUCTED = 2  # beats from one blocked P wave to the next
+_ATRIAL_RATE = 87  # a minute, in a complete block
+_ST_SHIFT = Wave(0.10, 0.2, 0.035), Wave(0.17, 0.2, 0.04)
 _VF_HEIGHT = 0.5  # mV
 _WAXING, _WAVERING = 0.35, 0.12  # of a fibrillation's height and of its rate
 _DRIFT = 0.4  # seconds in which they change
@@ -91,20 +102,37 @@ def perform(script: Sequence[Scene] = SCRIPT, fs: float = 200, seed: int = 0) ->
             phase = 2 * np.pi * scene.rate / 60 * np.arange(len(span)) / fs
             for order, (height, shift) in enumerate(_SMOOTH_VT, 1):
                 span += height * np.sin(order * phase + shift)
-        for beat in _beats(scene, random):
-            beats.append(beat._replace(time=start + beat.time))
-            shape = waves(beat.label, 60 / scene.rate)
-            draw(signal, fs, beats[-1].time, shape[1:] if scene.name == "af" else shape)
+        elif scene.name == "flutter":
+            hertz = max(round(_FLUTTER_RATE / scene.rate), 1) * scene.rate / 60
+            phase = 2 * np.pi * hertz * np.arange(len(span)) / fs
+            span += _FLUTTER_WAVES * (np.sin(phase) + np.sin(2 * phase) / 3)
+        elif scene.name == "complete_block":
+            for time in np.arange(_FIRST_BEAT, scene.seconds, 60 / _ATRIAL_RATE):
+                draw(signal, fs, start + time, waves("N", 1)[:1])
+        for index, beat in enumerate(_beats(scene, random)):
+            shape = _shape(scene, beat.label, index)
+            draw(signal, fs, start + beat.time, shape)
+            if len(shape) > 1:
+                beats.append(beat._replace(time=start + beat.time))
     return Recording(signal, fs, beats)
+
+
+def _shape(scene: Scene, label: str, index: int) -> tuple[Wave, ...]:
+    shape = waves(label, 60 / scene.rate)
+    if scene.name in ("af", "flutter", "complete_block"):
+        return shape[1:]
+    if scene.name == "av_block" and index % (_CONDUCTED + 1) == _CONDUCTED:
+        return shape[:1]
+    return shape + _ST_SHIFT * (scene.name == "st_change")
 
 
 def _beats(scene: Scene, random: np.random.Generator) -> list[Heartbeat]:
     interval = 60 / scene.rate
-    if scene.name in ("sinus", "pvcs"):
+    if scene.name in ("sinus", "pvcs", "av_block", "st_change"):
         return rhythm(scene.seconds, interval, _PVC_PATTERN if scene.name == "pvcs" else "N")
-    if scene.name not in ("af", "vt"):
+    if scene.name not in _WITHOUT_SINUS:
         return []
-    label, scatter = ("N", _AF_SCATTER) if scene.name == "af" else ("V", _VT_SCATTER)
+    label, scatter = _WITHOUT_SINUS[scene.name]
     intervals = interval * random.lognormal(0, scatter, 2 * round(scene.seconds / interval))
     times = _FIRST_BEAT + np.cumsum(intervals) - intervals[0]
     return [Heartbeat(time, label) for time in times[times < scene.seconds - _FIRST_BEAT].tolist()]

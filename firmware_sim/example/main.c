@@ -65,6 +65,12 @@ static void send_events(int64_t now_us)
             send_seconds(", \"mean_nn\": ", event.hrv.mean_nn_us);
             send_seconds(", \"sdnn\": ", event.hrv.sdnn_us);
             send_seconds(", \"rmssd\": ", event.hrv.rmssd_us);
+        } else if (event.type == BEATLINE_INTERVALS) {
+            if (event.intervals.pr_us)
+                send_seconds(", \"pr\": ", event.intervals.pr_us);
+            send_seconds(", \"qrs\": ", event.intervals.qrs_us);
+            if (event.intervals.qt_us)
+                send_seconds(", \"qt\": ", event.intervals.qt_us);
         }
         send_text("}\n");
     }

@@ -27,7 +27,7 @@ from kernels import compiled
 
 SAMPLE_US = 1_000_000 // RATE
 # Samples, as measured.
-LONGEST_DELAYS = {"peak": 15, "beat": 14, "episode": 16, "quality": 16, "hrv": 14}
+LONGEST_DELAYS = {"peak": 15, "beat": 14, "episode": 16, "quality": 16, "hrv": 14, "intervals": 16}
 
 
 def one_worker(profile):
@@ -147,6 +147,9 @@ def as_rows(events):
         if event.type == "beat":
             timing = _us(event.rr or 0), event.heart_rate, _us(event.qrs_width)
             details = event.label, *timing, event.paced
+        elif event.type == "intervals":
+            values = event.pr, event.qrs, event.qt, event.qtc
+            details = *(_us(value or 0) for value in values), round(1000 * event.st), event.lead
         elif event.type == "hrv":
             details = (event,)
         else:
@@ -159,8 +162,8 @@ def on_device(outcome, fs=RATE):
     assert outcome.result == state.OK
     rows = []
     for sample, event in outcome.events.tolist():
-        age, rr, mean_rr, width, kind, label, episode, starts, priority, signal = event[:-3]
-        paced, interrupted, hrv = event[-3:]
+        age, rr, mean_rr, width, kind, label, episode, starts, priority, signal = event[:-4]
+        paced, interrupted, hrv, intervals = event[-4:]
         details = {
             state.PEAK: (),
             state.BEAT: (
@@ -177,6 +180,7 @@ def on_device(outcome, fs=RATE):
             ),
             state.QUALITY: (QUALITIES[signal],),
             state.HRV: (dict(zip(HrvResult.dtype.names, hrv, strict=True)),),
+            state.INTERVALS: intervals,
         }[kind]
         time = max(_us(sample / fs) - age, 0)
         rows.append((state.TYPES[kind - 1], time, round(sample * RATE / fs), *details))

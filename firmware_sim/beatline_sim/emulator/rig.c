@@ -4,7 +4,7 @@
 #include "rig.h"
 
 #define BLOCK 64       /* samples read at once */
-#define MOST_EVENTS 52 /* from one sample */
+#define MOST_EVENTS 72 /* from one sample */
 #define PAINT 0x5ca1ab1eu
 
 static struct {

@@ -30,7 +30,8 @@ def firmware(
         str,
         typer.Option(
             metavar="NAME",
-            help=f"{WHOLE}: peaks, beat classes, quality, alarms and HRV. {RULES}: peaks and PVCs.",
+            help=f"{WHOLE}: peaks, beat classes, quality, alarms, HRV and intervals. "
+            f"{RULES}: peaks and PVCs.",
         ),
     ] = WHOLE,
     fs: Annotated[float, typer.Option(metavar="HZ", help="The device's sampling rate.")] = RATE,

@@ -11,13 +11,27 @@ import numpy as np
 from beatline.core.base import blanker, filters, resampler
 from beatline.core.base.clocks import STAMP_MASK, elapsed
 from beatline.core.base.kernel import inline_kernel, kernel
+from beatline.core.base.reports import IntervalsRow
 from beatline.core.base.resampler import Design
 from beatline.core.base.units import FINE_RATE, FINE_STEPS, LEAD_OFF, LONGEST_WAIT, PULSE_MARK, RATE
 from beatline.core.rhythm import hrv_measures, open_episodes
 from beatline.core.schema import INTERRUPTED, LABELS, STARTED
 
 from . import schedule, settings
-from .state import BEAT, EPISODE, HRV, NOT_RUNNING, OK, PEAK, QUALITY, UNREAD, Device, Event
+from .state import (
+    BEAT,
+    EPISODE,
+    HRV,
+    INTERVALS,
+    NOT_RUNNING,
+    OK,
+    PEAK,
+    QUALITY,
+    UNREAD,
+    Device,
+    Event,
+    IntervalsResult,
+)
 
 STOPPED, FRESH, RUNNING, FINISHING = range(4)
 
@@ -121,9 +135,12 @@ def read(device: Device, event: Event, design: Design, resamples: bool, has_rhyt
             event.paced = found.beat.paced
     elif device.back.rhythm.episodes.count:
         event.type = EPISODE
-    else:
+    elif device.unread & 1 << HRV:
         event.type = HRV
         hrv_measures.write(event.hrv, device.hrv_work)
+    else:
+        time, fine, event.type = device.front.lead.averaged_beat.time, 0, INTERVALS
+        _write_intervals(event.intervals, found.intervals_row)
     device.unread &= ~(1 << event.type)
     age = elapsed(time, device.front.lead.filters.now) + device.backlog
     if has_rhythm and event.type == EPISODE:
@@ -132,6 +149,13 @@ def read(device: Device, event: Event, design: Design, resamples: bool, has_rhyt
     if resamples:
         age_us += resampler.lag_us(device.resampler, design)
     event.age_us = max(age_us, 0)
+
+
+@inline_kernel
+def _write_intervals(result: IntervalsResult, row: IntervalsRow) -> None:
+    result.pr_us, result.qrs_us = row.pr * _FINE_US, row.qrs * _FINE_US
+    result.qt_us, result.qtc_us = row.qt * _FINE_US, row.qtc * _FINE_US
+    result.st_uv, result.lead = row.st, row.lead
 
 
 @kernel

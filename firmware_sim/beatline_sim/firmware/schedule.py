@@ -10,12 +10,13 @@ from beatline.core.base import filters
 from beatline.core.base.clocks import STAMP_MASK, elapsed
 from beatline.core.base.filters import Filters
 from beatline.core.base.kernel import inline_kernel, kernel
-from beatline.core.base.reports import Reports
+from beatline.core.base.reports import IntervalsRow, Reports
 from beatline.core.base.units import MISSING, TICK
+from beatline.core.lead.averaged.beat import AveragedBeat
 from beatline.core.rhythm.open_episodes import OpenEpisodes
 from beatline.core.stages import Profile, Replacements, only, stage, when
 
-from .state import BEAT, HRV, PEAK, QUEUE, Device
+from .state import BEAT, HRV, INTERVALS, PEAK, QUEUE, Device
 
 COST_UNIT = 250  # instructions, so that a cost fits a byte
 HIGHEST_COST = 255
@@ -87,6 +88,11 @@ def _set_age(device: Device, ecg: Filters, reports: Reports) -> None:
 
 
 @inline_kernel
+def _set_intervals_age(device: Device, ecg: Filters, row: IntervalsRow, beat: AveragedBeat) -> None:
+    row.age = max(elapsed(beat.time, ecg.now) + min(device.backlog, 0), 0)
+
+
+@inline_kernel
 def _report(device: Device, event: int) -> None:
     device.unread |= 1 << event
 
@@ -104,4 +110,6 @@ REPLACEMENTS: Replacements = {
     pipeline.REPORT_PEAK: (stage(_report, event=PEAK),),
     pipeline.REPORT_BEAT: (stage(_report, event=BEAT),),
     pipeline.REPORT_HRV: (stage(_report, event=HRV),),
+    pipeline.INTERVALS_ROW: (_set_intervals_age, *pipeline.INTERVALS_ROW.body),
+    pipeline.REPORT_INTERVALS: (stage(_report, event=INTERVALS),),
 }

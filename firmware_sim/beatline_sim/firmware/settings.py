@@ -7,7 +7,7 @@ import numpy as np
 from beatline.core.base.kernel import as_vector, kernel
 from beatline.core.base.units import RATE
 from beatline.core.rhythm.state import Limits
-from beatline.core.schema import BEATS, LIMITS, PER_MINUTE, SECONDS
+from beatline.core.schema import BEATS, LIMITS, MILLIVOLTS, PER_MINUTE, SECONDS
 
 from .state import SETTINGS
 
@@ -16,7 +16,10 @@ _HIGHEST = np.array([setting.highest for setting in SETTINGS], np.int32)
 _PLACES = np.array([list(LIMITS).index(setting.limit) for setting in SETTINGS], np.int8)
 _RATE, _DURATION = range(2)
 _UNITS = np.array(
-    [(PER_MINUTE, SECONDS, BEATS).index(LIMITS[setting.limit].unit) for setting in SETTINGS],
+    [
+        (PER_MINUTE, SECONDS, BEATS, MILLIVOLTS).index(LIMITS[setting.limit].unit)
+        for setting in SETTINGS
+    ],
     np.int8,
 )
 

@@ -11,14 +11,14 @@ from beatline.core.base.resampler import Resampler
 from beatline.core.base.svm import SvmWork
 from beatline.core.pipeline import AfterModels, BeforeModels
 from beatline.core.rhythm.hrv_measures import HrvResult, HrvWork
-from beatline.core.schema import BEATS, LIMITS, PER_MINUTE, SECONDS, Beat, readings
+from beatline.core.schema import BEATS, LIMITS, MILLIVOLTS, PER_MINUTE, SECONDS, Beat, readings
 
 WORD_BYTES = 4
 QUEUE = 64  # samples; a power of two
 RESULTS = "ok", "unread", "not_running", "bad_setting", "wrong_header"
 OK, UNREAD, NOT_RUNNING, BAD_SETTING, WRONG_HEADER = (-code for code in range(len(RESULTS)))
-TYPES = "peak", "beat", "episode", "quality", "hrv"
-PEAK, BEAT, EPISODE, QUALITY, HRV = range(1, len(TYPES) + 1)
+TYPES = "peak", "beat", "episode", "quality", "hrv", "intervals"
+PEAK, BEAT, EPISODE, QUALITY, HRV, INTERVALS = range(1, len(TYPES) + 1)
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,12 @@ class Setting:
     default: int
 
 
-_UNITS = {PER_MINUTE: ("_bpm", 1), SECONDS: ("_ms", 1000), BEATS: ("", 1)}
+_UNITS = {
+    PER_MINUTE: ("_bpm", 1),
+    SECONDS: ("_ms", 1000),
+    BEATS: ("", 1),
+    MILLIVOLTS: ("_uv", 1000),
+}
 
 
 def _setting(name: str) -> Setting:
@@ -48,6 +53,15 @@ SETTINGS_RECORD = record(**{setting.name: np.int32 for setting in SETTINGS})
 DURATIONS = {f"{each.source}_us": each for each in readings(Beat).values() if each.steps}
 
 
+class IntervalsResult(Struct):
+    pr_us: Int32
+    qrs_us: Int32
+    qt_us: Int32
+    qtc_us: Int32
+    st_uv: Int32
+    lead: Int32
+
+
 class Event(Struct):
     age_us: Int32
     type: Int8
@@ -59,6 +73,7 @@ class Event(Struct):
     paced: Int8
     interrupted: Int8
     hrv: HrvResult
+    intervals: IntervalsResult
 
 
 # As the header declares it, with the durations after the age.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from beatline.core.schema import Beat, Episode, Event, Quality
+from beatline.core.schema import Beat, Episode, Event, Intervals, Quality
 from beatline.engine.columns import Findings, from_events
 from beatline.limits import Limits
 
@@ -20,7 +20,9 @@ class Tally:
         self._parts: list[Findings] = []
 
     def add(self, events: list[Event]) -> None:
-        self._held += (event for event in events if isinstance(event, Beat | Episode | Quality))
+        self._held += (
+            event for event in events if isinstance(event, Beat | Episode | Quality | Intervals)
+        )
         if len(self._held) >= _HELD:
             self._parts.append(from_events(self._held, []))
             self._held = []
@@ -29,7 +31,7 @@ class Tally:
         parts = [*self._parts, from_events(self._held, [])]
         tables = {
             name: _joined([getattr(part, name) for part in parts])
-            for name in ("beats", "episodes", "quality")
+            for name in ("beats", "episodes", "quality", "intervals")
         }
         return Summary(replace(parts[0], verdict=verdict, **tables), seconds, limits)
 

@@ -197,13 +197,11 @@ class Intervals(Event):
     """
 
     type: ClassVar[str] = "intervals"
-    pr: float | None = _read("pr", steps=FINE_RATE, about="0 without a P wave")
+    pr: float | None = _read("pr", steps=FINE_RATE)
     qrs: float = _read("qrs", steps=FINE_RATE)
-    qt: float | None = _read("qt", steps=FINE_RATE, about="0 for a flat T wave")
-    qtc: float | None = _read("qtc", steps=FINE_RATE, about="corrected by Fridericia")
-    st: float | None = _read(
-        "st", steps=UNITS_PER_MV, unknown=NO_LEVEL, about="60 ms after the J point"
-    )
+    qt: float | None = _read("qt", steps=FINE_RATE)
+    qtc: float | None = _read("qtc", steps=FINE_RATE)
+    st: float | None = _read("st", steps=UNITS_PER_MV, unknown=NO_LEVEL)
     lead: int = _read("lead", words=(0,))
 
 
@@ -234,7 +232,7 @@ def _limit(default: float, lowest: float, highest: float, unit: str, title: str)
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LimitsAs(Generic[_Number]):
-    """A user gives floats. The core has whole samples and units, and holds a rate as its interval."""
+    """A user gives floats. The core has samples and units, and holds a rate as its interval."""
 
     brady: _Number = _limit(40, 15, 100, PER_MINUTE, "Low rate")
     tachy: _Number = _limit(140, 50, 300, PER_MINUTE, "High rate")

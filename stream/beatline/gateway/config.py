@@ -22,7 +22,7 @@ from .fields import File, Id, NewFile, Secret, Section, SigningKey, Text, Topic,
 
 MQTT = "mqtt"  # the source of a patient whose device publishes sample blocks
 _SHORTEST_TOKEN = 16  # characters; enough that guessing over a network is hopeless
-_EventType = Literal["peak", "beat", "episode", "quality", "hrv"]
+_EventType = Literal["peak", "beat", "episode", "quality", "hrv", "intervals"]
 
 
 def is_loopback(host: str) -> bool:

@@ -43,7 +43,8 @@ _FLUTTER_EMPHASIS = 6.0
 _FLUTTER_FEATURES = """
     f_cycle f_peak f_trough f_second_peak f_second_trough f_smoothness f_fast_peak f_offbeat f_size
     bare_p_match p_match_to_last p_size hiss points intervals fast_rr fast_small_change fast_change
-    slow_same f_still slow_small_change slow_change usual_p_match late_p_match distance ripple
+    slow_same f_still slow_small_change slow_change
+    usual_p_match late_p_match distance ripple
 """
 
 

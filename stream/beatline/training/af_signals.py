@@ -100,7 +100,7 @@ def from_tapes(job: Job) -> list[Rows]:
 
 
 def _without_rhythms(series: Series, reference: Annotations) -> Rows:
-    """No beat in AF or flutter is labelled S. `svdb` marks no rhythms, so the rest goes by P waves."""
+    """`svdb` marks no rhythms. But no beat in AF is labelled S, or has a plain P wave."""
     early = np.array(reference.samples)[np.array(reference.labels) == "S"] / reference.fs
     last = np.flatnonzero(series.beats["af_due"])
     spans = series.times[np.maximum(last - _SPAN, 0)], series.times[last]

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from beatline.core.schema import BEATS, LIMITS, PER_MINUTE, PRIORITIES, SECONDS, episodes_of
+from beatline.core.schema import (
+    BEATS,
+    LIMITS,
+    MILLIVOLTS,
+    PER_MINUTE,
+    PRIORITIES,
+    SECONDS,
+    episodes_of,
+)
 from beatline.gateway.bed import STRIP, Bed
 from beatline.gateway.storage.records import Minute, Occurrence
 from beatline.gateway.ward import Ward
@@ -18,7 +26,7 @@ Json = dict[str, Any]
 
 def schema_script() -> str:
     """What the page must know of the schema, as a JavaScript module."""
-    units = {PER_MINUTE: ", /min", SECONDS: ", s", BEATS: ""}
+    units = {PER_MINUTE: ", /min", SECONDS: ", s", BEATS: "", MILLIVOLTS: ", mV"}
     limits = [
         {
             "name": name,

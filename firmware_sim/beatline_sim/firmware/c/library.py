@@ -22,6 +22,7 @@ from .values import Value
 _PUBLIC = {
     state.EVENT: "beatline_event",
     HrvResult.dtype: "beatline_hrv",
+    state.IntervalsResult.dtype: "beatline_intervals",
     state.SETTINGS_RECORD: "beatline_settings",
 }
 _WIRING = Wiring(

@@ -22,7 +22,7 @@ _NEXT_QRS = samples(0.05)  # that are kept clear of, as it may be wide
 _LONGEST_RR = samples(3)
 _HAS_P = fraction(0.5)  # the mean match of the beats' P waves
 
-# Fine steps from the edges of its activity to a cardiologist's marks, which take in the small waves.
+# Fine steps from the edges of its activity to a cardiologist's marks, which take in small waves.
 _QRS_ONSET, _J_POINT = -19, 16
 _ST_POINT = samples(0.060)  # after the J point
 _PR_SEGMENT = samples(0.020)  # before the QRS, where the level is 0

@@ -35,6 +35,9 @@ _MDC = {
     "couplet": (3210, "ECG_V_P_C_PAIR"),
     "vt": (3224, "ECG_V_TACHY"),
     "trigeminy": (3236, "ECG_V_TRIGEM"),
+    "av_block": (3266, "ECG_ARRHY"),  # the terms for a block each name one degree
+    "ventricular_rhythm": (3266, "ECG_ARRHY"),
+    "flutter": (3276, "ECG_ATR_FLUT"),
     "lead_off": (272, "LEAD_OFF"),
 }
 _MDC_IF_HIGH = {"brady": (3086, "ECG_BRADY_EXTREME"), "tachy": (3122, "ECG_TACHY_EXTREME")}

@@ -73,7 +73,7 @@ def script(seconds: float, random: np.random.Generator, episodes: Sequence[Episo
     heart.rr = heart.draw(_SINUS_RR)
     cues: list[Cue] = []
     while sum(cue.rr for cue in cues) < seconds:
-        cues += episodes[random.integers(len(episodes))](heart)
+        cues += episodes[int(random.integers(len(episodes)))](heart)
         cues += _sinus(heart, heart.count(_SINUS_BEATS))
     return [cue._replace(rr=min(max(cue.rr, _SHORTEST_RR), _LONGEST_RR)) for cue in cues]
 

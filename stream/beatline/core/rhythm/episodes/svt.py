@@ -1,4 +1,4 @@
-"""Supraventricular tachycardia: a run of fast beats that began with S beats, and is no AF or flutter."""
+"""Supraventricular tachycardia: a fast run that began with S beats, and is no AF or flutter."""
 
 from beatline.core.base.kernel import inline_kernel
 from beatline.core.rhythm.runs import Runs
