@@ -5,20 +5,20 @@ import numpy as np
 import pytest
 
 import beatline
-from beatline import Beat, BeatlineError, Detector, Hrv, Limits, Peak, Quality, analyze
+from beatline import Beat, BeatlineError, Detector, Hrv, Intervals, Limits, Peak, Quality, analyze
 from beatline_sim.patient import synthesize
 from support import true_times, unmatched
 
 
 def test_public_names():
-    names = "Analysis Beat BeatlineError Detector Episode Event Hrv Limits Peak Quality"
+    names = "Analysis Beat BeatlineError Detector Episode Event Hrv Intervals Limits Peak Quality"
     assert beatline.__all__ == ["LEAD_OFF", *names.split(), "Recording", "analyze", "read", "watch"]
     assert all(getattr(beatline, name) for name in beatline.__all__)
 
 
 def test_events_are_immutable_and_ready_for_json(patient):
     events = analyze(patient.signal, 200).events()
-    assert {type(event) for event in events} == {Peak, Beat, Quality, Hrv}
+    assert {type(event) for event in events} == {Peak, Beat, Quality, Hrv, Intervals}
     beat = next(event for event in events if event.type == "beat")
     assert json.loads(json.dumps(beat.to_dict(), allow_nan=False)) == {
         "type": "beat",
@@ -68,7 +68,8 @@ def test_flush_gives_the_last_beat_once_and_time_carries_on(patient):
     detector = Detector(200)
     first = detector.push(patient.signal)
     pending = detector.flush()
-    assert pending[-1].time == pytest.approx(patient.beats[-1].time, abs=0.02)
+    *_, beat = (event for event in pending if event.type == "beat")
+    assert beat.time == pytest.approx(patient.beats[-1].time, abs=0.02)
     assert detector.flush() == []
     again = detector.push(patient.signal) + detector.flush()
     assert [e.time - 30 for e in again] == pytest.approx([e.time for e in first + pending])

@@ -16,11 +16,11 @@ from beatline.core.stages import Profile
 from beatline.engine.beat_loops import LOOPS
 from beatline.engine.plan import make_plan
 from beatline.engine.stream import Models, Stream
-from beatline.engine.workspace import BEATS, WINDOWS, workspace
+from beatline.engine.workspace import AVERAGES, BEATS, WINDOWS, workspace
 from beatline.papers.cho2009 import method as cho2009
 from beatline_sim.scenario import perform
 from checked_integers import CheckedRecord, Word
-from kernels import before_models, take_beat, take_window
+from kernels import before_models, take_beat, take_intervals, take_window
 from signals import signals
 
 METHODS = {
@@ -86,7 +86,7 @@ def monitored(signal):
     first, run_rhythm = stream.rhythm_stage["core"][0].copy(), stream._run_rhythm
 
     def listen(*arguments):
-        rows.extend([*workspace.table(BEATS).copy(), *workspace.table(WINDOWS).copy()])
+        rows.extend(row for of in (BEATS, WINDOWS, AVERAGES) for row in workspace.table(of).copy())
         return run_rhythm(*arguments)
 
     stream._run_rhythm = listen
@@ -101,7 +101,7 @@ def changes(state, rows, start):
         episodes.now = (start + int(row["sample"])) & STAMP_MASK
         if "position" in row.dtype.names:
             row["age"] = max(row["sample"] - row["position"] // FINE_STEPS, 0)
-            take_beat(state, CheckedRecord.of(row))
+            (take_beat if "rr" in row.dtype.names else take_intervals)(state, CheckedRecord.of(row))
         else:
             take_window(state, CheckedRecord.of(row))
         given = (episodes.changes[i] for i in range(episodes.count))

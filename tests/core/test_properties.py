@@ -73,5 +73,5 @@ def test_the_state_is_small_and_all_integers(state):
         fields = dtype.base.fields
         return [dtype.base] if not fields else [t for f, _ in fields.values() for t in leaves(f)]
 
-    assert state.itemsize <= 10_000
+    assert state.itemsize <= 12_000
     assert all(leaf.kind == "i" and leaf.itemsize <= 4 for leaf in leaves(state))

@@ -4,7 +4,7 @@ import numba
 
 from beatline.core import pipeline
 from beatline.core.base.kernel import inline_kernel
-from beatline.core.base.reports import BeatRow, Reports
+from beatline.core.base.reports import BeatRow, IntervalsRow, Reports
 from beatline.core.features.windows import Window
 from beatline.core.stages import Profile, select
 from beatline.engine.compiler.joining import join
@@ -40,4 +40,5 @@ def _after_models(part, row):
 
 
 take_beat = _after_models(pipeline.BEAT_ROW, BeatRow)
+take_intervals = _after_models(pipeline.INTERVALS_ROW, IntervalsRow)
 take_window = _after_models(pipeline.WINDOW_ROW, Window)

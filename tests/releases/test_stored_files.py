@@ -24,17 +24,20 @@ def test_a_recording_is_read_whole(release, tmp_path):
     assert signal.sum() == pytest.approx(expected(release)["sum_uv"], abs=0.5)
 
 
+def assert_same_labels(beats, then):
+    """An S in AF was a wrong result."""
+    changed = np.flatnonzero(beats.label[: len(then)] != list(then))
+    assert {(then[index], beats.label[index]) for index in changed} <= {("S", "N")}
+    assert all(AF[0] < time < AF[1] for time in beats.time[changed])
+
+
 @each_release
 def test_models_label_as_they_did(release, tmp_path):
     source, signal = recording(release, tmp_path)
     result, then = analyze(signal, source.fs, "uV", model=release / "models"), expected(release)
     count = np.searchsorted(then["times"], VF_AT)
     assert result.beats.time[:count] == pytest.approx(then["times"][:count], abs=0.011)
-    changed = result.beats.label[:count] != list(then["labels"][:count])
-    # An S in AF was a wrong result.
-    assert {then["labels"][index] for index in np.flatnonzero(changed)} <= {"S"}
-    assert set(result.beats.label[:count][changed]) <= {"N"}
-    assert all(AF[0] < time < AF[1] for time in result.beats.time[:count][changed])
+    assert_same_labels(result.beats, then["labels"][:count])
     assert sorted(set(result.episodes.name)) == then["episodes"]
 
 
@@ -51,7 +54,7 @@ def test_a_papers_model_decides_as_it_did(release, tmp_path, name):
     result = analyze(signal[: round(VF_AT * FS)], FS, "uV", **options)
     count = np.searchsorted(then["times"], SAVED_AT)
     assert result.beats.time[:count] == pytest.approx(then["times"][:count], abs=0.011)
-    assert "".join(result.beats.label[:count]) == then["labels"][:count]
+    assert_same_labels(result.beats, then["labels"][:count])
     abnormal = {str(round(e.time)): e.abnormal for e in result.events() if e.type == "hrv"}
     assert abnormal == {at: then["abnormal"][at] for at in then["abnormal"] if int(at) < VF_AT}
 
@@ -64,10 +67,10 @@ def numbers(fields, path=""):
             yield f"{path}.{name}", value if isinstance(value, list) else [value]
 
 
-# Working memory, copies of other fields, and the setting that is now a profile.
+# Working memory, copies of other fields, a setting that is now a profile, and what fed old rules.
 NOT_KEPT = re.compile(
     r"^\.format|for_models|probe\.window|core\.candidate_network|windows\.features\.beats|\.faint"
-    r"|reports\.(label|unreadable|illegible|af_due|weighed)|announcer"
+    r"|reports\.(label|unreadable|illegible|af_due|weighed)|announcer|af_scores|af_plain"
 )
 
 

@@ -143,7 +143,8 @@ def test_the_words_are_in_the_order_of_the_enums():
     spelled = {
         "vf": "ventricular fib", "vt": "ventricular tach", "svt": "supraventricular",
         "af": "atrial fib", "unknown": "$", "lead_off": "lost.*off", "no_signal": "lost.*no ECG",
-        "no_capture": "loss of pacemaker capture",
+        "no_capture": "loss of pacemaker capture", "flutter": "atrial flutter",
+        "av_block": "av block", "ventricular_rhythm": "ventricular rh", "st_change": "st change",
     }  # fmt: skip
     for table, names in ("EPISODE", EPISODES), ("QUALITY", QUALITIES):
         for name, text in zip(names, words(table), strict=True):

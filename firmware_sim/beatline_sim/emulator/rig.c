@@ -3,8 +3,8 @@
 #include "beatline.h"
 #include "rig.h"
 
-#define BLOCK 64       /* samples read at once */
-#define MOST_EVENTS 72 /* from one sample */
+#define BLOCK 32 /* samples read at once */
+#define HELD 4   /* events written at once: the detector needs nearly all of the RAM */
 #define PAINT 0x5ca1ab1eu
 
 static struct {
@@ -28,7 +28,8 @@ static struct {
 static struct {
     int32_t sample;
     beatline_event event;
-} found[MOST_EVENTS + 1];
+} found[HELD];
+static int32_t kept;
 
 static int32_t samples[BLOCK];
 
@@ -53,11 +54,27 @@ static void note_cost(uint32_t ticks)
         summary.worst_ticks = ticks;
 }
 
+static void write_events(void)
+{
+    if (kept)
+        rig_write(found, kept * sizeof *found);
+    kept = 0;
+}
+
+static void read_events(int32_t now)
+{
+    while (beatline_read(&memory.detector, &found[kept].event)) {
+        found[kept++].sample = now;
+        if (kept == HELD)
+            write_events();
+    }
+}
+
 int main(void)
 {
     beatline_detector *detector = &memory.detector;
     uint32_t *limit = rig_stack_limit(), *top = rig_stack_pointer(), size;
-    int32_t now = -1, kept = 0;
+    int32_t now = -1;
 
     rig_open();
     rig_read(&job, sizeof job);
@@ -71,25 +88,17 @@ int main(void)
         beatline_asystole_from_start(detector);
     while (!result && (size = rig_read(samples, sizeof samples) / sizeof *samples)) {
         for (uint32_t i = 0; i < size && !result; i++) {
-            int32_t first = kept;
             uint32_t before = job.counting ? rig_ticks() : 0;
             result = beatline_push(detector, samples[i]);
-            while (beatline_read(detector, &found[kept].event))
-                kept++;
+            read_events(++now);
             if (job.counting)
                 note_cost(rig_ticks_between(before, rig_ticks()));
-            for (now++; first < kept; first++)
-                found[first].sample = now;
-            if (kept) {
-                rig_write(found, kept * sizeof *found);
-                kept = 0;
-            }
+            write_events();
         }
     }
     beatline_finish(detector);
-    while (beatline_read(detector, &found[kept].event))
-        found[kept++].sample = now;
-    rig_write(found, kept * sizeof *found);
+    read_events(now);
+    write_events();
 
     while (limit && *limit == PAINT)
         limit++;

@@ -172,6 +172,7 @@ WINDOW_ROW = Part(
             when(monitoring.is_watching, no_capture.ON_WINDOW),
         ),
     ),
+    af.note_break,
     monitoring.limit_ages,
 )
 

@@ -11,12 +11,12 @@ from beatline.errors import BeatlineError
 from beatline.sources.files.physionet import list_records
 from beatline.sources.source import Notify
 
-from . import alarms, diagnoses, hard_qrs, strips, widths
+from . import alarms, diagnoses, hard_qrs, strips
 from .listings import find_folder, find_listing, read_signal
 from .parallel import on_every_core
 from .records import Recording, Trial, read_recording
 from .tables import Table
-from .waves import marked, st_episodes
+from .waves import marked, st_episodes, widths
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

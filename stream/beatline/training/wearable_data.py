@@ -7,10 +7,11 @@ from functools import cache
 from pathlib import Path
 
 from beatline.errors import BeatlineError
-from beatline.evaluation import diagnoses, strips, widths
+from beatline.evaluation import diagnoses, strips
 from beatline.evaluation.listings import find_listing, is_held_out, read_signal
 from beatline.evaluation.parallel import on_every_core
 from beatline.evaluation.records import Recording
+from beatline.evaluation.waves import widths
 from beatline.sources.files.physionet import find_record, list_records
 
 from .job import Job

@@ -1,5 +1,7 @@
 """Hard signals on which the default detector must keep finding beats."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -52,7 +54,8 @@ def test_an_inverted_lead_gives_the_same_events(fs):
     signal = synthesize(SECONDS, fs, pattern="NNNV").signal
     upright = analyze(signal, fs).events()
     assert len(upright) > 2 * SECONDS
-    assert analyze(-signal, fs).events() == upright
+    mirrored = [replace(e, st=-e.st) if e.type == "intervals" else e for e in upright]
+    assert analyze(-signal, fs).events() == mirrored
 
 
 @pytest.mark.parametrize("t_height", [1.3, -1.3, 1.8])

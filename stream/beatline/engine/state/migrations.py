@@ -8,6 +8,7 @@ name or place, and `_drop` for one that has gone.
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
+from beatline.core.rhythm.episodes.af import SETTLING
 from beatline.engine.models import FORMER_FEATURES
 
 Fields: TypeAlias = dict[str, Any]  # the numbers of each field, by its path
@@ -168,6 +169,7 @@ def _give_episodes_their_machines(fields: Fields) -> None:
         **{name: f"rhythm.{name}" for name in shared},
     }
     _move(fields, _RHYTHM, places)
+    fields[f"{_RHYTHM}af.stale"] = [SETTLING]  # it knew nothing of the bared P waves
     _move(fields, "rhythm_stage.", {"hrv": "core.hrv_window"})
 
 

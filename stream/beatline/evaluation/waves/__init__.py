@@ -1,1 +1,1 @@
-"""Scores of what the P and T waves give: intervals, ST changes and blocks."""
+"""Scores of the waves: QRS widths, intervals, ST changes and blocks."""

@@ -13,12 +13,13 @@ from beatline.evaluation.records import Recording
 from beatline.evaluation.tables import Cell, Table, percent
 from beatline.sources.files.annotations import Mark, read_marks
 
+from .widths import NARROW, WIDE, width_cells
+
 LEAD = "ii"  # of `ludb`
 QT_DATABASE, _CARDIOLOGIST = "qtdb", "q1c"
 MEASURES = "pr", "qrs", "qt"
 _STRIP = 10.0  # seconds
 _LONGEST = {"pr": 0.45, "qrs": 0.3, "qt": 0.8}  # seconds; past it the mark is another beat's
-_NARROW, _WIDE = 110, 120  # ms
 
 
 class Strip(NamedTuple):
@@ -84,13 +85,13 @@ def interval_tables(
     ]
     qrs = MEASURES.index("qrs")
     widths = [
-        {"records": name, **_width_cells(marked[chosen, qrs], found[chosen, qrs])}
+        {"records": name, **width_cells(marked[chosen, qrs], found[chosen, qrs])}
         for name, chosen in groups.items()
     ]
     return [
         Table(f"Intervals of the averaged beat, by strips of {_STRIP:g} s", rows),
         Table(
-            f"Its QRS (wide is {_WIDE} ms or more; narrow ones are marked under {_NARROW})", widths
+            f"Its QRS (wide is {WIDE} ms or more; narrow ones are marked under {NARROW})", widths
         ),
     ]
 
@@ -105,14 +106,4 @@ def error_cells(marked: Floats, measured: Floats) -> dict[str, Cell]:
         "error_sd_ms": float(errors.std()) if len(errors) else None,
         "unmarked": int(np.sum(~is_marked)),
         "given_unmarked": int(np.sum(is_given & ~is_marked)),
-    }
-
-
-def _width_cells(marked: Floats, measured: Floats) -> dict[str, Cell]:
-    wide, narrow = measured[marked >= _WIDE], measured[marked < _NARROW]
-    return {
-        "wide": len(wide),
-        "wide_read_wide": percent(int(np.sum(wide >= _WIDE)), len(wide)),
-        "narrow": len(narrow),
-        "narrow_read_narrow": percent(int(np.sum(narrow < _WIDE)), len(narrow)),
     }

@@ -36,7 +36,8 @@ _MDC = {
     "vt": (3224, "ECG_V_TACHY"),
     "trigeminy": (3236, "ECG_V_TRIGEM"),
     "av_block": (3266, "ECG_ARRHY"),  # the terms for a block each name one degree
-    "ventricular_rhythm": (3266, "ECG_ARRHY"),
+    "ventricular_rhythm": (3220, "ECG_V_RHY"),
+    "st_change": (8, "ALARM"),  # the general term, as we know of none for this event
     "flutter": (3276, "ECG_ATR_FLUT"),
     "lead_off": (272, "LEAD_OFF"),
 }

@@ -5,6 +5,7 @@ from beatline.core.base.clocks import age
 from beatline.core.base.cusum import NO_SCORE, margins
 from beatline.core.base.kernel import Int16, Struct, inline_kernel
 from beatline.core.base.reports import BeatRow
+from beatline.core.rhythm import quality
 from beatline.core.rhythm.open_episodes import (
     OpenEpisodes,
     evidence_time,
@@ -14,7 +15,7 @@ from beatline.core.rhythm.open_episodes import (
 )
 from beatline.core.rhythm.runs import Runs
 from beatline.core.rhythm.state import Rhythm, is_sure
-from beatline.core.schema import AF, BIGEMINY, CLOSED, FLUTTER, HIGH, LOW, VT
+from beatline.core.schema import AF, ASYSTOLE, BIGEMINY, CLOSED, FLUTTER, HIGH, LOW, VF, VT
 from beatline.core.stages import Part
 
 from .table import OPEN, SHUT, Transition, table
@@ -23,11 +24,13 @@ from .table import OPEN, SHUT, Transition, table
 _AF_STARTS, _FLUTTER_STARTS, _ENDS = margins(1.55), margins(1), margins(6)
 _BY_INTERVALS = margins(8)  # both ways, for a model without the waves: ectopy is irregular too
 _SUSPECTED = margins(-0.2)
+SETTLING = 8  # scores, until the features have all but forgotten what came before
 _LAG = 6  # beats
 
 
 class Af(Struct):
     is_suspected: Int16  # whether the intervals alone last looked like AF
+    stale: Int16  # scores to come whose features are still of an arrest, or from before an outage
 
 
 @inline_kernel
@@ -38,9 +41,22 @@ def weigh(own: Af, rhythm: Rhythm, beat: BeatRow) -> None:
     if is_open(episodes, masking):
         cusum.force(episodes.evidence[AF], False, episodes.changed[masking])
         cusum.force(episodes.evidence[FLUTTER], False, episodes.changed[masking])
+    elif beat.af_due and own.stale:
+        own.stale, own.is_suspected = own.stale - 1, beat.af_by_intervals > _SUSPECTED
     elif beat.af_due and is_sure(rhythm):
         own.is_suspected = beat.af_by_intervals > _SUSPECTED
         _add_scores(episodes, rhythm.runs, beat)
+
+
+@inline_kernel
+def note_break(own: Af, rhythm: Rhythm) -> None:
+    """Call this on every window."""
+    episodes = rhythm.episodes
+    is_arrest = (
+        is_open(episodes, VF) or is_open(episodes, ASYSTOLE) or episodes.priorities[VT] == HIGH
+    )
+    if is_arrest or quality.is_down(rhythm.quality, episodes.now):
+        own.stale = SETTLING
 
 
 @inline_kernel

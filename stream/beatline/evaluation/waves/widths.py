@@ -9,18 +9,17 @@ import numpy as np
 
 from beatline.engine.columns import Findings
 from beatline.engine.resampling import Floats
+from beatline.evaluation.beats import pair
+from beatline.evaluation.listings import is_held_out, read_signal
+from beatline.evaluation.records import Recording, as_annotations
+from beatline.evaluation.tables import Cell, Table, percent
+from beatline.evaluation.unread import Unread
 from beatline.sources.files.annotations import read_annotations
-
-from .beats import pair
-from .listings import is_held_out, read_signal
-from .records import Recording, as_annotations
-from .tables import Cell, Table, percent
-from .unread import Unread
 
 DATABASE = "ludb"
 LEADS = "i", "ii", "v2", "v5"
 HELD_OUT = 2  # one record in this many
-_NARROW, _WIDE = 110, 120  # ms
+NARROW, WIDE = 110, 120  # ms
 
 
 class Outcome(NamedTuple):
@@ -48,23 +47,29 @@ def read_lead(record: Path, lead: str) -> Recording:
     return replace(recording, reference=read_annotations(record, lead.lower(), recording.fs))
 
 
+def width_cells(marked: Floats, measured: Floats) -> dict[str, Cell]:
+    wide, narrow = measured[marked >= WIDE], measured[marked < NARROW]
+    return {
+        "wide": len(wide),
+        "wide_read_wide": percent(int(np.sum(wide >= WIDE)), len(wide)),
+        "narrow_read_narrow": percent(int(np.sum(narrow < WIDE)), len(narrow)),
+    }
+
+
 def width_table(records: Sequence[Path], outcomes: Sequence[Outcome]) -> Table:
     def row(name: str, chosen: Sequence[Outcome]) -> dict[str, Cell]:
         marked = np.concatenate([[], *(outcome.marked for outcome in chosen)])
         measured = np.concatenate([[], *(outcome.measured for outcome in chosen)])
-        wide, narrow = measured[marked >= _WIDE], measured[marked < _NARROW]
         return {
             "records": name,
             "beats": len(marked),
             "beats_missed": sum(outcome.missed for outcome in chosen),
             "error_mean_ms": float(np.mean(measured - marked)) if len(marked) else None,
             "error_sd_ms": float(np.std(measured - marked)) if len(marked) else None,
-            "wide": len(wide),
-            "wide_read_wide": percent(int(np.sum(wide >= _WIDE)), len(wide)),
-            "narrow_read_narrow": percent(int(np.sum(narrow < _WIDE)), len(narrow)),
+            **width_cells(marked, measured),
             **sum((outcome.unread for outcome in chosen), Unread()).cells(),
         }
 
     held_out = [o for r, o in zip(records, outcomes, strict=True) if is_held_out(r, HELD_OUT)]
-    title = f"QRS width (wide is {_WIDE} ms or more; narrow ones are marked under {_NARROW} ms)"
+    title = f"QRS width (wide is {WIDE} ms or more; narrow ones are marked under {NARROW} ms)"
     return Table(title, [row("held-out half", held_out), row("all", outcomes)])
