@@ -189,7 +189,6 @@ class Stream:
             self.kept.add()
         if self.labeller:
             beats, features = workspace.table(BEATS), workspace.table(BEAT_FEATURES)
-            beats["least_label"] = beats["on_time"] = 0  # its labels stand as it gives them
             workspace.put(BEATS, self.labeller.label(beats, features, self._samples))
         self._keep(workspace.counts.tolist())
 

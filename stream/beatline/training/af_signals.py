@@ -30,7 +30,7 @@ OTHER, IN_AF, IN_FLUTTER, NO_AF = range(4)  # the last may be flutter
 
 _SPAN = 16  # intervals that a score is about
 _MOSTLY = 0.75  # of that time, one way or the other; a score between the two teaches nothing
-_STRIPS = {"N": (OTHER, 3.0), "A": (IN_AF, 5.0), "O": (NO_AF, 1.0), "~": (OTHER, 1.0)}
+_STRIPS = {"N": (OTHER, 5.5), "A": (IN_AF, 8.0), "O": (NO_AF, 0.7), "~": (OTHER, 1.5)}
 _RESTING_WEIGHTS = {diagnoses.LEAD: 8.0, "I": 3.0, "V1": 3.0, "V3": 1.5, "V6": 1.5}
 _TAPE_WEIGHT = 0.9
 _ECTOPY_WEIGHT, _FEWEST_S = 1.5, 2

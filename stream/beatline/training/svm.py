@@ -38,7 +38,7 @@ _FEWEST_BEATS = 5  # in a record
 _TAIL = 0.01
 _FULL_COUNT = 800  # a record's ectopic beats past this count by their root, lest one patient rule
 _FUSION_WEIGHT = 0.5  # half of a fusion beat is normal, and it must not drag normal beats along
-_RESTING_WEIGHTS = 5.0, 1.0  # of an ectopic beat in a resting ECG, and of another
+_RESTING_WEIGHTS = 6.0, 3.0  # of an ectopic beat in a resting ECG, and of another
 
 _VENTRICULAR_FEATURES = """
     rr early early_for_last shortening pause compensation after_normal run early_share irregularity
@@ -71,7 +71,7 @@ _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, 
 _NAMES = list(features.NAMES)  # the second look takes them all
 _STEPS = 8000  # of descent, for the SVM that matters most
 # Under the cuts with the best F1, for each stage. The second look and AF take back many S calls.
-_LENIENCE = 0.0, 0.1, 0.0
+_LENIENCE = 0.15, 0.1, 0.0
 
 
 def _untrained(seed: int) -> Hierarchy:
@@ -162,8 +162,8 @@ def _read_resting(job: Job) -> list[_Patient]:
     def read(leads: Sequence[tuple[diagnoses.Diagnosed, Recording]]) -> _Patient:
         labelled = resting_beats.label_leads(leads[0][0], [ecg for _, ecg in leads], job.plan)
         found = [find_examples(one, job.plan) for one in labelled]
-        is_ectopic = np.isin(np.concatenate([one.truths for one in found]), ["S", "V"])
-        return _Patient.of(found, np.where(is_ectopic, *_RESTING_WEIGHTS))
+        truths = np.concatenate([one.truths for one in found])
+        return _Patient.of(found, np.where(np.isin(truths, ["S", "V"]), *_RESTING_WEIGHTS))
 
     strips = zip(*(diagnosed_strips(job, lead) for lead in resting_beats.LEADS), strict=True)
     return job.each("Finding beats", read, list(strips))
@@ -220,8 +220,8 @@ def _add_second_looks(
     ]
 
     def fit(fold: int) -> SecondLook:
-        others = [one for index, one in enumerate(calls) if index % folds != fold]
-        return second_look.fit(models[fold], others + strips, job.seed)
+        others = [one for index, one in enumerate(calls + strips) if index % folds != fold]
+        return second_look.fit(models[fold], others, job.seed)
 
     return job.each("Second look", fit, range(len(models)))
 

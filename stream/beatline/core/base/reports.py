@@ -22,8 +22,6 @@ class BeatRow(BeatFields):
 
     age: Int32  # samples from its R peak to the rhythm's `now`
     proposal: Int16  # the classifier's label: that of the rules, until a model has given its own
-    least_label: Int16  # see `readability`
-    on_time: Int16
     has_p: Int16  # whether the usual P wave led to it
     blocked: Int16  # whether the interval before it had a P wave that was not conducted
     least_width: Int16  # samples: the lesser of the two, as a swaying baseline stretches either

@@ -6,12 +6,11 @@ from beatline.core.base.reports import BeatRow
 from beatline.core.base.shapes import RECURRING
 from beatline.core.base.units import octaves, samples
 from beatline.core.heart.relearning import is_racing
-from beatline.core.heart.sinus import SUDDEN
 from beatline.core.heart.state import Heart
 from beatline.core.lead.gaps import SHORTEST_HIDING
 from beatline.core.lead.state import Lead
 from beatline.core.lead.templates import NO_TEMPLATE, dominant, reach
-from beatline.core.schema import NORMAL, UNREADABLE, VENTRICULAR
+from beatline.core.schema import UNREADABLE
 
 from .beat_features import BeatFeatures
 
@@ -19,9 +18,7 @@ from .beat_features import BeatFeatures
 TOO_NOISY = octaves(0.875)
 _MASKING_DEPTH = octaves(0.75)  # under the beat; a blocked P wave is lower
 _SURE = 150  # points
-_LEARNING = 8  # normal beats so far
 _WIDE = samples(0.120)
-_EARLY, _FULL_PAUSE = 10, 10  # of those features: 4% off the sinus interval, and off two of them
 
 CLEAR_BEAT = 150  # the most points of `clarity`
 _NEW_SHAPE, _UNCLEAR = 40, -100  # the most for a shape that is new, as each knock is; the least
@@ -45,8 +42,7 @@ def fill_row(beat: BeatRow, lead: Lead, heart: Heart, features: BeatFeatures) ->
     """What the label and the episodes need besides the models' answers."""
     beat.template = lead.templates.slot
     beat.least_width = min(lead.waves.width, lead.waves.duration)
-    beat.least_label = _least_label(lead, heart, features)
-    beat.on_time, beat.is_strange = _is_on_time(heart, features), _is_strange(lead)
+    beat.is_strange = _is_strange(lead)
     beat.obscured, beat.clarity = _may_hide_a_beat(heart), _clarity(heart, features)
     beat.hidden, beat.is_cut = heart.hidden_beats.odds, heart.hidden_beats.cut > 0
 
@@ -75,31 +71,9 @@ def _may_hide_a_beat(heart: Heart) -> bool:
 
 
 @inline_kernel
-def _least_label(lead: Lead, heart: Heart, features: BeatFeatures) -> int:
-    """The model doubts a new shape. But a wide, early beat in a clean ECG is not normal, and noise
-    does not repeat one. Gives NORMAL to leave the beat to the model.
-    """
-    shapes = lead.templates
-    odd = heart.is_pvc and lead.waves.duration >= _WIDE
-    if not odd or shapes.slot == NO_TEMPLATE or heart.rr_model.noise:
-        return NORMAL
-    early, count = features.early > _EARLY, shapes.slots[shapes.slot].count
-    learning = dominant(shapes).count <= _LEARNING
-    if count > 1 and (learning or (early and abs(features.compensation) < _FULL_PAUSE)):
-        return VENTRICULAR
-    return UNREADABLE if early and count <= RECURRING else NORMAL
-
-
-@inline_kernel
 def _is_strange(lead: Lead) -> bool:
     """Whether it is half as far again from the normal shape as a normal beat may be."""
     return bool(2 * lead.templates.distance > 3 * reach(lead.templates))
-
-
-@inline_kernel
-def _is_on_time(heart: Heart, features: BeatFeatures) -> bool:
-    """A sinus rate that climbs may pass for an atrial run, but has no sudden step."""
-    return bool(not heart.sinus.run and features.shortening < SUDDEN)
 
 
 @inline_kernel

@@ -25,7 +25,7 @@ EXTRA_BITS = 8  # so that the slowest mean still moves
 
 _LONGEST = samples(4) * FINE_STEPS  # a longer interval is an arrest or missed beats
 _EARLY = 26  # of contrast, 11%: more than breathing does from one beat to the next
-SUDDEN = 20  # of contrast, 8%, from the last interval that was on time
+_SUDDEN = 20  # of contrast, 8%, from the last interval that was on time
 _DOUBLE = 18  # of contrast, 7%, from two such intervals
 _TRUSTED = 8  # intervals, before which the estimate is not worth holding
 _MEAN_BITS = 8
@@ -68,7 +68,7 @@ def measure(sinus: Sinus, rr: int, new_normal: bool) -> None:
     sinus.early = contrast(sinus.rr >> EXTRA_BITS, rr)
     sinus.after_run = sinus.run > 0
     # The estimate lags behind a brisk rise in rate, which must not start a run.
-    sudden = sinus.after_run or contrast(sinus.last_on_time, rr) > SUDDEN
+    sudden = sinus.after_run or contrast(sinus.last_on_time, rr) > _SUDDEN
     sinus.run = min(sinus.run + 1, MOST_COUNTED) if sudden and sinus.early > _EARLY else 0
 
 

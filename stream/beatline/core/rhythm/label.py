@@ -2,7 +2,7 @@
 
 from beatline.core.base.kernel import inline_kernel
 from beatline.core.base.reports import BeatRow
-from beatline.core.schema import NORMAL, SUPRAVENTRICULAR, UNREADABLE, VENTRICULAR
+from beatline.core.schema import NORMAL, SUPRAVENTRICULAR, VENTRICULAR
 
 from .episodes.af import hides_p_waves
 from .episodes.vt import Vt
@@ -20,9 +20,6 @@ def decide(beat: BeatRow, episodes: OpenEpisodes, vt: Vt) -> None:
     label = beat.proposal
     if vt.cycle and not beat.is_cut:
         label = VENTRICULAR
-    elif label == SUPRAVENTRICULAR:
-        if beat.on_time or hides_p_waves(episodes):  # no beat is early where none keeps time
-            label = NORMAL
-    elif label == NORMAL or (label == UNREADABLE and beat.least_label != NORMAL):
-        label = beat.least_label
+    elif label == SUPRAVENTRICULAR and hides_p_waves(episodes):
+        label = NORMAL  # no beat is early in a rhythm that keeps no time
     beat.label = label

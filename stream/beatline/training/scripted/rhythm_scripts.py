@@ -22,6 +22,7 @@ _RECOVERY = 1.0, 1.5  # the sinus node's first interval after a run, of its usua
 _ECTOPIC_P = -1.2, 0.7  # times the sinus P wave; drawn evenly
 _ECTOPIC_SHARE = 0.25, 3.0  # of the sinus beats that one follows; from 1 on it is bigeminy
 _SINGLE_COUPLING = 0.5, 0.88  # of the sinus interval; drawn evenly
+_ABERRANT_SHARE = 0.4  # of the foci, whose beats find a bundle branch still refractory
 _COUPLING_SPREAD = 0.01, 0.15
 _PAROXYSMS, _PAROXYSM_RR, _T_GAIN = (1, 3), (0.3, 0.55), (0.5, 2.5)
 _PAROXYSM_P = -1.5, 2.0  # times the sinus P wave; drawn evenly
@@ -170,12 +171,12 @@ def _atrial_bursts(heart: _Heart) -> Iterator[Cue]:
 def _atrial_ectopy(heart: _Heart) -> Iterator[Cue]:
     share, coupling = heart.draw(_ECTOPIC_SHARE), heart.random.uniform(*_SINGLE_COUPLING)
     p_gain, spread = heart.random.uniform(*_ECTOPIC_P), heart.draw(_COUPLING_SPREAD)
+    widening = heart.draw(_WIDENING) if heart.random.random() < _ABERRANT_SHARE else 1.0
     recovery = 1 + heart.random.random() ** 2 * (1 - coupling)  # mostly a reset, not a full pause
     for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
         if heart.random.random() < share:
-            yield Cue(
-                cue.rr * min(heart.around(coupling, spread), _SINGLE_COUPLING[1]), "S", p_gain
-            )
+            early = cue.rr * min(heart.around(coupling, spread), _SINGLE_COUPLING[1])
+            yield Cue(early, "S", p_gain, widening)
             yield cue._replace(rr=cue.rr * recovery)
         else:
             yield cue
@@ -212,6 +213,7 @@ def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
 WITHOUT_PVCS: tuple[Episode, ...] = (
     _exertion,
     _exertion,
+    _deep_breathing,
     _deep_breathing,
     _block,
     _bundle_branch_block,
