@@ -10,6 +10,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # the runtime is imported here before the models are
 
 import batch
+import delineation
 import firmware
 import gateway
 import holter
@@ -31,6 +32,7 @@ _PARTS = (
     "long",
     "models",
     "delay",
+    "intervals",
     "real-time",
     "report",
     "batch",
@@ -66,6 +68,7 @@ def main() -> None:
         "long": lambda: streaming.measure_long_runs(loaded),
         "models": lambda: inference.measure(loaded[0]),
         "delay": lambda: delay.measure(loaded),
+        "intervals": delineation.measure,
         "real-time": lambda: real_time.measure(loaded[0], detectors.PEERS, 2 * arguments.seconds),
         "report": lambda: holter.measure(expand(arguments.records, notify)),
         "batch": lambda: batch.measure(expand(arguments.records, notify)),

@@ -51,6 +51,7 @@ _WITHOUT_SINUS = {
 _FIRST_BEAT = 0.2  # seconds into a scene
 _F_WAVES = 0.04, 6.0  # mV and Hz
 _FLUTTER_WAVES, _FLUTTER_RATE = 0.12, 300  # mV, and about so many a minute
+_T_IN_FLUTTER = 0.08  # mV; in lead II the flutter waves all but hide it
 _CONDUCTED = 2  # beats from one blocked P wave to the next
 _ATRIAL_RATE = 87  # a minute, in a complete block
 _ST_SHIFT = Wave(0.10, 0.2, 0.035), Wave(0.17, 0.2, 0.04)
@@ -119,7 +120,9 @@ def perform(script: Sequence[Scene] = SCRIPT, fs: float = 200, seed: int = 0) ->
 
 def _shape(scene: Scene, label: str, index: int) -> tuple[Wave, ...]:
     shape = waves(label, 60 / scene.rate)
-    if scene.name in ("af", "flutter", "complete_block"):
+    if scene.name == "flutter":
+        return waves(label, 60 / scene.rate, _T_IN_FLUTTER)[1:]
+    if scene.name in ("af", "complete_block"):
         return shape[1:]
     if scene.name == "av_block" and index % (_CONDUCTED + 1) == _CONDUCTED:
         return shape[:1]

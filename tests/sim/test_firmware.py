@@ -178,6 +178,18 @@ def test_settings_act_as_limits_do():
 
 
 @one_worker(WHOLE)
+@pytest.mark.parametrize(("microvolts", "limit"), [(0, 0.1), (400, 0.4)])
+def test_the_waves_give_the_detectors_episodes(microvolts, limit):
+    scenes = "sinus:40,st_change:45,flutter:30,sinus:20,av_block:20,ventricular_rhythm:10"
+    samples = in_microvolts(perform(parse(scenes)).signal)
+    found = on_device(board(WHOLE).run(samples, st_change_uv=microvolts))
+    assert_same_events(found, in_python(plan_for(WHOLE, Limits(st_change=limit)), samples))
+    names = {row[3] for row in found if row[0] == "episode"}
+    assert {"flutter", "av_block", "ventricular_rhythm"} <= names
+    assert ("st_change" in names) == (limit == 0.1)
+
+
+@one_worker(WHOLE)
 @pytest.mark.parametrize("from_start", [False, True])
 def test_a_flat_line_is_an_asystole_only_on_request(from_start):
     flat = in_microvolts(perform(parse("asystole:10")).signal)

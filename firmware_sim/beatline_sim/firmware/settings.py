@@ -13,6 +13,8 @@ from .state import SETTINGS
 
 _LOWEST = np.array([setting.lowest for setting in SETTINGS], np.int32)
 _HIGHEST = np.array([setting.highest for setting in SETTINGS], np.int32)
+# An initialiser that stops before the ST limit leaves it 0.
+_IF_ZERO = np.array([each.default * (each.limit == "st_change") for each in SETTINGS], np.int32)
 _PLACES = np.array([list(LIMITS).index(setting.limit) for setting in SETTINGS], np.int8)
 _RATE, _DURATION = range(2)
 _UNITS = np.array(
@@ -28,7 +30,7 @@ _UNITS = np.array(
 def are_valid(settings: Any) -> bool:
     values = as_vector(settings)
     for i in range(len(_LOWEST)):
-        if not _LOWEST[i] <= values[i] <= _HIGHEST[i]:
+        if not _LOWEST[i] <= (values[i] or _IF_ZERO[i]) <= _HIGHEST[i]:
             return False
     return bool(settings.brady_bpm < settings.tachy_bpm)
 
@@ -37,7 +39,7 @@ def are_valid(settings: Any) -> bool:
 def convert(settings: Any, limits: Limits) -> None:
     values, converted = as_vector(settings), as_vector(limits)
     for i in range(len(_PLACES)):
-        value = values[i]
+        value = values[i] or _IF_ZERO[i]
         if _UNITS[i] == _RATE:
             value = _nearest(60 * RATE, value)
         elif _UNITS[i] == _DURATION:

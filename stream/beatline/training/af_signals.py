@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import resample_poly
 
 from beatline.core.base.units import fraction
 from beatline.core.features.irregularity import NAMES, RR_NAMES
@@ -21,7 +22,7 @@ from beatline.sources.files.annotations import Annotations
 from .examples import keep_rows
 from .job import Job
 from .noise import noise_for
-from .scripted.rhythm_scripts import ATRIAL
+from .scripted.rhythm_scripts import FOR_AF
 from .scripted.splicing import splice
 from .variants import as_worn, fresh_start
 from .wearable_data import diagnosed_strips, hand_held_strips
@@ -37,9 +38,10 @@ _ECTOPY_WEIGHT, _FEWEST_S = 1.5, 2
 _PLAIN_P, _SINUS_WEIGHT = fraction(0.7), 0.45
 _VISIBLE_FLUTTER = fraction(0.15)  # a strip may owe its diagnosis to another lead
 _SCRIPT_WEIGHT, _SCRIPT_SECONDS = 0.5, 200
+_SCRIPT_RATE = 500  # Hz; a beat can be placed only at a sample
 _SCRIPT_STARTS, _START_SECONDS, _START_WEIGHT = 4, 20, 1.5
-_MADE_UP_FLUTTER = 0.15  # times those: it is plainer than the real one
-_SCRIPTED_STRIPS = 3  # one in so many of the resting ones in sinus rhythm
+_MADE_UP_FLUTTER = 0.25  # times those: it is plainer than the real one
+_SCRIPTED_STRIPS = 2  # one in so many of the resting ones in sinus rhythm
 # A rhythm that is wholly random is AF, whatever the P wave seems to do; and P waves can be hidden.
 _MISLEADING_SHARE = 0.02
 _LOOP_BEATS, _LOOPED_BEATS, _LOOPS = (7, 45), 160, 40
@@ -143,9 +145,14 @@ def from_resting(job: Job) -> list[Rows]:
 def _scripted(
     source: Recording, job: Job, noises: list[Floats], random: np.random.Generator
 ) -> Iterator[Rows]:
+    signal = resample_poly(source.signal, _SCRIPT_RATE, round(source.fs), padtype="line")
+    source = replace(source, signal=signal, fs=_SCRIPT_RATE)
     beats = as_annotations(keep_rows(source, job.plan)[0], source.fs)
-    if played := splice(replace(source, reference=beats), _SCRIPT_SECONDS, random, ATRIAL):
-        played = as_worn(played, noises, random) if random.integers(2) else played
+    is_looped, is_worn = np.arange(2) == random.integers(3)
+    if played := splice(
+        replace(source, reference=beats), _SCRIPT_SECONDS, random, FOR_AF, is_looped
+    ):
+        played = as_worn(played, noises, random) if is_worn else played
         yield labelled(series_of(played, job), played.reference, _SCRIPT_WEIGHT)
         for _ in range(_SCRIPT_STARTS):
             start = fresh_start(played, random, _START_SECONDS)

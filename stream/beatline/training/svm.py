@@ -51,7 +51,7 @@ _VENTRICULAR_FEATURES = """
     beat_count normal_count usual_distance recent_distance ripple_before ripple_gap hiss_before
     hiss_gap baseline_step points points_before points_after aligned_likeness likeness_after
     bare_p_match bare_p_best_match bare_p_size_gap bare_p_deviation bare_p_mismatch bare_p_likeness
-    ectopic_p_match template_bare_p_match t_residue_gap t_residue_before
+    ectopic_p_match template_bare_p_match t_residue_gap t_residue_before usual_bare_p_likeness
 """
 _ATRIAL_FEATURES = """
     rr early early_for_mean early_for_last shortening pause compensation after_normal run
@@ -60,7 +60,7 @@ _ATRIAL_FEATURES = """
     template_count early_before pair trend beat_count ripple_gap hiss_before hiss_gap
     points points_before points_after recent_points rival_before likeness_after
     bare_p_match bare_p_best_match bare_p_slide bare_p_size_gap bare_p_deviation bare_p_mismatch
-    bare_p_likeness bare_p_match_to_last ectopic_p_match t_residue_before
+    bare_p_likeness bare_p_match_to_last ectopic_p_match t_residue_before usual_bare_p_likeness
 """
 _FUSION_FEATURES = """
     early early_for_last shortening pause p_match p_mismatch t_mismatch t_size_gap

@@ -12,6 +12,7 @@ from beatline.engine.settings import HIGHEST_RATE, LOWEST_RATE
 from beatline.evaluation.records import Recording
 
 from .noise import NOISE_RATE, draw, over_a_lossy_link, wearable_filters, wearable_noise
+from .scripted.rhythm_scripts import FOR_BEATS
 from .scripted.splicing import splice
 
 _GAIN = 2.5  # the largest factor up or down
@@ -20,7 +21,7 @@ _TEMPO = 1.2  # the same, for playing a record faster or slower
 _FRESH_STARTS = 20
 _FRESH_SECONDS = 30
 _WORN_STARTS = 30  # the same, with a wearable's filters and artifacts
-_SCRIPT_SECONDS = 700
+_SCRIPT_SECONDS, _LOOPED_SECONDS = 700, 500
 _SCRIPTS = 3  # for the first lead; another gets one
 _LOSSY_LINKS, _LOSSY_SECONDS = 6, 200
 
@@ -62,8 +63,10 @@ def variants(
         for _ in range(worn * _LOSSY_LINKS):
             lossy = with_loss(fresh_start(lead, random, _LOSSY_SECONDS), random)
             yield Variant(lossy, trust * _NOISY_WEIGHT)
+        if looped := splice(lead, _LOOPED_SECONDS, random, FOR_BEATS, is_looped=True):
+            yield Variant(looped, _SCRIPTED_WEIGHT, scripted=True)
         for _ in range(1 if index else _SCRIPTS):
-            if scripted := splice(lead, _SCRIPT_SECONDS, random):
+            if scripted := splice(lead, _SCRIPT_SECONDS, random, FOR_BEATS):
                 noisy = with_noise(scripted, noises, _LIGHT, random)
                 yield Variant(noisy, trust * _SCRIPTED_WEIGHT, scripted=True)
 

@@ -37,6 +37,7 @@ from .artifacts import (
 from .job import Job, Trained
 from .made_up_arrests import with_arrests, with_fine_vf, with_flutter, with_smooth_vt
 from .noise import noise_for
+from .scripted.rhythm_scripts import HARMLESS
 from .scripted.splicing import splice
 from .variants import beat_height, fresh_start, on_another_device, with_loss, with_noise
 from .wearable_data import hand_held_strips
@@ -193,7 +194,7 @@ def _variants(
     else:
         for noisy in (with_noise(lead, noises, _HEAVY, random), with_bursts(lead, random)):
             yield on_another_device(noisy, random), True, _VARIANT_WEIGHT
-        if scripted := splice(lead, _SCRIPT_SECONDS, random):
+        if scripted := splice(lead, _SCRIPT_SECONDS, random, HARMLESS):
             yield scripted, False, _VARIANT_WEIGHT
         yield _hurried(lead.excerpt(0, _HURRIED_SECONDS), random), False, _VARIANT_WEIGHT
         yield with_arrests(lead.excerpt(0, _ASYSTOLE_SECONDS), random), True, _VARIANT_WEIGHT

@@ -3,12 +3,13 @@
 from beatline.core.base.arithmetic import clamp
 from beatline.core.base.kernel import inline_kernel
 from beatline.core.base.shapes import likeness
-from beatline.core.base.units import MEAN_STEPS, octaves
+from beatline.core.base.units import MEAN_STEPS, fraction, octaves
 from beatline.core.lead.state import Lead
 
 from .beat_features import BeatFeatures
 
 _FARTHEST = octaves(4)  # between two sizes; a flat line would give any number
+_LEAST_MISMATCH = fraction(0.01)  # a closer match means nothing
 _STEP_TO_WAVE = octaves(2)  # from the size of one step to that of a P wave
 
 
@@ -20,7 +21,8 @@ def describe(features: BeatFeatures, lead: Lead) -> None:
     features.bare_p_size_gap = _gap(p_wave.size, p_wave.sinus_size)
     features.bare_p_deviation = _gap(p_wave.deviation, p_wave.sinus_size)
     features.bare_p_mismatch = _gap(p_wave.deviation, p_wave.usual_deviation // MEAN_STEPS)
-    features.bare_p_likeness = likeness(p_wave.usual_match)
+    features.bare_p_likeness = likeness(p_wave.match - _LEAST_MISMATCH)
+    features.usual_bare_p_likeness = likeness(p_wave.usual_match - _LEAST_MISMATCH)
     features.ectopic_p_match = p_wave.ectopic_match
     features.t_residue = _gap(t_wave.residue + _STEP_TO_WAVE, p_wave.sinus_size)
     features.t_residue_gap = _gap(t_wave.residue, t_wave.usual_residue // MEAN_STEPS)

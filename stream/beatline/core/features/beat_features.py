@@ -116,6 +116,7 @@ class BeatFeatures(Struct):
     bare_p_deviation: Int16
     bare_p_mismatch: Int16
     bare_p_likeness: Int16
+    usual_bare_p_likeness: Int16
     bare_p_match_to_last: Int16
     ectopic_p_match: Int16
     t_residue: Int16

@@ -60,8 +60,8 @@ def describe(features: BeatFeatures, lead: Lead, heart: Heart) -> None:
     count = lead.templates.slots[own].count if own < SLOTS else 1
     _describe_template(features, lead.by_template[own].means, memory_bits(count, SHORT_MEMORY))
 
-    sinus_p = p_wave.run_looks_sinus(lead.p_wave)
-    sinus.learn(heart.sinus, timing, heart.regularity, normal_shape, sinus_p)
+    sinus_p, blocked = p_wave.run_looks_sinus(lead.p_wave), heart.reports.beat.blocked > 0
+    sinus.learn(heart.sinus, timing, heart.regularity, normal_shape, sinus_p, blocked)
     if normal_shape and not heart.sinus.run:
         p_wave.learn(lead.p_wave, lead.waves)
 

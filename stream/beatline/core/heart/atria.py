@@ -10,7 +10,7 @@ from . import sinus
 from .state import Conduction, Heart
 
 _SEEN = fraction(0.6)  # the usual match of P waves that stand out of the noise
-_PAUSE = 3, 2  # of the sinus interval: a Wenckebach cycle's is well under two
+_PAUSE = 7, 5  # of the usual interval: a Wenckebach cycle's is well under two
 _SLOW = samples(1.1)  # a steady block with a shorter interval hides its P waves in the T waves
 _STEADY_BITS = 4  # an escape rhythm keeps its time to one part in 16
 # When the blocked beat was due, in sixteenths of the interval. An early P wave comes before that.
@@ -36,7 +36,7 @@ def read_waves(lead: Lead, heart: Heart) -> None:
 
     length = steps.open_after(lead.filters, time, next_rr)
     t_wave.compare(lead.t_wave, work, lead.filters, time, length)
-    if is_normal and not _is_pause(heart, next_rr):
+    if is_normal and not _is_pause(next_rr, _sinus_rr(heart)):
         t_wave.learn(lead.t_wave, work, length)
 
 
@@ -48,48 +48,49 @@ def follow_flutter(lead: Lead, heart: Heart) -> None:
 
 
 @kernel
-def find_block(own: Conduction, lead: Lead, heart: Heart) -> None:
-    """Say whether the last interval had a blocked P wave, and look for one in the next."""
-    rr, next_rr = heart.decision.rr, heart.decision.next_rr
-    was_blocked = 0 < own.p_wave < rr - _LONGEST_PR * (not lead.blocked_p.stray_place)
+def judge_interval(own: Conduction, lead: Lead, heart: Heart) -> None:
+    """Say whether the interval before the beat had a blocked P wave."""
+    latest = heart.decision.rr - _LONGEST_PR * (not lead.blocked_p.stray_place)
+    was_blocked = 0 < own.p_wave < latest
+    if own.is_pause and lead.bare_p.usual_match <= _SEEN:
+        time = heart.decision.beat.time
+        was_blocked &= blocked_p.take_conducted(lead.blocked_p, lead.stretch, lead.filters, time)
     own.in_a_row = min(own.in_a_row + 1, _IN_A_ROW) * was_blocked
     heart.reports.beat.blocked = was_blocked and (own.is_pause or own.in_a_row == _IN_A_ROW)
 
-    interval = next_rr or max(rr, _UNSEEN)
-    own.p_wave, own.is_pause = 0, _is_pause(heart, interval)
-    if lead.bare_p.usual_match > _SEEN:
-        if lead.templates.is_normal and (own.is_pause or interval >= _SLOW):
-            own.p_wave = _find_sinus(lead, heart, min(interval, _UNSEEN), own.is_pause > 0)
-    elif (
-        interval >= _SLOW and abs(rr - heart.timing.previous_rr // FINE_STEPS) < rr >> _STEADY_BITS
-    ):
-        time, filters = heart.decision.beat.time, lead.filters
-        length = steps.open_after(filters, time, next_rr)
-        own.p_wave, own.is_pause = (
-            blocked_p.find_stray(lead.blocked_p, lead.stretch, filters, time, length),
-            False,
-        )
+
+@kernel
+def search_interval(own: Conduction, lead: Lead, heart: Heart) -> None:
+    """Look for one in the interval after the beat."""
+    time, rr, next_rr = heart.decision.beat.time, heart.decision.rr, heart.decision.next_rr
+    interval, is_seen = next_rr or max(rr, _UNSEEN), lead.bare_p.usual_match > _SEEN
+    is_steady = abs(rr - heart.timing.previous_rr // FINE_STEPS) < rr >> _STEADY_BITS
+    # Many pauses draw the sinus interval out. But the last one may be that of an early beat.
+    own.p_wave, own.is_pause = 0, _is_pause(interval, min(_sinus_rr(heart), rr))
+    alike = ALIKE if _is_pause(interval, _sinus_rr(heart)) else VERY_ALIKE
+    if not is_seen and is_steady and min(rr, interval) >= _SLOW:
+        length, own.is_pause = steps.open_after(lead.filters, time, next_rr), False
+        own.p_wave = blocked_p.find_stray(lead.blocked_p, lead.stretch, lead.filters, time, length)
+    elif lead.templates.is_normal and (own.is_pause or (is_seen and interval >= _SLOW)):
+        if is_seen:
+            blocked_p.take_sinus(lead.blocked_p, lead.stretch, lead.bare_p)
+        own.p_wave = _find_conducted(lead, time, min(interval, _UNSEEN), own.is_pause > 0, alike)
 
 
 @inline_kernel
-def _find_sinus(lead: Lead, heart: Heart, interval: int, is_pause: bool) -> int:
-    ahead = blocked_p.take_sinus(lead.blocked_p, lead.stretch, lead.bare_p)
+def _find_conducted(lead: Lead, time: int, interval: int, is_pause: bool, alike: int) -> int:
     first = interval * (_IN_A_PAUSE[0] if is_pause else _HALFWAY[0]) >> 4
     last = interval * (_IN_A_PAUSE[1] if is_pause else _HALFWAY[1]) >> 4
-    time, alike = heart.decision.beat.time, ALIKE if is_pause else VERY_ALIKE
-    return blocked_p.find_sinus(
-        lead.blocked_p,
-        lead.stretch,
-        lead.t_wave,
-        lead.filters,
-        time,
-        first - ahead,
-        last - ahead,
-        alike,
+    return blocked_p.find_conducted(
+        lead.blocked_p, lead.stretch, lead.t_wave, lead.filters, time, (first, last), alike
     )
 
 
 @inline_kernel
-def _is_pause(heart: Heart, interval: int) -> bool:
-    usual = (heart.sinus.rr >> sinus.EXTRA_BITS) // FINE_STEPS
+def _sinus_rr(heart: Heart) -> int:
+    return (heart.sinus.rr >> sinus.EXTRA_BITS) // FINE_STEPS
+
+
+@inline_kernel
+def _is_pause(interval: int, usual: int) -> bool:
     return bool(interval * _PAUSE[1] > usual * _PAUSE[0] > 0)

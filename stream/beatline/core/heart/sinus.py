@@ -74,13 +74,20 @@ def measure(sinus: Sinus, rr: int, new_normal: bool) -> None:
 
 @inline_kernel
 def learn(
-    sinus: Sinus, timing: Timing, order: Regularity, normal_shape: bool, sinus_p: bool
+    sinus: Sinus,
+    timing: Timing,
+    order: Regularity,
+    normal_shape: bool,
+    sinus_p: bool,
+    blocked: bool,
 ) -> None:
-    """`sinus_p` says that the P waves of the current run look like the sinus node's."""
+    """`sinus_p` says that the P waves of the current run look like the sinus node's, and
+    `blocked` that the interval had one that was not conducted.
+    """
     rr = timing.rr
     if not 0 < rr < _LONGEST:
         return
-    if sinus.count > SETTLED and abs(contrast(rr, 2 * sinus.last_on_time)) < _DOUBLE:
+    if blocked or (sinus.count > SETTLED and abs(contrast(rr, 2 * sinus.last_on_time)) < _DOUBLE):
         rr, sinus.early = rr // 2, 0  # the node kept its time, and a beat was blocked or missed
     sinus.total = min(sinus.total + 1, 1 << _MEAN_BITS)
     sinus.mean_rr = approach(sinus.mean_rr, rr << EXTRA_BITS, memory_bits(sinus.total, _MEAN_BITS))

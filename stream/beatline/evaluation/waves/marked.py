@@ -56,14 +56,16 @@ def marked_medians(marks: Sequence[Mark], fs: float) -> Floats:
             found["pr"].append(onset - p_onset)
             found["qrs"].append(end - onset)
             p_onset, qrs_onset = np.nan, onset
-    return np.array([_median([v for v in found[name] if v < _LONGEST[name]]) for name in MEASURES])
+    return np.array(
+        [median_ms([v for v in found[name] if v < _LONGEST[name]]) for name in MEASURES]
+    )
 
 
 def measured_medians(result: Findings) -> Floats:
-    return np.array([_median(getattr(result.intervals, name)) for name in MEASURES])
+    return np.array([median_ms(getattr(result.intervals, name)) for name in MEASURES])
 
 
-def _median(seconds: Sequence[float]) -> float:
+def median_ms(seconds: Sequence[float] | Floats) -> float:
     known = np.array(seconds)[np.isfinite(seconds)]
     return float(np.round(1000 * np.median(known), 3)) if len(known) else np.nan
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ _EPISODE_BEATS = 30, 300
 _BREATH = 3.0, 7.0  # seconds
 _SINUS_ARRHYTHMIA = 0.008, 0.09  # of the interval, with each breath
 _DEEP_ARRHYTHMIA, _ANY_BREATH = (0.08, 0.26), (2.4, 10.0)  # as in children, and in slow breathing
+_YOUNG_RR, _METRONOME_RR = (0.48, 1.1), (0.36, 1.3)
 _JITTER = 0.004, 0.03  # of any regular interval
 _EXERTION_BEATS = 20, 150
 _EXERTION = 0.45, 0.9  # of the interval at rest
@@ -22,7 +24,6 @@ _RECOVERY = 1.0, 1.5  # the sinus node's first interval after a run, of its usua
 _ECTOPIC_P = -1.2, 0.7  # times the sinus P wave; drawn evenly
 _ECTOPIC_SHARE = 0.25, 3.0  # of the sinus beats that one follows; from 1 on it is bigeminy
 _SINGLE_COUPLING = 0.5, 0.88  # of the sinus interval; drawn evenly
-_ABERRANT_SHARE = 0.4  # of the foci, whose beats find a bundle branch still refractory
 _COUPLING_SPREAD = 0.01, 0.15
 _PAROXYSMS, _PAROXYSM_RR, _T_GAIN = (1, 3), (0.3, 0.55), (0.5, 2.5)
 _PAROXYSM_P = -1.5, 2.0  # times the sinus P wave; drawn evenly
@@ -34,10 +35,11 @@ _VENTRICULAR_RR = 0.32, 0.75
 _VENTRICULAR_BEATS = 4, 40
 _WIDENING = 1.25, 1.8
 _BLOCKED_SHARE = 0.05, 1.5  # of the beats; from 1 on it is a steady 2:1 block
+_SLOWEST_ATRIA, _PR_GROWTH, _CONDUCTED = 1.0, (0.03, 0.12), (1, 5)  # in a Wenckebach block
 _ESCAPE_RR = 0.75, 2.0
 _FLUTTER_CYCLE = 0.18, 0.27
 _CONDUCTIONS = (2,), (2,), (3,), (4,), (2, 3), (2, 4), (2, 2, 3), (2, 3, 4), (3, 4, 5)
-_FIXED_DELAY, _VARYING_DELAY = (0.001, 0.006), (0.005, 0.04)  # the spread of the time to conduct
+_FIXED_DELAY, _VARYING_DELAY = (0.0002, 0.006), (0.005, 0.04)  # the spread of the time to conduct
 
 
 class Cue(NamedTuple):
@@ -86,10 +88,17 @@ def _sinus(heart: _Heart, beats: range) -> Iterator[Cue]:
         yield Cue(heart.around(heart.rr * (1 + swing), jitter), "N")
 
 
+def _metronome(heart: _Heart) -> Iterator[Cue]:
+    """As from an atrial pacemaker, or a patient simulator."""
+    rr, jitter = heart.draw(_METRONOME_RR), heart.draw(_FIXED_DELAY)
+    return (Cue(heart.around(rr, jitter), "N") for _ in heart.count(_EPISODE_BEATS))
+
+
 def _deep_breathing(heart: _Heart) -> Iterator[Cue]:
     """The rate climbs on the way in, and drops more sharply on the way out."""
     breath, depth, jitter = map(heart.draw, (_ANY_BREATH, _DEEP_ARRHYTHMIA, _JITTER))
-    rr, phase, skew = min(heart.rr, 1.1), 0.0, heart.random.uniform(0, 0.5)
+    rr, phase, skew = heart.draw(_YOUNG_RR), 0.0, heart.random.uniform(0, 0.5)
+    heart.rr = rr
     for _ in heart.count(_EPISODE_BEATS):
         swing = depth * heart.around(np.sin(phase + skew * np.sin(phase)), 0.2)
         yield Cue(heart.around(rr * np.exp(swing), jitter), "N")
@@ -102,12 +111,24 @@ def _exertion(heart: _Heart) -> Iterator[Cue]:
         yield cue._replace(rr=cue.rr * peak ** np.sin(np.pi * beat / len(beats)))
 
 
-def _block(heart: _Heart) -> Iterator[Cue]:
-    """In the AV node, which leaves the P wave, or else on the way out of the sinus node."""
-    share, has_p = heart.draw(_BLOCKED_SHARE), heart.random.random() < 0.5
+def _block(heart: _Heart, has_p: bool = False) -> Iterator[Cue]:
+    """On the way out of the sinus node, or else in the AV node, which leaves the P wave."""
+    share = heart.draw(_BLOCKED_SHARE)
     for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
         is_blocked = heart.random.random() < share
         yield cue._replace(rr=2 * cue.rr, blocked=(cue.rr,) * has_p) if is_blocked else cue
+
+
+def _wenckebach(heart: _Heart) -> Iterator[Cue]:
+    """The PR interval grows by ever less, until a P wave is blocked."""
+    rr, growth, delay = min(heart.rr, _SLOWEST_ATRIA), heart.draw(_PR_GROWTH), 0.0
+    for _ in heart.count(_BURST_BEATS):
+        yield Cue(heart.around(2 * rr - delay, 0.01), "N", blocked=(rr,))
+        delay = 0.0
+        for beat in heart.count(_CONDUCTED):
+            step = growth / (beat + 1)
+            delay += step
+            yield Cue(heart.around(rr + step, 0.01), "N", 0.0, blocked=(delay,))
 
 
 def _escape(heart: _Heart, label: str = "N") -> Iterator[Cue]:
@@ -119,10 +140,6 @@ def _escape(heart: _Heart, label: str = "N") -> Iterator[Cue]:
             ahead -= heart.around(heart.rr, 0.02)
             blocked.append(ahead)
         yield Cue(heart.around(rr, jitter), label, 0.0, blocked=tuple(blocked))
-
-
-def _ventricular_escape(heart: _Heart) -> Iterator[Cue]:
-    return _escape(heart, "V")
 
 
 def _bundle_branch_block(heart: _Heart) -> Iterator[Cue]:
@@ -168,10 +185,10 @@ def _atrial_bursts(heart: _Heart) -> Iterator[Cue]:
         yield from _sinus(heart, range(heart.random.poisson(0.5)))
 
 
-def _atrial_ectopy(heart: _Heart) -> Iterator[Cue]:
+def _atrial_ectopy(heart: _Heart, is_aberrant: bool = False) -> Iterator[Cue]:
     share, coupling = heart.draw(_ECTOPIC_SHARE), heart.random.uniform(*_SINGLE_COUPLING)
     p_gain, spread = heart.random.uniform(*_ECTOPIC_P), heart.draw(_COUPLING_SPREAD)
-    widening = heart.draw(_WIDENING) if heart.random.random() < _ABERRANT_SHARE else 1.0
+    widening = heart.draw(_WIDENING) if is_aberrant else 1.0
     recovery = 1 + heart.random.random() ** 2 * (1 - coupling)  # mostly a reset, not a full pause
     for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
         if heart.random.random() < share:
@@ -209,12 +226,10 @@ def _ventricular_runs(heart: _Heart) -> Iterator[Cue]:
     yield Cue(heart.rr * heart.draw(_RECOVERY), "N")
 
 
-# One that is listed twice comes twice as often.
-WITHOUT_PVCS: tuple[Episode, ...] = (
+# One that is listed twice comes twice as often. Those with V beats need a patient who has them.
+HARMLESS: tuple[Episode, ...] = (
     _exertion,
     _exertion,
-    _deep_breathing,
-    _deep_breathing,
     _block,
     _bundle_branch_block,
     _atrial_tachycardia,
@@ -225,16 +240,25 @@ WITHOUT_PVCS: tuple[Episode, ...] = (
     _atrial_ectopy,
     _atrial_ectopy,
     _fibrillation,
+    _ventricular_runs,
+    _ventricular_runs,
 )
-WITH_PVCS = *WITHOUT_PVCS, _ventricular_runs, _ventricular_runs, _ventricular_escape
+_AV_BLOCKS = partial(_block, has_p=True), _wenckebach
+_VENTRICULAR_ESCAPE = partial(_escape, label="V")
+NEED_PVCS = _ventricular_runs, _VENTRICULAR_ESCAPE
+FOR_BEATS = (
+    *HARMLESS,
+    *(_deep_breathing,) * 2,
+    *_AV_BLOCKS,
+    partial(_atrial_ectopy, is_aberrant=True),
+    _VENTRICULAR_ESCAPE,
+)
 # What AF and flutter have to be told from, and those two.
-ATRIAL = (
-    _flutter,
-    _flutter,
-    _fibrillation,
-    _deep_breathing,
+FOR_AF = (
+    *(_flutter, _deep_breathing) * 3,
+    *(_fibrillation, _metronome) * 2,
+    *_AV_BLOCKS,
     _exertion,
-    _block,
     _escape,
     _atrial_tachycardia,
     _atrial_bursts,

@@ -11,7 +11,7 @@ from beatline.evaluation.records import Recording
 from beatline.sources.files.annotations import Annotations
 
 from ..noise import band_noise, draw
-from .rhythm_scripts import WITH_PVCS, WITHOUT_PVCS, Cue, Episode, script
+from .rhythm_scripts import NEED_PVCS, Cue, Episode, script
 
 _QRS_REACH = 0.07  # seconds to each side that are left as they are
 _LEAD_IN = {"N": 0.30, "V": 0.11}  # seconds before the R peak, at most
@@ -31,21 +31,25 @@ def splice(
     source: Recording,
     seconds: float,
     random: np.random.Generator,
-    episodes: Sequence[Episode] = (),
+    episodes: Sequence[Episode],
+    is_looped: bool = False,
 ) -> Recording | None:
-    """None if the patient has too few normal beats. The usual episodes are for telling beats."""
+    """None if the patient has too few normal beats. `is_looped` plays one, as a simulator does."""
     pools, fs = _pools(source.reference), source.fs
     if len(pools["N"]) < _FEWEST_BEATS:
         return None
-    cues = script(seconds, random, episodes or (WITH_PVCS if len(pools["V"]) else WITHOUT_PVCS))
+    if is_looped:
+        pools["N"] = pools["N"][:1]
+    cues = script(seconds, random, [e for e in episodes if len(pools["V"]) or e not in NEED_PVCS])
     cues = [cue for cue in cues if cue.label != "V" or len(pools["V"])]
     peaks = np.rint((1 + np.cumsum([cue.rr for cue in cues])) * fs).astype(int)
     signal = np.zeros(peaks[-1] + round(2 * fs))
     normal = int(random.integers(len(pools["N"])))
     pvc, heights = 0, []
     for index, (cue, peak) in enumerate(zip(cues, peaks, strict=True)):
-        normal = (normal + 1) % len(pools["N"])
-        if cue.label == "V" and cues[index - 1].label != "V":  # one shape for a whole run
+        if cue.label != "V":
+            normal = (normal + 1) % len(pools["N"])
+        elif cues[index - 1].label != "V":  # one shape for a whole run
             pvc = random.choice(pools["V"])
         offsets, wave = _cut(source, pvc if cue.label == "V" else pools["N"][normal], cue)
         signal[peak + offsets] += wave
@@ -56,12 +60,13 @@ def splice(
 
     rhythms: dict[str, list[tuple[int, int]]] = {}
     height, start = np.median(np.nan_to_num(heights)), 0
+    fibrillating = np.interp(np.arange(len(signal)), peaks, [cue.rhythm == "AFIB" for cue in cues])
+    size = height * random.uniform(*_F_WAVE_SIZE)
+    signal += fibrillating * size * band_noise(len(signal), fs, _F_WAVE_BAND, random)
     for (name, cycle), run in groupby(zip(cues, peaks, strict=True), _atrial_rhythm):
         end = int([*run][-1][1])
         rhythms.setdefault(name, []).append((start, end))
-        if name == "AFIB":
-            signal[start:end] += height * _f_waves(len(signal), fs, random)[start:end]
-        elif name == "AFL":
+        if name == "AFL":
             signal[start:end] += height * _flutter_waves(end - start, cycle * fs, random)
         start = end
     reference = Annotations(fs, peaks.tolist(), [cue.label for cue in cues], [], rhythms)
@@ -70,10 +75,6 @@ def splice(
 
 def _atrial_rhythm(beat: tuple[Cue, int]) -> tuple[str, float]:
     return beat[0].rhythm, beat[0].cycle
-
-
-def _f_waves(length: int, fs: float, random: np.random.Generator) -> Floats:
-    return random.uniform(*_F_WAVE_SIZE) * band_noise(length, fs, _F_WAVE_BAND, random)
 
 
 def _flutter_waves(length: int, cycle: float, random: np.random.Generator) -> Floats:

@@ -1,12 +1,22 @@
 """Look in a long interval for a P wave that no QRS follows.
 
-In second-degree block it is like the P wave of the conducted beats. In third-degree block no beat
-has one, so it is known by a small wave that recurs at another place in each interval.
+In second-degree block it is like the P wave of the conducted beats. Where their PR interval grows,
+their mean is a blur, so the one that ended the last pause stands in. In third-degree block no beat
+has one, and it is known by a small wave that recurs at another place in each interval.
 """
 
 from beatline.core.base.arithmetic import i32, shrink
 from beatline.core.base.filters import Filters
-from beatline.core.base.kernel import Array, Int16, Int32, Struct, Vector, array, kernel
+from beatline.core.base.kernel import (
+    Array,
+    Int16,
+    Int32,
+    Struct,
+    Vector,
+    array,
+    inline_kernel,
+    kernel,
+)
 from beatline.core.base.shapes import centre
 from beatline.core.base.units import samples
 
@@ -26,32 +36,47 @@ _MOVED = 5  # steps; the T wave's end, a U wave and a conducted P wave keep thei
 
 class BlockedP(Struct):
     wave: Array[Int32] = array(_WIDTH)  # the one to look for
+    ahead: Int16  # samples by which it leads its R peak, if it is a conducted one
     stray_place: Int16  # in steps, if that is the last interval's largest wave; else 0
 
 
 @kernel
-def take_sinus(own: BlockedP, work: Stretch, p_wave: BareP) -> int:
-    """Make it the wave to look for. Give the samples by which that leads its R peak."""
+def take_sinus(own: BlockedP, work: Stretch, p_wave: BareP) -> None:
+    """Make it the wave to look for."""
     for i in range(bare_p.SPAN):
         work.steps[i] = shrink(p_wave.sinus[i], MEAN_BITS)
-    own.stray_place = 0
-    return -bare_p.START - SPACING * _keep_largest(own, work.steps, bare_p.SPAN)
+    _keep_conducted(own, work)
 
 
 @kernel
-def find_sinus(
+def take_conducted(own: BlockedP, work: Stretch, filters: Filters, time: int) -> bool:
+    """The same for the wave before a beat that ends a pause. Say whether it is like the last."""
+    steps.take(work.steps, filters, time + bare_p.START, bare_p.SPAN)
+    centre(work.steps, bare_p.SPAN)
+    recurs = _find(own, work.steps, bare_p.SPAN, ALIKE) >= 0
+    _keep_conducted(own, work)
+    return recurs
+
+
+@inline_kernel
+def _keep_conducted(own: BlockedP, work: Stretch) -> None:
+    own.ahead = -bare_p.START - SPACING * _keep_largest(own, work.steps, bare_p.SPAN)
+    own.stray_place = 0
+
+
+@kernel
+def find_conducted(
     own: BlockedP,
     work: Stretch,
     usual_t: TWave,
     filters: Filters,
     time: int,
-    first: int,
-    last: int,
+    due: tuple[int, int],
     alike: int,
 ) -> int:
-    """Between so many samples after a normal beat. Give where it is, or 0."""
-    first = max(first, t_wave.START)
-    count = min(max(last - first, 0) // SPACING + _WIDTH, steps.MOST)
+    """Its beat was `due` between so many samples after a normal one. Give where it is, or 0."""
+    first = max(due[0] - own.ahead, t_wave.START)
+    count = min(max(due[1] - own.ahead - first, 0) // SPACING + _WIDTH, steps.MOST)
     steps.take(work.steps, filters, time + first, count)
     t_wave.take_away(usual_t, work.steps, count, first)
     centre(work.steps, count)

@@ -24,17 +24,18 @@ def weigh(own: VentricularRhythm, rhythm: Rhythm, beat: BeatRow) -> None:
         is_open(rhythm.episodes, VENTRICULAR_RHYTHM) and beat.template == rhythm.runs.v_template
     )
     own.since = min(own.since + 1, MOST_COUNTED)
-    if rhythm.runs.v_run or (goes_on and not beat.has_p):
+    if rhythm.runs.v_run or goes_on:
         own.last, own.since = rhythm.runs.times[0], 0
 
 
 @inline_kernel
-def _is_slow_run(rhythm: Rhythm) -> bool:
+def _is_slow_run(rhythm: Rhythm, beat: BeatRow) -> bool:
+    """Wide beats after the usual P wave are a bundle branch block."""
     recent, limits = rhythm.runs, rhythm.limits
     if recent.v_run < limits.vt_beats or is_open(rhythm.episodes, VT) or not is_sure(rhythm):
         return False
-    is_unbroken = not runs.among(recent.doubtful, limits.vt_beats - 1)
-    return is_unbroken and not runs.faster(recent, limits.vt_beats - 1, limits.vt)
+    is_doubtful = beat.has_p or runs.among(recent.doubtful, limits.vt_beats - 1)
+    return not is_doubtful and not runs.faster(recent, limits.vt_beats - 1, limits.vt)
 
 
 @inline_kernel
