@@ -189,6 +189,7 @@ class Stream:
             self.kept.add()
         if self.labeller:
             beats, features = workspace.table(BEATS), workspace.table(BEAT_FEATURES)
+            beats["is_sinus"] = 0  # its labels stand as it gives them
             workspace.put(BEATS, self.labeller.label(beats, features, self._samples))
         self._keep(workspace.counts.tolist())
 

@@ -18,7 +18,7 @@ from beatline_models.hierarchy import Hierarchy, fit_binary
 from beatline_models.machine import Matrix
 from beatline_models.second_look import SecondLook
 
-THRESHOLDS = [-0.1, -0.3]  # chosen on the training strips, and on training records in noise
+THRESHOLDS = [0.1, -0.25]  # chosen on the training strips, and on training records in noise
 
 _NEARLY = 0.15  # of the margin: a beat this short of a call teaches as well as one
 _CONVINCING = 0.6  # over the threshold; in the second round, the first one's SVM decides

@@ -71,7 +71,7 @@ _STAGE_FEATURES = [n.split() for n in (_VENTRICULAR_FEATURES, _ATRIAL_FEATURES, 
 _NAMES = list(features.NAMES)  # the second look takes them all
 _STEPS = 8000  # of descent, for the SVM that matters most
 # Under the cuts with the best F1, for each stage. The second look and AF take back many S calls.
-_LENIENCE = 0.15, 0.1, 0.0
+_LENIENCE = 0.1, 0.1, 0.0
 
 
 def _untrained(seed: int) -> Hierarchy:

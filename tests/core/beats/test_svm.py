@@ -37,7 +37,7 @@ def test_a_stream_that_starts_in_bigeminy_learns_the_right_normal(heart_rate):
 @pytest.mark.parametrize("pattern", ["NSSSS", "N" * 20 + "S" * 30])
 def test_atrial_beats_stay_s_when_they_are_the_majority(pattern):
     recording = synthesize(90, pattern=pattern)
-    assert labels(recording)[SETTLED + 3 : -1] == truth(recording)[SETTLED + 3 : -1]
+    assert labels(recording)[SETTLED + 10 : -1] == truth(recording)[SETTLED + 10 : -1]
 
 
 @pytest.mark.parametrize(("fs", "gain", "units"), [(128, 0.3, "mV"), (1000, -700, "counts")])

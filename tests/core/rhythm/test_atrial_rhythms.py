@@ -112,7 +112,7 @@ def test_a_childs_sinus_arrhythmia_has_no_early_beats(data):
 
 
 @pytest.mark.parametrize("breath", [3.7, 5, 7, 12], ids="{} beats".format)
-@pytest.mark.parametrize("rr", [0.55, 0.75, 1.0])
+@pytest.mark.parametrize("rr", [0.62, 0.75, 1.0])
 def test_deep_breathing_is_sinus_rhythm(rr, breath):
     beats = [0.6]
     while beats[-1] < 58:

@@ -22,7 +22,8 @@ class BeatRow(BeatFields):
 
     age: Int32  # samples from its R peak to the rhythm's `now`
     proposal: Int16  # the classifier's label: that of the rules, until a model has given its own
-    has_p: Int16  # whether the usual P wave led to it
+    has_p: Int16  # whether a wave like the usual P wave led to it
+    is_sinus: Int16  # and whether that very wave, or its timing, shows that it is no S
     blocked: Int16  # whether the interval before it had a P wave that was not conducted
     least_width: Int16  # samples: the lesser of the two, as a swaying baseline stretches either
     template: Int16

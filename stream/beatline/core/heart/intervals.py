@@ -66,13 +66,13 @@ def measure(row: IntervalsRow, own: AveragedBeat) -> None:
         (R_PEAK * EDGE_STEPS + onset) // EDGE_STEPS,
         (R_PEAK * EDGE_STEPS + end) // EDGE_STEPS,
     )
-    t_end = delineation.t_end(ecg, first, last, rr)
+    has_p = own.p_match > _HAS_P * own.count
+    t_end = delineation.t_end(ecg, first, last, rr, has_p)
     p_onset = delineation.p_onset(ecg, first, t_end - rr)
 
     onset = (R_PEAK * EDGE_STEPS + onset) * FINE_STEPS // EDGE_STEPS + _QRS_ONSET
     end = (R_PEAK * EDGE_STEPS + end) * FINE_STEPS // EDGE_STEPS + _J_POINT
-    has_p = p_onset > 0 and own.p_match > _HAS_P * own.count
-    row.pr = (onset - p_onset * FINE_STEPS) * has_p
+    row.pr = (onset - p_onset * FINE_STEPS) * (has_p and p_onset > 0)
     # The two measures err on different shapes.
     row.qrs = (end - onset + own.duration * FINE_STEPS // own.count) // 2
     row.qt = max(t_end * FINE_STEPS - onset, 0)

@@ -73,6 +73,11 @@ def measure(sinus: Sinus, rr: int, new_normal: bool) -> None:
 
 
 @inline_kernel
+def is_gradual(sinus: Sinus, timing: Timing) -> bool:
+    return bool(not sinus.run and contrast(timing.previous_rr, timing.rr) < _SUDDEN)
+
+
+@inline_kernel
 def learn(
     sinus: Sinus,
     timing: Timing,

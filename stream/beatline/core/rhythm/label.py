@@ -20,6 +20,6 @@ def decide(beat: BeatRow, episodes: OpenEpisodes, vt: Vt) -> None:
     label = beat.proposal
     if vt.cycle and not beat.is_cut:
         label = VENTRICULAR
-    elif label == SUPRAVENTRICULAR and hides_p_waves(episodes):
-        label = NORMAL  # no beat is early in a rhythm that keeps no time
+    elif label == SUPRAVENTRICULAR and (beat.is_sinus or hides_p_waves(episodes)):
+        label = NORMAL  # the sinus node itself was early, or the rhythm keeps no time
     beat.label = label

@@ -11,7 +11,7 @@ from beatline.core.base.reports import RATE_INTERVALS, BeatRow, IntervalsRow
 from beatline.core.base.units import FINE_STEPS, HOP, octaves
 from beatline.core.features.windows import Window
 from beatline.core.heart.hidden_beats import CERTAIN, UNBROKEN
-from beatline.core.schema import INTERRUPTED, STARTED, VF, VT
+from beatline.core.schema import FLUTTER, INTERRUPTED, STARTED, VF, VT
 
 from . import asystole_timer, presence, quality, runs
 from .episodes import af, vt
@@ -64,7 +64,9 @@ def add_beat(rhythm: Rhythm, beat: BeatRow, own_vt: Vt) -> None:
 
 @inline_kernel
 def admits_intervals(rhythm: Rhythm, row: IntervalsRow) -> bool:
-    """Say whether they are to be reported. The waves of AF and flutter are no P waves."""
+    """Say whether they are to be reported. Flutter waves pass for P waves and hide T waves."""
+    if is_open(rhythm.episodes, FLUTTER):
+        row.qt = row.qtc = 0
     row.pr *= not af.hides_p_waves(rhythm.episodes)
     is_arrest = is_shown(rhythm.episodes, VF) or is_shown(rhythm.episodes, VT)
     return not (is_arrest or rhythm.presence.absent)

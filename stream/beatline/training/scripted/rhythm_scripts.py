@@ -185,15 +185,14 @@ def _atrial_bursts(heart: _Heart) -> Iterator[Cue]:
         yield from _sinus(heart, range(heart.random.poisson(0.5)))
 
 
-def _atrial_ectopy(heart: _Heart, is_aberrant: bool = False) -> Iterator[Cue]:
+def _atrial_ectopy(heart: _Heart) -> Iterator[Cue]:
     share, coupling = heart.draw(_ECTOPIC_SHARE), heart.random.uniform(*_SINGLE_COUPLING)
     p_gain, spread = heart.random.uniform(*_ECTOPIC_P), heart.draw(_COUPLING_SPREAD)
-    widening = heart.draw(_WIDENING) if is_aberrant else 1.0
     recovery = 1 + heart.random.random() ** 2 * (1 - coupling)  # mostly a reset, not a full pause
     for cue in _sinus(heart, heart.count(_SINUS_BEATS)):
         if heart.random.random() < share:
             early = cue.rr * min(heart.around(coupling, spread), _SINGLE_COUPLING[1])
-            yield Cue(early, "S", p_gain, widening)
+            yield Cue(early, "S", p_gain)
             yield cue._replace(rr=cue.rr * recovery)
         else:
             yield cue
@@ -250,7 +249,6 @@ FOR_BEATS = (
     *HARMLESS,
     *(_deep_breathing,) * 2,
     *_AV_BLOCKS,
-    partial(_atrial_ectopy, is_aberrant=True),
     _VENTRICULAR_ESCAPE,
 )
 # What AF and flutter have to be told from, and those two.

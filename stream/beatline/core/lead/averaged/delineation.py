@@ -60,13 +60,13 @@ def qrs_edge(ecg: Vector, step: int) -> int:
 
 
 @kernel
-def t_end(ecg: Vector, onset: int, j_point: int, rr: int) -> int:
-    """0 for a flat T wave."""
+def t_end(ecg: Vector, onset: int, j_point: int, rr: int, has_p: bool) -> int:
+    """0 for a flat T wave. Without P waves it must be taller, as those of AF do not all cancel."""
     root = square_root(rr << 4)  # in quarters
     last = min(onset + (_T_LATEST * root >> 4), onset + 3 * rr // 4 - _BEFORE_NEXT_P)
     last = min(last, LENGTH - 2 - max(_T_HALF_WIDTH, _T_FLANK))
     usual = onset + (_T_USUAL * root >> 4)
-    peak, best = 0, _least_hump(ecg)
+    peak, best = 0, _least_hump(ecg) << (not has_p)
     for i in range(j_point + _T_AFTER_J, last + 1):
         hump = _hump(ecg, i, _T_HALF_WIDTH, j_point)
         hump = _faded(hump, i - usual, _T_FADING, best)

@@ -23,6 +23,7 @@ from .table import OPEN, SHUT, Transition, table
 # Evidence, chosen on the tuning records. It is the same in a strip of 10 s as in a day.
 _AF_STARTS, _FLUTTER_STARTS, _ENDS = margins(1.55), margins(1), margins(6)
 _BY_INTERVALS = margins(8)  # both ways, for a model without the waves: ectopy is irregular too
+_AF_PASSES = margins(0.12)  # to start; this puts AF into about one normal training strip of 200
 _SUSPECTED = margins(-0.2)
 SETTLING = 8  # scores, until the features have all but forgotten what came before
 _LAG = 6  # beats
@@ -82,7 +83,7 @@ def _add_scores(episodes: OpenEpisodes, recent: Runs, beat: BeatRow) -> None:
         rule = 0, _BY_INTERVALS, lag
         cusum.add_score(af, beat.af_by_intervals, rule, rule, now)
     else:
-        cusum.add_score(af, beat.af, (0, _AF_STARTS, lag), (0, _ENDS, lag), now)
+        cusum.add_score(af, beat.af, (_AF_PASSES, _AF_STARTS, lag), (0, _ENDS, lag), now)
 
 
 _CLOSES = Transition(OPEN, is_not_shown, CLOSED, evidence_time)

@@ -3,7 +3,9 @@
 from beatline.core.base.kernel import Int16, Int32, Struct, inline_kernel
 from beatline.core.base.reports import BeatRow
 from beatline.core.base.units import MOST_COUNTED
-from beatline.core.heart.hidden_beats import UNBROKEN
+from beatline.core.heart.atria import SLOW
+from beatline.core.rhythm import runs
+from beatline.core.rhythm.runs import Runs
 from beatline.core.rhythm.state import Rhythm, saw_all
 from beatline.core.schema import AV_BLOCK, CLOSED, MEDIUM
 
@@ -27,10 +29,17 @@ def weigh(own: AvBlock, rhythm: Rhythm, beat: BeatRow) -> None:
     if own.since > _WITHIN or rhythm.runs.count == 1:
         own.count = 0
     has_no_p = hides_p_waves(rhythm.episodes)
-    # The QRS may have been there, and lost in a gap or in noise.
-    if beat.blocked and not has_no_p and beat.hidden == UNBROKEN and saw_all(rhythm, 1):
+    # The QRS may have been there, and lost in noise.
+    if beat.blocked and not has_no_p and _has_room(rhythm.runs) and saw_all(rhythm, 1):
         own.first = own.first if own.count else rhythm.runs.times[1]
         own.count, own.since, own.last = min(own.count + 1, _NEEDED), 0, rhythm.runs.times[0]
+
+
+@inline_kernel
+def _has_room(recent: Runs) -> bool:
+    """The P wave may have been sought before the interval's length was known."""
+    rr = runs.span(recent, 1)
+    return rr >= SLOW or 4 * rr > 5 * (runs.span(recent, 2) - rr) > 0
 
 
 @inline_kernel
