@@ -58,7 +58,7 @@ def test_the_paper_stands_beside_our_figures(data):
     for row, mean, errors in zip(headline, (r_waves[-1], pvcs[-1]), (389, 355), strict=True):
         assert row["paper"] <= row["ours"] == mean["rate"]
         assert mean["missed"] + mean["false"] == errors
-    assert [row["default"] for row in headline] == pytest.approx([99.89, 91.15], abs=0.01)
+    assert [row["default"] for row in headline] == pytest.approx([99.89, 89.57], abs=0.01)
     assert all(row["default"] > row["paper"] for row in headline)
 
 

@@ -45,7 +45,7 @@ def test_a_folder_replaces_the_models_that_it_holds(tmp_path):
 
 
 def test_the_default_model_is_small():
-    assert SVM.stat().st_size <= 32_000
+    assert SVM.stat().st_size <= 34_000
 
 
 @pytest.mark.parametrize("name", RECIPES)

@@ -22,10 +22,10 @@ pytestmark = pytest.mark.slow
 RULES = {"classifier": "rules"}
 # For the classes N, A, O and ~.
 STRIPS = {
-    "with_v_or_s": [4.98, 29.91, 48.92, 10.2],
-    "with_alarm": [0.12, 0.85, 1.68, 0],
-    "with_af": [0.59, 83.76, 5.52, 2.04],
-    "verdict_f1": [89.8, 79.84, 74.04, 69.39],
+    "with_v_or_s": [4.74, 27.35, 53.0, 2.04],
+    "with_alarm": [0.12, 1.71, 1.68, 0],
+    "with_af": [0.59, 85.47, 5.52, 2.04],
+    "verdict_f1": [89.98, 80.82, 75.87, 68.75],
     "time_noisy": [2.17, 4.23, 4.21, 69.97],
     "beats_q": [4.32, 5.02, 4.78, 48.03],
 }
@@ -43,8 +43,8 @@ def beats(records, **settings):
 @pytest.mark.parametrize(
     ("records", "settings", "qrs", "ventricular"),
     [
-        (["mitdb"], {}, (78, 23), (182, 134)),
-        (["nstdb"], {}, (891, 1260), (321, 359)),
+        (["mitdb"], {}, (78, 23), (172, 164)),
+        (["nstdb"], {}, (891, 1260), (333, 279)),
         (["mitdb"], RULES, (102, 30), (298, 196)),
         (["nstdb"], RULES, (1004, 2185), (246, 2611)),
         (["svdb"], RULES, (111, 84), (585, 437)),
@@ -64,7 +64,7 @@ def test_missed_and_false_beats(records, settings, qrs, ventricular):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
     ("classifier", "expected"),
-    [("svm", [49, 50, 430, 269, 288, 1]), ("lee2008", [383, 401, 745, 1136, 266, 556])],
+    [("svm", [47, 60, 474, 204, 275, 3]), ("lee2008", [383, 401, 791, 990, 266, 556])],
 )
 def test_missed_and_false_v_s_and_f_on_ds2(classifier, expected):
     gross = beats(["ds2"], classifier=classifier)
@@ -83,10 +83,10 @@ def test_false_arrests_and_af_on_whole_databases():
         s.total(f"{name}_alarms", "false") for s in (mitdb, nstdb) for name in ("vf", "asystole")
     ]
     assert false == [0, 2, 0, 0]
-    assert nstdb.total("vt_alarms", "false") == 1
-    assert af_figures(mitdb) == pytest.approx([93.5, 78.4, 97.5], abs=0.2)
+    assert nstdb.total("vt_alarms", "false") == 2
+    assert af_figures(mitdb) == pytest.approx([92.3, 83.4, 98.2], abs=0.2)
     afdb = sum((score.af_from_intervals for score in scores(["afdb"])), EpisodeScore())
-    assert af_figures(afdb) == pytest.approx([98.3, 97.24, 98.32], abs=0.1)
+    assert af_figures(afdb) == pytest.approx([98.25, 97.16, 98.27], abs=0.1)
 
 
 @pytest.mark.usefixtures("data")
@@ -95,7 +95,7 @@ def test_vf_on_the_records_that_it_learnt_from():
     gross = sum((score.episodes for score in scores(["cudb27", "vfdb16"])), EpisodeScore())
     missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
     false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
-    assert (missed, false) == pytest.approx((206, 440), abs=5)
+    assert (missed, false) == pytest.approx((209, 472), abs=5)
     assert gross.total("vf_alarms", "false") == pytest.approx(69, abs=1)
 
 
@@ -109,7 +109,7 @@ def af_figures(score):
 def test_bedside_alarms():
     alarms, plan = read_alarms(find_listing("alarms", LISTING)), make_plan()
     wrong = Counter(alarm.true for alarm in alarms if is_raised(alarm, plan, None) != alarm.true)
-    assert (wrong[True], wrong[False]) == pytest.approx((11, 5), abs=1)
+    assert (wrong[True], wrong[False]) == pytest.approx((12, 6), abs=1)
 
 
 def test_the_held_out_hand_held_strips(data, tmp_path):
@@ -123,12 +123,14 @@ def test_the_held_out_hand_held_strips(data, tmp_path):
 
 @pytest.mark.usefixtures("data")
 def test_hard_strips_and_qrs_widths():
-    hard, widths = (table["rows"] for table in tables("cpsc2019", "ludb"))
+    hard, widths, intervals, _ = (table["rows"] for table in tables("cpsc2019", "ludb"))
     assert [(row["qrs_missed"], row["qrs_false"]) for row in hard] == [(10, 6), (18, 6)]
     columns = "error_mean_ms", "error_sd_ms", "wide_read_wide", "narrow_read_narrow"
     assert [widths[0][column] for column in columns] == pytest.approx(
         [4.34, 13.16, 66.46, 97.58], abs=0.1
     )
+    errors = [row[key] for row in intervals[:3] for key in ("error_mean_ms", "error_sd_ms")]
+    assert errors == pytest.approx([1.12, 5.21, 3.9, 15.26, 4.42, 40.64], abs=0.1)
 
 
 def test_a_dancers_chest_strap(data):
@@ -145,7 +147,7 @@ def test_a_dancers_chest_strap(data):
 
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize(
-    ("records", "whole", "events"), [("ds1", (21, 21), (22, 22)), ("ds2", (19, 16), (21, 21))]
+    ("records", "whole", "events"), [("ds1", (19, 20), (22, 22)), ("ds2", (17, 16), (21, 21))]
 )
 def test_records_whose_sdnn_and_rmssd_are_within_a_quarter(records, whole, events):
     (table,) = (table for table in tables(records) if table["title"].startswith("HRV"))

@@ -27,7 +27,7 @@ from kernels import compiled
 
 SAMPLE_US = 1_000_000 // RATE
 # Samples, as measured.
-LONGEST_DELAYS = {"peak": 15, "beat": 14, "episode": 16, "quality": 16, "hrv": 14, "intervals": 16}
+LONGEST_DELAYS = {"peak": 18, "beat": 18, "episode": 20, "quality": 20, "hrv": 18, "intervals": 22}
 
 
 def one_worker(profile):

@@ -35,7 +35,7 @@ def trying(fs):
 @pytest.mark.parametrize("machine", [name for name in MACHINES if name != "host"])
 def test_it_compiles_cleanly_and_runs_alike_on_each_processor(machine, profile, fs):
     expected = running_source(profile, fs).run(trying(fs)).events
-    assert set(expected["event"]["type"]) == set(range(1, 6 if profile == WHOLE else 3))
+    assert set(expected["event"]["type"]) == set(range(1, 7 if profile == WHOLE else 3))
     assert np.array_equal(running_source(profile, fs, machine).run(trying(fs)).events, expected)
 
 

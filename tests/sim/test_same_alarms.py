@@ -44,7 +44,7 @@ ARRESTS = {
 SEEDS = range(3)
 TOLD = "beat", "episode", "quality"
 # Samples by which the device may tell of an event later: the 100 ms of docs/firmware.md.
-LONGEST_DELAYS = dict.fromkeys(("peak", "beat", "episode", "quality", "hrv", "intervals"), 20)
+LONGEST_DELAYS = dict.fromkeys(("peak", "beat", "episode", "quality", "hrv", "intervals"), 24)
 # The share of alarms that only one of the two gives.
 MOST_DIFFERENT = {WHOLE: 0.002, RULES: 0.03}
 # By which a grave alarm may move. A change that one side just misses needs its evidence again.

@@ -109,6 +109,6 @@ def test_songs_figures_are_reached(monkeypatch):
         [99.48, 99.50, 98.65, 99.92],
         [99.75, 98.24, 91.33, 98.22],
         [99.35, 99.48, 88.49, 99.72],
-        [92.40, 91.82, 49.77, 92.91],
+        [92.40, 91.82, 49.77, 96.47],
     ]
     assert found == [pytest.approx(row, abs=0.1) for row in expected]

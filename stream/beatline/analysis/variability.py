@@ -50,10 +50,10 @@ def measure(intervals: Floats, is_nn: Flags) -> Variability | None:
 
 
 def nn_of_recording(result: Findings, seconds: float) -> Flags:
-    """For each beat, whether its `rr` is normal-to-normal, readable and outside AF."""
+    """For each beat, whether its `rr` is normal-to-normal, readable and outside AF and flutter."""
     beats = result.beats
     left_out = quality_spans(result.quality, seconds, *UNREADABLE)
-    left_out |= called_spans(result.episodes, "af")
+    left_out |= called_spans(result.episodes, "af") | called_spans(result.episodes, "flutter")
     is_normal = (beats.label == "N") & ~left_out.touch(beats.time, beats.time)
     spare = -len(beats) % hrv_window.INTERVALS
     steps = np.rint(np.fmin(beats.rr, LONGEST_NN) * FINE_RATE)  # an unknown one is too long
