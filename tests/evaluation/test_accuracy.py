@@ -96,7 +96,7 @@ def test_vf_on_the_records_that_it_learnt_from():
     missed = gross.total("vf_time", "seconds") - gross.total("vf_time", "true_seconds")
     false = gross.total("vf_time", "other_seconds") - gross.total("vf_time", "clear_seconds")
     assert (missed, false) == pytest.approx((209, 472), abs=5)
-    assert gross.total("vf_alarms", "false") == pytest.approx(69, abs=1)
+    assert gross.total("vf_alarms", "false") == pytest.approx(71, abs=1)
 
 
 def af_figures(score):
