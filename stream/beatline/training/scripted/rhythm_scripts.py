@@ -242,17 +242,17 @@ HARMLESS: tuple[Episode, ...] = (
     _ventricular_runs,
     _ventricular_runs,
 )
-_AV_BLOCKS = partial(_block, has_p=True), _wenckebach
+_AV_BLOCKS: tuple[Episode, ...] = partial(_block, has_p=True), _wenckebach
 _VENTRICULAR_ESCAPE = partial(_escape, label="V")
 NEED_PVCS = _ventricular_runs, _VENTRICULAR_ESCAPE
-FOR_BEATS = (
+FOR_BEATS: tuple[Episode, ...] = (
     *HARMLESS,
     *(_deep_breathing,) * 2,
     *_AV_BLOCKS,
     _VENTRICULAR_ESCAPE,
 )
 # What AF and flutter have to be told from, and those two.
-FOR_AF = (
+FOR_AF: tuple[Episode, ...] = (
     *(_flutter, _deep_breathing) * 3,
     *(_fibrillation, _metronome) * 2,
     *_AV_BLOCKS,
