@@ -27,7 +27,7 @@ from kernels import compiled
 
 SAMPLE_US = 1_000_000 // RATE
 # Samples, as measured.
-LONGEST_DELAYS = {"peak": 18, "beat": 18, "episode": 20, "quality": 20, "hrv": 18, "intervals": 22}
+LONGEST_DELAYS = {"peak": 20, "beat": 20, "episode": 22, "quality": 22, "hrv": 20, "intervals": 22}
 
 
 def one_worker(profile):

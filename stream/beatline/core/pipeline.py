@@ -209,10 +209,10 @@ DESCRIBE_BEAT = Part(
     only(
         WHOLE,
         stage(atria.judge_interval, cost=3000),
-        stage(model_features.describe, cost=10_000),
+        stage(model_features.describe, cost=12_000),
         stage(atria.follow_flutter, cost=24_000),
-        stage(atria.search_interval, cost=12_000),
-        stage(intervals.take_beat, cost=4000),
+        stage(atria.search_interval, cost=16_000),
+        stage(intervals.take_beat, cost=8000),
         surroundings.describe,
         readability.doubt,
         last_beat.weigh,
