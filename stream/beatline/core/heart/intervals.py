@@ -41,7 +41,7 @@ def take_beat(lead: Lead, heart: Heart) -> None:
     is_usual = shapes.is_normal or (is_conducted and not heart.sinus.run)
     if not is_usual or 0 < heart.sinus.run <= _SHORT_RUN or heart.rr_model.noise > _NOISY:
         return
-    time, rr = decision.beat.time, min(decision.rr or decision.next_rr, _LONGEST_RR)
+    time, rr = decision.beat.time, min(decision.rr, _LONGEST_RR)
     length = min(
         steps.open_after(lead.filters, time, decision.next_rr) - _NEXT_QRS, LENGTH - R_PEAK
     )
@@ -62,16 +62,13 @@ def measure(row: IntervalsRow, own: AveragedBeat) -> None:
         ecg[i] = shrink(ecg[i], bits)
     rr, row.has_moved, own.has_moved = own.rr // own.count, own.has_moved, False
     onset, end = delineation.qrs_edge(ecg, -1), delineation.qrs_edge(ecg, 1)
-    first, last = (
-        (R_PEAK * EDGE_STEPS + onset) // EDGE_STEPS,
-        (R_PEAK * EDGE_STEPS + end) // EDGE_STEPS,
-    )
+    first, last = onset // EDGE_STEPS, end // EDGE_STEPS
     has_p = own.p_match > _HAS_P * own.count
     t_end = delineation.t_end(ecg, first, last, rr, has_p)
     p_onset = delineation.p_onset(ecg, first, t_end - rr)
 
-    onset = (R_PEAK * EDGE_STEPS + onset) * FINE_STEPS // EDGE_STEPS + _QRS_ONSET
-    end = (R_PEAK * EDGE_STEPS + end) * FINE_STEPS // EDGE_STEPS + _J_POINT
+    onset = onset * FINE_STEPS // EDGE_STEPS + _QRS_ONSET
+    end = end * FINE_STEPS // EDGE_STEPS + _J_POINT
     row.pr = (onset - p_onset * FINE_STEPS) * (has_p and p_onset > 0)
     # The two measures err on different shapes.
     row.qrs = (end - onset + own.duration * FINE_STEPS // own.count) // 2

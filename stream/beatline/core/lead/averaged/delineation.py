@@ -39,7 +39,7 @@ _P_TAIL = 15
 
 @kernel
 def qrs_edge(ecg: Vector, step: int) -> int:
-    """Its onset for a `step` of -1 and its end for 1, in EDGE_STEPS from the R peak."""
+    """Its onset for a `step` of -1 and its end for 1, as a place in EDGE_STEPS."""
     top = flank = start = 0
     for i in range(-_FLANK, _FLANK + 1):
         activity = _activity(ecg, R_PEAK + step * i)
@@ -56,7 +56,7 @@ def qrs_edge(ecg: Vector, step: int) -> int:
             if _activity(ecg, R_PEAK + step * i) > quiet:
                 edge = i
         total += edge
-    return step * total
+    return R_PEAK * EDGE_STEPS + step * total
 
 
 @kernel

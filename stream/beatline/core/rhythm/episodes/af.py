@@ -8,17 +8,14 @@ from beatline.core.base.reports import BeatRow
 from beatline.core.rhythm import quality
 from beatline.core.rhythm.open_episodes import (
     OpenEpisodes,
-    evidence_time,
-    is_not_shown,
     is_open,
-    is_shown,
 )
 from beatline.core.rhythm.runs import Runs
 from beatline.core.rhythm.state import Rhythm, is_sure
-from beatline.core.schema import AF, ASYSTOLE, BIGEMINY, CLOSED, FLUTTER, HIGH, LOW, VF, VT
+from beatline.core.schema import AF, ASYSTOLE, BIGEMINY, FLUTTER, HIGH, LOW, VF, VT
 from beatline.core.stages import Part
 
-from .table import OPEN, SHUT, Transition, table
+from .table import FADES, table, when_shown
 
 # Evidence, chosen on the tuning records. It is the same in a strip of 10 s as in a day.
 _AF_STARTS, _FLUTTER_STARTS, _ENDS = margins(1.55), margins(1), margins(6)
@@ -86,6 +83,4 @@ def _add_scores(episodes: OpenEpisodes, recent: Runs, beat: BeatRow) -> None:
         cusum.add_score(af, beat.af, (_AF_PASSES, _AF_STARTS, lag), (0, _ENDS, lag), now)
 
 
-_CLOSES = Transition(OPEN, is_not_shown, CLOSED, evidence_time)
-_OPENS = Transition(SHUT, is_shown, LOW, evidence_time)
-ON_BEAT = Part(table(AF, _CLOSES), table(FLUTTER, _CLOSES, _OPENS), table(AF, _OPENS))
+ON_BEAT = Part(table(AF, FADES), table(FLUTTER, FADES, when_shown(LOW)), table(AF, when_shown(LOW)))

@@ -6,11 +6,11 @@ from beatline.core.base.clocks import before
 from beatline.core.base.kernel import Int32, Struct, kernel
 from beatline.core.base.reports import IntervalsRow
 from beatline.core.base.units import NO_LEVEL, samples
-from beatline.core.rhythm.open_episodes import close_each, evidence_time, is_not_shown, is_shown
+from beatline.core.rhythm.open_episodes import close_each
 from beatline.core.rhythm.state import Rhythm
-from beatline.core.schema import CLOSED, INTERRUPTED, MEDIUM, ST_CHANGE
+from beatline.core.schema import INTERRUPTED, MEDIUM, ST_CHANGE
 
-from .table import OPEN, SHUT, Transition, table
+from .table import FADES, table, when_shown
 
 _LASTING = 3  # levels, of about 10 s each: the 30 s of the European ST-T database
 _LEARNING = 3  # levels that give the patient's own
@@ -46,8 +46,4 @@ def weigh(own: StChange, rhythm: Rhythm, row: IntervalsRow) -> None:
     cusum.push(evidence, 1 if changes else -1, _LASTING, time)
 
 
-ON_INTERVALS = table(
-    ST_CHANGE,
-    Transition(OPEN, is_not_shown, CLOSED, evidence_time),
-    Transition(SHUT, is_shown, MEDIUM, evidence_time),
-)
+ON_INTERVALS = table(ST_CHANGE, FADES, when_shown(MEDIUM))

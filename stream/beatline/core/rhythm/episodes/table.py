@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from beatline.core.base.kernel import inline_kernel
 from beatline.core.rhythm import asystole_timer, open_episodes, runs
-from beatline.core.rhythm.open_episodes import evidence_time, is_shown
+from beatline.core.rhythm.open_episodes import evidence_time, is_not_shown, is_shown
 from beatline.core.rhythm.state import have_beats_stopped
 from beatline.core.schema import CLOSED, HIGH, LOW, MEDIUM
 from beatline.core.stages import Kernel, Part, Stage, Step, stage, when
@@ -31,6 +31,12 @@ class Transition(NamedTuple):
 
 # Whatever was fast is over when its beats stop.
 LAPSE = Transition(OPEN, have_beats_stopped, CLOSED, asystole_timer.last_beat_time)
+# For an episode that is open just while its evidence shows it.
+FADES = Transition(OPEN, is_not_shown, CLOSED, evidence_time)
+
+
+def when_shown(priority: int) -> Transition:
+    return Transition(SHUT, is_shown, priority, evidence_time)
 
 
 def gives_way_to(other: int) -> Transition:
